@@ -1,0 +1,34 @@
+"""How kernels are compiled, and the array types they share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def kernel(function: _F) -> _F:
+    """Compile an entry point that Python calls. It releases the GIL, and is cached where a cache can be written."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(_F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the install nor the home directory is writable
+        return cast(_F, numba.njit(**options)(function))
+
+
+def inline(function: _F) -> _F:
+    """Compile a helper that only kernels call, and that allocates nothing.
+
+    It is built without reference counting, which otherwise costs an atomic operation for each array in each call,
+    and LLVM inlines it, which compiles far faster than Numba's own inlining.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_F, numba.njit(error_model="numpy", **options)(function))

@@ -1,0 +1,108 @@
+"""The four assortativity coefficients (the paper's Equation 1).
+
+Rewiring keeps the strengths, so their means and deviations are constants. With x_i and y_j the standardised
+(out, in) strengths of a source and a target, the coefficients are the 2 x 2 matrix sum(w_ij x_i y_j^T) / tau,
+which is linear in the weights. Any other fixed node features can stand in for the strengths.
+"""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels import _measure
+from sspr_kernels._jit import Flags, Floats
+
+from ._features import SAME, node_features
+from ._gate import as_network
+from ._network import Network
+
+
+class Assortativity(NamedTuple):
+    """The four coefficients, the source's strength first. With `features`, "out" is the first and "in" the second."""
+
+    out_out: float
+    out_in: float
+    in_out: float
+    in_in: float
+
+
+NAMES = Assortativity._fields
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What rewiring cannot change, and the coefficients are measured against."""
+
+    strengths: Floats  # (2, n): out, in
+    total: float  # tau
+    x: Floats  # (n, 2) features, standardised as a source; a constant feature is all zeros
+    y: Floats  # (n, 2) the same as a target
+    undefined: dict[str, str]  # coefficient -> the constant feature that leaves it without a value
+
+    @classmethod
+    def of(cls, network: Network, features: Any = None) -> Frame:
+        strengths = strengths_of(network.matrix)
+        with np.errstate(over="ignore"):
+            total = float(strengths[0].sum())
+        if not np.isfinite(total):
+            raise ValueError("the total weight overflows a float64; rescale the weights")
+        values, titles = node_features(network, strengths, features)
+        x, y = (_standardise(values, mass / total) for mass in strengths)
+        undefined = {}
+        for index, name in enumerate(NAMES):
+            for role, side, column in (("target", y, index % 2), ("source", x, index // 2)):
+                if not side[:, column].any():
+                    undefined[name] = f"the {titles[column]} is constant over all {role} nodes"
+        return cls(strengths, total, x, y, undefined)
+
+    @property
+    def defined(self) -> Flags:
+        return np.array([name not in self.undefined for name in NAMES])
+
+    def measure(self, matrix: sp.csr_array) -> Floats:
+        """The coefficients of a canonical matrix that has these strengths; 0 where one is undefined."""
+        return _measure.moments(matrix.indptr, matrix.indices, matrix.data, self.x, self.y) / self.total
+
+    def report(self, matrix: sp.csr_array) -> Assortativity:
+        """`measure` as users see it, with NaN where a coefficient is undefined."""
+        return Assortativity(*np.where(self.defined, self.measure(matrix), np.nan).tolist())
+
+
+def strengths_of(matrix: sp.csr_array) -> Floats:
+    """The out-strengths and in-strengths of a canonical matrix, as two rows."""
+    return _measure.strengths(matrix.indptr, matrix.indices, matrix.data)
+
+
+def _standardise(values: Floats, mass: Floats) -> Floats:
+    found = np.zeros((len(mass), 2))
+    for column, feature in enumerate(values):
+        present = np.where(mass > 0, feature, 0.0)
+        scaled = present / (np.abs(present).max() or 1.0)  # keeps the squares finite at any scale of weight
+        centred = np.where(mass > 0, scaled - (mass * scaled).sum(), 0.0)
+        if np.abs(centred).max() > SAME:
+            centred -= np.where(mass > 0, (mass * centred).sum(), 0.0)  # what rounding left of the mean
+            found[:, column] = centred / np.sqrt((mass * centred**2).sum())
+    return found
+
+
+def assortativity(network: Any, *, features: Any = None, weight: str | bool | None = None) -> Assortativity:
+    """The four weighted, directed assortativity coefficients, in O(edges).
+
+    Weights count as multiplicities. `features` replaces the strengths with `"rank"` (their ranks), or with one or
+    two node attributes, given by name or as arrays. `weight` names the edge attribute of a graph or table.
+    A coefficient is NaN, with a warning, where the strength it depends on is the same for all nodes.
+
+    >>> round(assortativity([[0, 2, 1], [0, 0, 1], [3, 0, 0]]).out_in, 4)
+    0.3536
+    """
+    checked = as_network(network, weight=weight)
+    frame = Frame.of(checked, features)
+    if frame.undefined:
+        reasons = "; ".join(dict.fromkeys(frame.undefined.values()))
+        warnings.warn(f"{', '.join(frame.undefined)} undefined (NaN): {reasons}", RuntimeWarning, stacklevel=2)
+    return frame.report(checked.matrix)

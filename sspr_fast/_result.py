@@ -1,0 +1,96 @@
+"""What `rewire` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ._coefficients import NAMES, Assortativity
+from ._network import Network
+from ._verify import edge_count
+from .path._steps import Steps
+
+
+class SolverReport(NamedTuple):
+    """Which solver ran, how it ended, and its relative optimality gap (`None` if it gave none)."""
+
+    name: str
+    status: str
+    gap: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result:
+    """A rewired network, and how it came about. Results are made by the library, not by its users."""
+
+    network: sp.csr_array  # nodes in the input's order
+    assortativity: Assortativity  # measured on `network`
+    start: Network  # the input, with its labels and attributes
+    before: Assortativity  # measured on `start`
+    target: dict[str, tuple[float, float]]  # the (low, high) interval of each coefficient that was not left free
+    method: str
+    seed: int
+    seconds: float
+    solver: SolverReport | None = None
+    objective: float | None = None  # the objective's value, if one was asked for
+    lower_bound: float | None = None  # proven: no network that meets the request has a smaller objective
+    _kept: tuple[str, ...] = ()  # the promises that were verified, in words
+    _features: Any = None  # `None`, "rank", or the (n, 2) values that stood in for the strengths
+    _record: Steps | None = field(default=None)  # the method's own steps, if it kept them
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The record that leads from the input to `network`."""
+        from .path._sweep import sweep
+
+        return self._record if self._record is not None else sweep(self.start, self.labelled)
+
+    @property
+    def labelled(self) -> Network:
+        """`network` with the input's labels, attributes and direction."""
+        return replace(self.start, matrix=self.network)
+
+    @property
+    def miss(self) -> float:
+        """The largest distance of a coefficient from its target."""
+        values = self.assortativity._asdict()
+        return max([0.0, *(max(low - values[name], values[name] - high) for name, (low, high) in self.target.items())])
+
+    @cached_property
+    def retained(self) -> float:
+        """The share of the input's edges that are still there, at any weight."""
+        shared = self.start.matrix.astype(bool).multiply(self.network.astype(bool))
+        return edge_count(shared, self.start.directed) / edge_count(self.start.matrix, self.start.directed)
+
+    @cached_property
+    def change(self) -> float:
+        """The sum of |w - lambda| over the matrix."""
+        return float(np.abs((self.start.matrix - self.network).data).sum())
+
+    def __repr__(self) -> str:
+        lines = [f"{'':8}{'before':>10}{'target':>18}{'after':>10}"]
+        for name, before, after in zip(NAMES, self.before, self.assortativity, strict=True):
+            lines.append(f"{name:8}{before:z10.4f}{_aim(self.target.get(name)):>18}{after:z10.4f}")
+        edges = edge_count(self.network, self.start.directed)
+        lines.append(f"{self.network.shape[0]:,} nodes, {edges:,} edges, {self.retained:.1%} of them from the input")
+        if self._kept:
+            lines.append(f"kept: {', '.join(self._kept)}")
+        if self.objective is not None:
+            bound = "" if self.lower_bound is None else f", proven lower bound {self.lower_bound:.6g}"
+            lines.append(f"objective {self.objective:.6g}{bound}")
+        if self.solver is not None:
+            gap = "" if self.solver.gap is None else f", gap {self.solver.gap:.2g}"
+            lines.append(f"solver {self.solver.name}: {self.solver.status}{gap}")
+        lines.append(f"method {self.method}, miss {self.miss:.1e}, seed {self.seed}, {self.seconds:.2f} s")
+        return "\n".join(lines)
+
+
+def _aim(interval: tuple[float, float] | None) -> str:
+    if interval is None:
+        return "free"
+    low, high = interval
+    return f"{low:z.4f}" if low == high else f"{low:z.4g} to {high:z.4g}"

@@ -1,0 +1,1 @@
+"""Files and graph objects. Import the public functions from `sspr_fast`."""

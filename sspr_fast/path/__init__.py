@@ -1,0 +1,1 @@
+"""Getting from one network to another: steps, sweep, replay and trace. Import them from `sspr_fast`."""

@@ -1,0 +1,22 @@
+"""What a method hands back before verification."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import scipy.sparse as sp
+
+from .._result import SolverReport
+from ..path._steps import Steps
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A canonical matrix that obeys the problem's rules, and is as near to the target as the method came."""
+
+    matrix: sp.csr_array
+    method: str
+    steps: Steps | None = None  # the method's own record from the input, if it kept one
+    solver: SolverReport | None = None
+    objective: float | None = None
+    lower_bound: float | None = None  # proven: no network that meets the request has a smaller objective
