@@ -33,3 +33,48 @@ def replay(matrix, nodes, weights):
         w[i, l] += amount
         w[k, j] += amount
     return w
+
+
+def algorithm_1(psi, reorder=False):
+    """The paper's Algorithm 1, line by line, on the difference start - end: a list of (i, j, k, l, amount)."""
+    psi, record = dense(psi), []
+    n = len(psi)
+    rows, columns = np.arange(n), np.arange(n)
+    for i in range(n - 1):
+        if reorder:
+            order = np.r_[:i, i + np.argsort(-np.abs(psi[i:]).sum(1), kind="stable")]
+            psi, rows = psi[order], rows[order]
+            order = np.argsort(-np.abs(psi[i]), kind="stable")
+            psi, columns = psi[:, order], columns[order]
+        for j in range(n - 1):
+            for k in range(i + 1, n):
+                for l in range(j + 1, n):
+                    if psi[i, j] > 0:
+                        amount = min(psi[i, j], max(0, psi[k, l]))
+                    elif psi[i, j] < 0:
+                        amount = max(psi[i, j], min(0, -psi[i, l]), min(0, -psi[k, j]))
+                    if psi[i, j] == 0 or amount == 0:
+                        continue
+                    psi[i, j] -= amount
+                    psi[k, l] -= amount
+                    psi[i, l] += amount
+                    psi[k, j] += amount
+                    first, second = (j, l) if amount > 0 else (l, j)
+                    record.append((rows[i], columns[first], rows[k], columns[second], abs(amount)))
+    return record
+
+
+def scramble(matrix, count, seed=0, *, directed=True):
+    """A network with the same strengths, after random steps that each empty an edge."""
+    w, rng = dense(matrix), np.random.default_rng(seed)
+    for _ in range(count):
+        edges = np.argwhere(w)
+        (i, j), (k, l) = edges[rng.integers(len(edges), size=2)]
+        if i == k or j == l or (not directed and len({i, j, k, l}) < 4):
+            continue
+        amount = min(w[i, j], w[k, l])
+        for row, column, change in ((i, j, -amount), (k, l, -amount), (i, l, amount), (k, j, amount)):
+            w[row, column] += change
+            if not directed:
+                w[column, row] = w[row, column]
+    return sp.csr_array(w)

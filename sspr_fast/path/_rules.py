@@ -1,0 +1,148 @@
+"""The two rules that bring the difference of two networks to zero, run in bounded batches."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels import _closing, _difference, _paper
+from sspr_kernels._difference import SIZE, START, STEPS
+from sspr_kernels._jit import Floats, Ints, Longs
+
+from .._coefficients import strengths_of
+from .._verify import STRENGTH_TOL
+from ._steps import Steps, joined
+
+_BATCH = 1 << 17
+_ROUNDING = 2.0**-46
+
+
+class Sweeper:
+    """The difference start - end, and the steps taken so far. `sspr_kernels._difference` explains its vertices."""
+
+    def __init__(self, start: sp.csr_array, end: sp.csr_array, directed: bool) -> None:
+        self.n, self.directed = start.shape[0], directed
+        difference = start - end
+        strengths = strengths_of(start)
+        imbalance = np.abs(strengths_of(difference))[strengths > 0] / strengths[strengths > 0]
+        self.whole = strengths.max() < 2**53 and all((m.data == np.round(m.data)).all() for m in (start, end))
+        exact = self.whole and not imbalance.any()
+        self._noise = 0.0 if exact else float(np.clip(4 * imbalance.max(), _ROUNDING, STRENGTH_TOL))
+        self._floor = self._noise * mean_weights(start)[: 2 if directed else 1].ravel()
+        self._taken: list[Steps] = []
+        self._build(*self._cells(difference.tocoo()))
+
+    def _cells(self, difference: sp.coo_array) -> tuple[Ints, Floats]:
+        rows, columns, values = difference.row, difference.col, difference.data
+        if self.directed:
+            columns = columns + self.n
+        else:
+            values = np.where(rows == columns, values / 2, values) * (rows <= columns)
+        kept = np.abs(values) > np.minimum(self._floor[rows], self._floor[columns])
+        return np.stack([rows[kept], columns[kept]], axis=1).astype(np.int32, copy=False), values[kept]
+
+    def _build(self, ends: Ints, values: Floats) -> None:
+        """A step makes at most two cells, so the table never fills; the lists at most quadruple as they move."""
+        count, vertices = len(values), len(self._floor)
+        steps = count // 2 + vertices // 8 + 1024
+        self.psi = _difference.Difference(
+            cells=np.zeros(count + 2 * steps + 1, _difference.CELL),
+            lists=np.zeros((vertices, 2, 3), np.int64),
+            entries=np.empty((11 * count + 32 * steps, 2), np.int32),
+            floor=self._floor,
+            noise=self._noise,
+            used=np.zeros(2, np.int64),
+            nodes=np.empty((steps, 4), np.int32),
+            amounts=np.empty(steps),
+        )
+        _difference.lay_out(self.psi, ends, values)
+        for first in range(0, count, _BATCH):
+            _difference.insert(self.psi, ends[first : first + _BATCH], values[first : first + _BATCH])
+
+    def make_room(self) -> bool:
+        """If the record is full, set it aside and pack the cells that are left. Say whether it was."""
+        psi = self.psi
+        if psi.used[STEPS] < len(psi.amounts):
+            return False
+        self._taken.append(Steps(psi.nodes, psi.amounts))
+        ends, values = np.empty((len(psi.cells), 2), np.int32), np.empty(len(psi.cells))
+        count = _difference.extract(psi, ends, values)
+        del psi, self.psi
+        self._build(ends[:count], values[:count])
+        return True
+
+    @property
+    def lengths(self) -> Longs:
+        """How many entries each vertex has."""
+        return self.psi.lists[:, 0, SIZE] + self.psi.lists[:, 1, SIZE]
+
+    def row(self, vertex: int) -> tuple[Ints, Floats]:
+        """The other ends of a vertex's cells, and the sizes of those cells."""
+        spans = [self.psi.entries[span[START] : span[START] + span[SIZE]] for span in self.psi.lists[vertex]]
+        others, cells = np.concatenate(spans).T
+        others, once = np.unique(others, return_index=True)
+        sizes = np.abs(self.psi.cells["value"][cells[once]])
+        return others[sizes > 0], sizes[sizes > 0]
+
+    def steps(self) -> Steps:
+        """The steps so far, without mirrors."""
+        steps = joined([*self._taken, Steps(self.psi.nodes, self.psi.amounts)[: self.psi.used[STEPS]]])
+        if self.directed:
+            at_column = np.flatnonzero(steps.nodes[:, 0] >= self.n)
+            steps.nodes[at_column] = steps.nodes[at_column][:, [1, 0, 3, 2]]
+            steps.nodes[:, 1::2] -= self.n
+        return steps
+
+
+def mean_weights(matrix: sp.csr_array) -> Floats:
+    """The mean weight of each node's out-edges (row 0) and in-edges (row 1)."""
+    degrees = np.stack([np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=matrix.shape[1])])
+    return strengths_of(matrix) / np.maximum(degrees, 1)
+
+
+PLAN = [3, 2]
+BOTH = True
+PART = 4
+
+
+def closing_rule(sweeper: Sweeper, reorder: bool) -> None:
+    """Close the cycles that empty several cells at once, then clear the vertices, the shortest first if `reorder`."""
+    vertices = len(sweeper.psi.lists)
+    scratch = np.empty((2, vertices, 2), np.int32), np.empty((2, vertices)), np.full((vertices, 4), -1, np.int32)
+    pivot = _closing.Pivot(*scratch, reorder, bool(sweeper.whole))
+
+    def visit(order: Longs, ties: int, clear: bool) -> None:
+        left = order.astype(np.int32)
+        while len(left):
+            left = left[_closing.close_cycles(sweeper.psi, pivot, left, ties, clear, _BATCH) :]
+            if sweeper.make_room():
+                pivot.marks.fill(-1)  # they name cells of the old table
+
+    for ties in PLAN:
+        visit(np.arange(sweeper.n), ties, False)
+    if not reorder:
+        visit(np.arange(sweeper.n), 1, True)
+    while reorder and len(left := np.flatnonzero(lengths := sweeper.lengths[: None if BOTH else sweeper.n])):
+        count = len(left) // PART + 1  # lengths change as the sweep goes, so only the shortest are cleared at a time
+        visit(left[np.argsort(np.minimum(lengths[left], 2**16 - 1).astype(np.uint16), kind="stable")[:count]], 1, True)
+
+
+def paper_rule(sweeper: Sweeper, reorder: bool) -> None:
+    """Algorithm 1. `reorder` puts the heaviest row first before each row, and then that row's largest cells."""
+    vertices = len(sweeper.psi.lists)
+    rows = np.flatnonzero(sweeper.lengths[: sweeper.n])
+    row_place, column_place, mass = np.arange(vertices), np.arange(vertices), np.zeros(vertices)
+    if reorder:
+        mass[rows] = [sweeper.row(i)[1].sum() for i in rows]
+    front = 0  # columns that move to the front get places before all others
+    while len(rows):
+        if reorder:
+            rows = rows[np.argsort(-mass[rows], kind="stable")]
+            row_place[rows] = np.arange(len(rows))
+            columns, sizes = sweeper.row(rows[0])
+            front -= len(columns) + 1
+            column_place[columns[np.lexsort((column_place[columns], -sizes))]] = front + 1 + np.arange(len(columns))
+            column_place[rows[0]] = front  # an undirected loop goes first, as steps through it add to its own row
+        while not _paper.sweep_row(sweeper.psi, _paper.Order(rows, row_place, column_place, mass)):
+            sweeper.make_room()
+        rows = rows[1:]
