@@ -1,0 +1,106 @@
+"""Between a list of edges and a `Network`."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._gate import as_network
+from .._network import Network
+from ._notice import counted, tell
+
+
+class Edges(NamedTuple):
+    sources: np.ndarray  # node numbers
+    targets: np.ndarray
+    weights: np.ndarray | None  # `None` if every edge weighs 1
+
+
+def assemble(
+    edges: Edges,
+    n: int,
+    *,
+    labels: Sequence[Any] | None,
+    directed: bool,
+    attributes: Mapping[str, Sequence[Any]] | None = None,
+    maybe_mirrored: bool = False,
+) -> Network:
+    """The checked network. Duplicates are summed and zero weights dropped, and the user is told of both.
+
+    With `maybe_mirrored`, an undirected list that gives every edge both ways round is taken to give it once.
+    """
+    sources, targets, given = edges
+    weights = np.ones(len(sources)) if given is None else given
+    listed = sp.coo_array((weights, (sources, targets)), shape=(n, n))
+    network = as_network(Network(listed, labels=labels, attributes=attributes or {}))
+    matrix, count = network.matrix, int(np.count_nonzero(weights))
+    distinct = matrix.nnz
+    if not directed and maybe_mirrored and (matrix != matrix.T).nnz == 0:
+        tell("every undirected edge is listed both ways round, and was counted once")
+    elif not directed:
+        upper = sp.triu(matrix) + sp.tril(matrix, -1).T
+        network, distinct = as_network(replace(network, matrix=upper + sp.triu(upper, 1).T)), upper.nnz
+    if count > distinct:
+        tell(f"{counted(count - distinct, 'duplicate edge')} summed")
+    if count < len(weights):
+        tell(f"{counted(len(weights) - count, 'edge')} of weight 0 left out")
+    return replace(network, directed=directed)
+
+
+def edges_of(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The sources, targets and weights of a checked network, with an undirected edge once."""
+    entries = network.matrix.tocoo()
+    keep = slice(None) if network.directed else entries.row <= entries.col
+    return entries.row[keep], entries.col[keep], entries.data[keep]
+
+
+def as_weights(values: Sequence[Any], name: Any, edge: Callable[[int], str]) -> np.ndarray:
+    """The values of an edge attribute as floats. `edge` words the edge at a position."""
+    try:
+        weights = np.array(values, dtype=np.float64)
+        if weights.ndim == 1 and not np.isnan(weights).any():
+            return weights
+    except (TypeError, ValueError, OverflowError):
+        pass
+    position, value = next((k, value) for k, value in enumerate(values) if not is_number(value))
+    problem = f"no {name!r}" if is_missing(value) else f"{name!r} {value!r}, which is not a number"
+    raise ValueError(f"{edge(position)} has {problem}; every edge needs a weight, unless weight=False")
+
+
+def is_number(value: Any) -> bool:
+    try:
+        return not np.isnan(float(value))
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float | np.floating) and bool(np.isnan(value)))
+
+
+def mostly_numbers(values: Sequence[Any]) -> bool:
+    """Whether an attribute could be a weight, though some edges lack it or spoil it."""
+    present = [value for value in values if not is_missing(value)][:1000]
+    return 2 * sum(is_number(value) and not isinstance(value, bool | np.bool_) for value in present) > len(present)
+
+
+def listed(values: Sequence[Any]) -> list[Any]:
+    """A list of plain Python values."""
+    return [value.item() if isinstance(value, np.generic) else value for value in values]
+
+
+def distinct_labels(network: Network, convert: Callable[[Any], Any] | None = None) -> list[Any]:
+    """The labels, or else the row numbers, for an output that tells nodes apart by them alone."""
+    labels = listed(range(network.matrix.shape[0]) if network.labels is None else network.labels)
+    return distinct(labels if convert is None else [convert(label) for label in labels])
+
+
+def distinct(labels: list[Any]) -> list[Any]:
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"more than one node has the label {Counter(labels).most_common(1)[0][0]!r}")
+    return labels

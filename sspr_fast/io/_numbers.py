@@ -1,0 +1,98 @@
+"""Numbers as people write them: with a decimal point or comma, and perhaps with grouped thousands."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+_NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?(\d{{1,3}}|[1-9]\d{{0,2}}(\{mark}\d{{3}})+)") for mark in ".,"}
+_WRITTEN = {
+    mark: re.compile(rf"[-+]?(\d*|[1-9]\d{{0,2}}([\{other}'\u2019 ]\d{{3}})+)(\{mark}\d*)?([eE][-+]?\d+)?")
+    for mark, other in (".,", ",.")
+}
+MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "inf", "-inf", "infinity"}
+
+
+class Stored(str):
+    """The text of a number that a workbook holds as a number, so that no locale applies to it."""
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def mostly_numeric(cells: Sequence[str]) -> bool:
+    present = [cell for cell in cells if cell.lower() not in MISSING]
+    return 2 * sum(map(looks_numeric, present)) > len(present)
+
+
+def may_be_thousands(cells: Sequence[str], mark: str, delimiter: str | None) -> bool:
+    """Whether every `mark` in a column could separate thousands as well as decimals.
+
+    Three decimals are common, so a point is suspect only beside semicolons, or among numbers that have none.
+    """
+    if not all(map(_GROUPED[mark].fullmatch, cells)):
+        return False
+    marked = sum(mark in cell for cell in cells)
+    return marked > 0 if mark == "," or delimiter == ";" else 3 <= marked < len(cells)
+
+
+def to_floats(
+    cells: Sequence[str], where: Callable[[int], str], *, decimal: str | None, delimiter: str | None
+) -> tuple[np.ndarray, str]:
+    """The numbers in a column of text (NaN where there is none), and its decimal mark. `where` words a cell's place."""
+    mark = decimal or _decimal_mark(cells, where, delimiter)
+    values = _plainly(cells) if mark == "." else None
+    return np.array([_parse(cell, mark) for cell in cells], np.float64) if values is None else values, mark
+
+
+def parse_weights(
+    cells: Sequence[str], where: Callable[[int], str], *, decimal: str | None, delimiter: str | None
+) -> np.ndarray:
+    """`to_floats`, for numbers that must be finite and not negative."""
+    values, mark = to_floats(cells, where, decimal=decimal, delimiter=delimiter)
+    for k in np.flatnonzero(~((values >= 0) & (values < np.inf)))[:1]:
+        if not cells[k]:
+            raise ValueError(f"{where(k)} has no weight; every edge needs one, unless weight=False")
+        if np.isnan(values[k]):
+            hint = f" if the decimal mark is {mark!r}; decimal= sets it" if looks_numeric(cells[k]) else ""
+            raise ValueError(f"{where(k)} has the weight {cells[k]!r}, which is not a number{hint}")
+        kind = "infinite" if np.isinf(values[k]) else "negative"
+        raise ValueError(f"{where(k)} has the {kind} weight {cells[k]}; weights must be finite and not negative")
+    return values
+
+
+def _decimal_mark(cells: Sequence[str], where: Callable[[int], str], delimiter: str | None) -> str:
+    typed = [cell for cell in cells if not isinstance(cell, Stored)]
+    for mark, other in (".,", ",."):
+        if may_be_thousands(typed, mark, delimiter):
+            if any(cell.count(mark) > 1 for cell in typed):
+                return other
+            k = next(k for k, cell in enumerate(cells) if mark in cell and not isinstance(cell, Stored))
+            raise ValueError(
+                f"{where(k)} has {cells[k]!r}, which could be {cells[k].replace(mark, '')} or "
+                f"{float(cells[k].replace(mark, '.')):g}; say decimal={other!r} for the first or decimal={mark!r}"
+            )
+    commas = [cell for cell in typed if "," in cell]
+    return "." if all(map(_WRITTEN["."].fullmatch, commas)) else ","
+
+
+def _plainly(cells: Sequence[str]) -> np.ndarray | None:
+    try:
+        return None if "_" in "".join(cells) else np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return None
+
+
+def _parse(cell: str, mark: str) -> float:
+    """NaN for what is not a number."""
+    if isinstance(cell, Stored) or cell.lower().lstrip("+-") in ("inf", "infinity"):
+        return float(cell)
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    if not (looks_numeric(text) and _WRITTEN[mark].fullmatch(text)):
+        return np.nan
+    return float(re.sub(rf"[^-+\deE\{mark}]", "", text).replace(mark, "."))
