@@ -4,7 +4,11 @@ from ._coefficients import Assortativity, assortativity
 from ._errors import TargetNotReached, UnattainableTarget
 from ._network import Network
 from ._result import Result
+from ._rewire import rewire, shuffle
+from .path._replay import replay
 from .path._steps import Steps
+from .path._sweep import sweep
+from .path._trace import trace
 
 __version__ = "0.1.0"
 
@@ -16,4 +20,9 @@ __all__ = [
     "TargetNotReached",
     "UnattainableTarget",
     "assortativity",
+    "replay",
+    "rewire",
+    "shuffle",
+    "sweep",
+    "trace",
 ]

@@ -4,8 +4,39 @@ from __future__ import annotations
 
 import math
 import numbers
+import threading
 import time
 from typing import Any
+
+from numba.core import event
+
+
+class _Stopwatch(event.Listener):
+    """Time that stands still while Numba compiles or loads a kernel, which happens once and belongs to no run."""
+
+    def __init__(self) -> None:
+        self._guard = threading.Lock()
+        self._depth, self._stopped_at, self._lost = 0, 0.0, 0.0
+
+    def now(self) -> float:
+        with self._guard:
+            return (self._stopped_at if self._depth else time.perf_counter()) - self._lost
+
+    def on_start(self, _: Any) -> None:
+        with self._guard:
+            if not self._depth:
+                self._stopped_at = time.perf_counter()
+            self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        with self._guard:
+            if self._depth == 1:
+                self._lost += time.perf_counter() - self._stopped_at
+            self._depth = max(self._depth - 1, 0)
+
+
+_STOPWATCH = _Stopwatch()
+event.register("numba:compiler_lock", _STOPWATCH)
 
 
 class Clock:
@@ -15,7 +46,7 @@ class Clock:
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
             raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
         self.limit = math.inf if time_limit is None else float(time_limit)
-        self._start = time.perf_counter()
+        self._start = _STOPWATCH.now()
         self._bar: Any = None
         if progress:
             from tqdm.auto import tqdm
@@ -24,7 +55,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._start
+        return _STOPWATCH.now() - self._start
 
     @property
     def remaining(self) -> float:

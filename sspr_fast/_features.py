@@ -20,7 +20,18 @@ def node_features(network: Network, strengths: Floats, features: Any) -> tuple[F
         return strengths, ["out-strength", "in-strength"]
     if isinstance(features, str) and features == "rank":
         return np.stack([_ranks(row) for row in strengths]), ["out-strength's rank", "in-strength's rank"]
-    columns = _split(features, strengths.shape[1])
+    return _given(network, features)
+
+
+def recorded(network: Network, features: Any) -> str | Floats | None:
+    """`features` in the form that a result keeps: `None`, "rank", or a copy of the (n, 2) values."""
+    if features is None or (isinstance(features, str) and features == "rank"):
+        return features
+    return _given(network, features)[0].T
+
+
+def _given(network: Network, features: Any) -> tuple[Floats, list[str]]:
+    columns = _split(features, network.matrix.shape[0])
     titles = [f"feature {column!r}" if isinstance(column, str) else "feature" for column in columns]
     values = [_numbers(network, column, title) for column, title in zip(columns, titles, strict=True)]
     return np.stack([values[0], values[-1]]), [titles[0], titles[-1]]

@@ -161,6 +161,5 @@ def _check_whole(network: Network) -> None:
     matrix = network.matrix
     broken = np.flatnonzero(matrix.data != np.round(matrix.data))
     if len(broken):
-        source = int(np.searchsorted(matrix.indptr, broken[0], side="right")) - 1
-        edge = f"{network._name(source)} -> {network._name(matrix.indices[broken[0]])}"
-        raise ValueError(f"integer=True needs whole weights, but edge {edge} weighs {matrix.data[broken[0]]:g}")
+        edge, value = network._edge(broken[0]), float(matrix.data[broken[0]])
+        raise ValueError(f"integer=True needs whole weights, but {edge} weighs {value!r}")

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+import os
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
+from sspr_kernels._jit import Floats
+
 from ._coefficients import NAMES, Assortativity
 from ._network import Network
 from ._verify import edge_count
 from .path._steps import Steps
+from .path._sweep import sweep_matrices
+from .path._trace import trace
 
 
 class SolverReport(NamedTuple):
@@ -40,14 +45,38 @@ class Result:
     lower_bound: float | None = None  # proven: no network that meets the request has a smaller objective
     _kept: tuple[str, ...] = ()  # the promises that were verified, in words
     _features: Any = None  # `None`, "rank", or the (n, 2) values that stood in for the strengths
-    _record: Steps | None = field(default=None)  # the method's own steps, if it kept them
+    _record: Steps | None = None  # the method's own steps, if it kept them
 
     @cached_property
     def steps(self) -> Steps:
         """The record that leads from the input to `network`."""
-        from .path._sweep import sweep
+        start, record = self.start.matrix, self._record
+        if record is not None and (len(record) == 0 or len(record) <= (start != self.network).nnz):
+            return record  # a sweep needs about one step for each cell that differs, or more
+        swept = sweep_matrices(start, self.network, directed=self.start.directed)
+        return swept if record is None else min(record, swept, key=len)
 
-        return self._record if self._record is not None else sweep(self.start, self.labelled)
+    def trace(self, *, every: int = 1) -> Floats:
+        """The coefficients after 0, `every`, 2 * `every`, ... of the steps and after the last, as rows."""
+        return trace(self.start, self.steps, every=every, features=self._features)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to one file, which `load_result` reads."""
+        from .io._archive import save_result
+
+        save_result(self, path)
+
+    def to_networkx(self, *, weight: str = "weight") -> Any:
+        """The network as a networkx graph, with the input's labels and node attributes."""
+        return self.labelled.to_networkx(weight=weight)
+
+    def to_igraph(self, *, weight: str = "weight") -> Any:
+        """The network as an igraph graph, with the input's labels and node attributes."""
+        return self.labelled.to_igraph(weight=weight)
+
+    def to_pandas(self, *, weight: str = "weight") -> Any:
+        """The network as an edge table, with the input's labels and node attributes."""
+        return self.labelled.to_pandas(weight=weight)
 
     @property
     def labelled(self) -> Network:
@@ -71,12 +100,26 @@ class Result:
         """The sum of |w - lambda| over the matrix."""
         return float(np.abs((self.start.matrix - self.network).data).sum())
 
+    @cached_property
+    def weight_distance(self) -> float:
+        """The Kolmogorov-Smirnov distance between the edge weights before and after. Rounding does not count."""
+        before, after = (np.sort(matrix.data) for matrix in (self.start.matrix, self.network))
+
+        def lead(first: Floats, second: Floats) -> float:
+            behind = np.searchsorted(second, first * (1 + 1e-9), side="right") / len(second)
+            return float((np.arange(1, len(first) + 1) / len(first) - behind).max())
+
+        return max(lead(before, after), lead(after, before), 0.0)
+
     def __repr__(self) -> str:
         lines = [f"{'':8}{'before':>10}{'target':>18}{'after':>10}"]
         for name, before, after in zip(NAMES, self.before, self.assortativity, strict=True):
             lines.append(f"{name:8}{before:z10.4f}{_aim(self.target.get(name)):>18}{after:z10.4f}")
         edges = edge_count(self.network, self.start.directed)
-        lines.append(f"{self.network.shape[0]:,} nodes, {edges:,} edges, {self.retained:.1%} of them from the input")
+        lines.append(
+            f"{self.network.shape[0]:,} nodes, {edges:,} edges; {self.retained:.1%} of the input's edges are left; "
+            f"weight distance (KS) {self.weight_distance:.3f}"
+        )
         if self._kept:
             lines.append(f"kept: {', '.join(self._kept)}")
         if self.objective is not None:

@@ -40,5 +40,20 @@ def broken_promise(problem: Problem, matrix: sp.csr_array) -> str | None:
     return None
 
 
+def promises(problem: Problem) -> tuple[str, ...]:
+    """What `broken_promise` checks, in words."""
+    applies = {
+        "strengths": True,
+        "edge count": True,
+        "degrees": problem.keep_degrees or problem.low == problem.high,
+        f"weights in [{problem.low:.4g}, {problem.high:.4g}]": problem.low < problem.high,
+        "equal weights": problem.low == problem.high,
+        "whole weights": problem.integer,
+        "no self-loops": not problem.self_loops,
+        "symmetry": not problem.directed,
+    }
+    return tuple(promise for promise, made in applies.items() if made)
+
+
 def _degrees(matrix: sp.csr_array) -> np.ndarray:
     return np.stack([np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=matrix.shape[1])])

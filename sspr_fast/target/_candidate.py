@@ -20,3 +20,4 @@ class Candidate:
     solver: SolverReport | None = None
     objective: float | None = None
     lower_bound: float | None = None  # proven: no network that meets the request has a smaller objective
+    cut_short: bool = False  # the clock ended the run, so its seed would not reproduce it

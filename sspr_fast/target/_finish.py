@@ -1,0 +1,134 @@
+"""The exact finish: close the last gap to the target by pushing weight round cycles of a fixed support.
+
+A push keeps every strength and changes the coefficients linearly. Four cycles with room usually do, so they are
+tried first; a linear programme over many more takes the rest.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels._jit import Floats
+
+from .._request import Problem, Target
+from ._cycles import Cycles, roomiest_cycles, sources
+from ._gauge import Gauge, Whitened
+
+_FEW, _MANY = 48, 1500  # cycles
+_INSET = 1e-12  # keeps a coefficient inside its interval in spite of rounding
+EXACT = 1e-12  # a miss that is only rounding
+
+
+def finish(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_array:
+    """A matrix on the same support that is as near to the target as cycles can bring it. It may be `matrix` itself."""
+    if problem.discrete:
+        return matrix
+    gauge, coefficients = Gauge(Whitened(problem), target), problem.frame.measure(matrix)
+    quick = finish_with_few(problem, gauge, matrix, coefficients)
+    return finish_with_many(problem, gauge, matrix, coefficients) if quick is None else quick
+
+
+def finish_with_few(problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats) -> sp.csr_array | None:
+    """Meet the target with one cycle for each equation, or return `None`."""
+    if gauge.target.miss(coefficients) <= EXACT:
+        return matrix
+    cycles = roomiest_cycles(problem, matrix, _FEW)
+    if not cycles.signs.shape[1]:
+        return None
+    weights, effects = matrix.data[cycles.entries], _effects(problem, matrix, cycles)
+    room = _least_on_each(cycles, np.minimum(weights - problem.low, problem.high - weights))
+    chosen = _pivots(gauge.weigh @ effects * room / np.sqrt(np.diff(cycles.signs.indptr)))
+    amounts = np.zeros(effects.shape[1])
+    amounts[chosen] = np.linalg.lstsq(gauge.weigh @ effects[:, chosen], gauge.residual(coefficients, _INSET))[0]
+    weights += cycles.signs @ amounts
+    bounded = problem.low <= weights.min() and weights.max() <= problem.high
+    if not bounded or gauge.target.miss(coefficients + effects @ amounts) > gauge.target.tol / 2:
+        return None
+    return _reweighted(matrix, cycles, weights)
+
+
+def finish_with_many(problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats) -> sp.csr_array:
+    """Come as near to the target as a linear programme over many cycles can."""
+    cycles = roomiest_cycles(problem, matrix, _MANY)
+    if not cycles.signs.shape[1]:
+        return matrix
+    weights, effects = matrix.data[cycles.entries], _effects(problem, matrix, cycles)
+    for _ in range(3):  # each pass solves for what the solver's tolerance left of the last
+        miss = gauge.target.miss(coefficients)
+        amounts = _best_amounts(problem, gauge, cycles, weights, effects, coefficients) if miss > EXACT else None
+        if amounts is None:
+            break
+        pushed = weights + cycles.signs @ amounts
+        bounded = pushed.clip(problem.low, problem.high)
+        if (np.abs(bounded - pushed) > 1e-11 * bounded).any() or gauge.target.miss(
+            coefficients + effects @ amounts
+        ) >= miss:
+            break
+        weights, coefficients = bounded, coefficients + effects @ amounts
+    return _reweighted(matrix, cycles, weights)
+
+
+def _effects(problem: Problem, matrix: sp.csr_array, cycles: Cycles) -> Floats:
+    """(4, cycles): what a unit push adds to each coefficient."""
+    x, y = problem.frame.x[sources(matrix, cycles.entries)], problem.frame.y[matrix.indices[cycles.entries]]
+    return (cycles.signs.T @ (x[:, :, None] * y[:, None, :]).reshape(-1, 4)).T / problem.frame.total
+
+
+def _least_on_each(cycles: Cycles, values: Floats) -> Floats:
+    return np.minimum.reduceat(values[cycles.signs.indices], cycles.signs.indptr[:-1])
+
+
+def _pivots(vectors: Floats) -> list[int]:
+    """The columns that a pivoted QR decomposition takes first: long ones, far from parallel."""
+    chosen = []
+    for _ in range(len(vectors)):
+        lengths = np.linalg.norm(vectors, axis=0)
+        if lengths.max() > 0:
+            chosen.append(int(lengths.argmax()))
+            axis = vectors[:, chosen[-1]] / lengths.max()
+            vectors = vectors - np.outer(axis, axis @ vectors)
+    return list(dict.fromkeys(chosen))
+
+
+def _best_amounts(
+    problem: Problem, gauge: Gauge, cycles: Cycles, weights: Floats, effects: Floats, coefficients: Floats
+) -> Floats | None:
+    """The pushes that leave the least residual and, far behind that, move the least weight."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    target, residual = gauge.target, gauge.residual(coefficients, _INSET)
+    size, equations = float(np.linalg.norm(residual)), len(residual)
+    if size == 0:
+        return None
+    # Each variable is scaled so that one unit of it is about the smaller of the gap and the cycle's lightest edge.
+    response = gauge.weigh @ effects / size
+    unit = 1 / np.maximum(np.linalg.norm(response, axis=0), 1 / _least_on_each(cycles, weights))
+    relative = sp.diags_array(1 / weights) @ cycles.signs @ sp.diags_array(unit)
+    goal, wide = gauge.goal(coefficients, _INSET), target.aimed & (target.high - target.low > 4 * _INSET)
+    ranging = gauge.weigh[:, wide] / size  # the goal may slide along an interval
+    scale = np.linalg.norm(ranging, axis=0) + 1e-300
+    slack = np.hstack([np.eye(equations), -np.eye(equations), -ranging / scale])
+    rows = sp.block_array([[relative, -relative, None], [response * unit, -response * unit, sp.csr_array(slack)]])
+    lengths = np.diff(cycles.signs.indptr) * unit / (size * problem.frame.total / problem.matrix.nnz)
+    moved = 1e-5 * lengths / max(1.0, lengths.max() / 100)
+    positive = np.zeros(2 * len(unit) + 2 * equations)
+    found = milp(
+        np.r_[moved, moved, np.ones(2 * equations), np.zeros(wide.sum())],
+        constraints=LinearConstraint(
+            rows,
+            np.r_[(problem.low / weights - 1) * (1 - 1e-6), residual / size],
+            np.r_[(problem.high / weights - 1) * (1 - 1e-6), residual / size],
+        ),
+        bounds=Bounds(
+            np.r_[positive, (target.low + _INSET - goal)[wide] * scale],
+            np.r_[positive + np.inf, (target.high - _INSET - goal)[wide] * scale],
+        ),
+    )
+    return None if found.x is None else (found.x[: len(unit)] - found.x[len(unit) : 2 * len(unit)]) * unit
+
+
+def _reweighted(matrix: sp.csr_array, cycles: Cycles, weights: Floats) -> sp.csr_array:
+    data = matrix.data.copy()
+    data[cycles.entries] = weights
+    return sp.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -1,0 +1,106 @@
+"""Bring a network that breaks the rules within them, so that the search can start from it."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels import _repair
+from sspr_kernels._jit import Flags
+from sspr_kernels._random import new_stream
+
+from .._clock import Clock
+from .._gate import canonical
+from .._request import Problem
+from .._verify import edge_count
+from ._cycles import roomiest_cycles
+from ._tables import arrays_of, collected, filled, matrix_of, owners
+
+_CELLS_A_CALL = 2048
+_PATIENCE = 60  # passes without a new least number of faults
+
+
+def repaired(problem: Problem, matrix: sp.csr_array, rng: np.random.Generator, clock: Clock) -> sp.csr_array | None:
+    """`matrix` if it obeys the rules, else one with its strengths that does, or `None` if none was found."""
+    fewest, idle, passes = np.inf, 0, 0
+    while True:
+        offenders, surplus = _offenders(problem, matrix), _surplus(problem, matrix)
+        if not surplus and not offenders.any():
+            return matrix
+        faults = np.count_nonzero(offenders) + abs(surplus)
+        fewest, idle = min(fewest, faults), 0 if faults < 0.99 * fewest else idle + 1
+        if idle > _PATIENCE or clock.expired:
+            return None
+        matrix = _mended(problem, matrix, offenders, passes, rng, clock)
+        if passes > 2 and _surplus(problem, matrix) > 0:
+            matrix = _merged(problem, matrix)
+        passes += 1
+
+
+def _surplus(problem: Problem, matrix: sp.csr_array) -> int:
+    if matrix is problem.matrix:
+        return 0
+    return edge_count(matrix, problem.directed) - edge_count(problem.matrix, problem.directed)
+
+
+def _offenders(problem: Problem, matrix: sp.csr_array) -> Flags:
+    found = (matrix.data < problem.low) | (matrix.data > problem.high)
+    if not problem.self_loops and matrix.diagonal().any():
+        found |= owners(matrix.indptr) == matrix.indices
+    return found
+
+
+def _mended(
+    problem: Problem, matrix: sp.csr_array, offenders: Flags, passes: int, rng: np.random.Generator, clock: Clock
+) -> sp.csr_array:
+    """One pass over the offending cells. Early passes keep the edge count; later ones may borrow against it."""
+    surplus, flip = _surplus(problem, matrix), passes % 2 == 1
+    edges = np.r_[
+        rng.permutation(np.flatnonzero(offenders)), rng.integers(matrix.nnz, size=min(64 * abs(surplus), matrix.nnz))
+    ]
+    sources, targets = owners(matrix.indptr)[edges], matrix.indices[edges]
+    rows, columns = (sources, targets) if flip else (targets, sources)
+    source = arrays_of(canonical(matrix.T.tocsr()) if flip else matrix)
+    rules = _repair.Rules(
+        low=problem.low,
+        high=problem.high,
+        unit=problem.frame.total / matrix.nnz,
+        loops=problem.self_loops,
+        whole=problem.integer,
+        keep_degrees=problem.keep_degrees,
+        undirected=not problem.directed,
+        count_price=1e-3 if passes % 6 >= 4 else 1e6,
+        tolerance=-1e-12 if passes < 6 else 0.02,
+    )
+    table = filled(source, owners(source.indptr), rng, spare=2 * _repair.CELLS)
+    scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
+    if not offenders.any():
+        rules = rules._replace(count_price=1e-3)  # or an edge would be bought at the price of a new offender
+    state = _repair.Repair(table, source, rules, np.array([surplus]), *scratch, new_stream(rng))
+    for first in range(0, len(edges), _CELLS_A_CALL):
+        if not clock.expired:
+            _repair.mend(state, rows[first : first + _CELLS_A_CALL], columns[first : first + _CELLS_A_CALL])
+    mended = matrix_of(collected(table))
+    return canonical(mended if flip else mended.T.tocsr())
+
+
+def _merged(problem: Problem, matrix: sp.csr_array) -> sp.csr_array:
+    """Lose surplus edges by pushing weight round long cycles, which trades between two rows cannot see."""
+    surplus = _surplus(problem, matrix)
+    entries, signs = roomiest_cycles(problem, matrix, min(4 * surplus + 200, 20_000))
+    matrix = matrix.copy()
+    for cycle in np.repeat(np.arange(signs.shape[1]), 2):
+        span = slice(*signs.indptr[cycle : cycle + 2])
+        signs.data[span] *= -1  # each cycle is tried in both directions
+        edges, sign = entries[signs.indices[span]], signs.data[span]
+        old = matrix.data[edges]
+        new = old + sign * (old / -sign)[sign < 0].min()
+        new[np.abs(new) <= _repair.ROUNDING * old] = 0
+        left = new[new != 0]
+        lost = (len(new) - len(left)) / (1 if problem.directed else 2)
+        fits = problem.low <= left.min() and left.max() <= problem.high and not (problem.integer and (left % 1).any())
+        if fits and old.all() and lost <= surplus:
+            matrix.data[edges], surplus = new, surplus - lost
+        if surplus <= 0:
+            break
+    return canonical(matrix)

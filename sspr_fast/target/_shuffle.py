@@ -1,0 +1,30 @@
+"""Random moves that forget the input, and keep what the search keeps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._clock import Clock
+from .._request import Problem
+from ._candidate import Candidate
+from ._repair import repaired
+from ._walker import Leg, Walker
+
+ROUNDS = 10
+_DRIFT = 0.005  # half of what the search starts with, which may follow
+
+
+def shuffled(problem: Problem, rounds: int, *, seed: int, clock: Clock) -> Candidate | None:
+    """Each round makes one visit for every two edges. `None` if the input breaks the rules beyond repair."""
+    rng = np.random.default_rng([seed, 1])
+    start = repaired(problem, problem.matrix, rng, clock)
+    if start is None:
+        return None
+    walker = Walker(problem, start, rng)
+    walker.spread.allow(_DRIFT)
+    for done in range(rounds):
+        if clock.expired:
+            break
+        walker.walk(Leg(max(walker.edges // 2, 256), noise=1.0), None, clock)
+        clock.show((done + 1) / rounds)
+    return Candidate(walker.matrix(), "shuffle", cut_short=clock.expired)
