@@ -71,6 +71,11 @@ def corner(target: Target, direction: Floats) -> Floats:
     return np.clip(ends, -1, 1) - ROUNDING * np.sign(direction)
 
 
+def loosened(target: Target, share: float) -> Target:
+    """The same request, with this share of its tolerance moved into its intervals."""
+    return Target(target.low - share * target.tol, target.high + share * target.tol, (1 - share) * target.tol)
+
+
 class Whitening(NamedTuple):
     """M = source @ C @ target.T, where C has no singular value over 1. Collinear features give a zero column."""
 
@@ -82,6 +87,11 @@ class Whitening(NamedTuple):
     def of(cls, frame: Frame, directed: bool) -> Whitening:
         source, target = (_root(*side, frame.total) for side in zip((frame.x, frame.y), frame.strengths, strict=True))
         return cls(source, target, not directed)
+
+    @property
+    def inverses(self) -> tuple[Floats, Floats]:
+        """What whitens a source's features, and a target's. A direction with next to no variance is dropped."""
+        return np.linalg.pinv(self.source, rcond=1e-7), np.linalg.pinv(self.target, rcond=1e-7)
 
     def farthest(self, direction: Floats) -> Floats:
         """The coefficients with the greatest <direction, M> that the singular values allow."""
@@ -95,7 +105,7 @@ class Whitening(NamedTuple):
     def components(self, whitened: Floats) -> list[tuple[Floats, Floats]]:
         """For each singular value of a whitened matrix, the unit-variance mixes of features that it correlates."""
         left, _, right = np.linalg.svd(whitened.reshape(2, 2))
-        sources, targets = (np.linalg.pinv(root, rcond=1e-7) for root in (self.source, self.target))
+        sources, targets = self.inverses
         return list(zip(left.T @ sources, right @ targets, strict=True))
 
 

@@ -17,8 +17,8 @@ from .._clock import Clock
 from .._coefficients import NAMES
 from .._errors import UnattainableTarget
 from .._request import Problem, Target
-from ._limits import Whitening, corner, demanded, matched_range, sorted_limits, spread
-from ._rules import refuse_impossible_rules
+from ._limits import Whitening, corner, demanded, loosened, matched_range, sorted_limits, spread
+from ._rules import advice, refuse_impossible_rules
 
 _CUTS = 400  # of the ellipsoid method; each 40 shrink it by a factor of e
 
@@ -42,6 +42,25 @@ def refuse_impossible(problem: Problem, target: Target) -> None:
 
 def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock: Clock) -> None:
     """Try the costlier proofs, once a search has stalled at the coefficients `nearest`."""
+    from ._coarse import relaxed_proof
+
+    whitening = Whitening.of(problem.frame, problem.directed)
+    short = (np.clip(nearest, target.low, target.high) - nearest).reshape(2, 2)
+    sources, targets = whitening.inverses
+    for mixes in whitening.components(sources @ short @ targets.T):
+        _refuse_by_matching(problem, target, *mixes)
+    proof = relaxed_proof(problem, loosened(target, 0.99), np.zeros(4), clock)
+    if proof.bound > 0 and proof.allowed < -np.abs(proof.theta).sum():
+        raise UnattainableTarget(
+            f"no network has these strengths with every weight at most {problem.high:g}"
+            f"{'' if problem.self_loops else ' and no self-loops'}: the linear relaxation is infeasible, whatever the "
+            f"target. {advice(problem)}"
+        )
+    if proof.bound > 0:
+        reason = "by the dual of the linear relaxation, which frees the edge count and the least weight"
+        _refuse_direction(problem, target, proof.theta, proof.allowed, reason)
+    for mixes in whitening.components(whitening.source.T @ proof.theta.reshape(2, 2) @ whitening.target):
+        _refuse_by_matching(problem, target, *mixes)
 
 
 def open_ranges(problem: Problem) -> str:

@@ -56,7 +56,7 @@ def _degree_range(problem: Problem, side: int) -> tuple[Floats, Floats]:
     raise UnattainableTarget(
         f"the {('out', 'in')[side]}-strength {strength[node]:g} of node {problem.network._name(node)} cannot be split "
         f"into {edges} edges that weigh {problem.low:g} to {problem.high:g}, one to each of at most {partners[node]} "
-        f"neighbours. {_advice(problem)}"
+        f"neighbours. {advice(problem)}"
     )
 
 
@@ -70,11 +70,11 @@ def _refuse_edge_count(problem: Problem, fewest: Floats, most: Floats) -> None:
         needed = f"at least {least:,.0f}" if edges < least else f"at most {greatest:,.0f}"
         raise UnattainableTarget(
             f"with weights from {problem.low:g} to {problem.high:g}, these strengths make {needed} edges, and the "
-            f"network must keep its {edges:,}. {_advice(problem)}"
+            f"network must keep its {edges:,}. {advice(problem)}"
         )
 
 
-def _advice(problem: Problem) -> str:
+def advice(problem: Problem) -> str:
     weights = problem.matrix.data
     options = []
     if weights.min() < problem.low or weights.max() > problem.high:
