@@ -1,0 +1,140 @@
+"""SSPR and the baselines, side by side on one network."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels._jit import Floats
+
+from .._clock import Clock
+from .._errors import TargetNotReached, UnattainableTarget
+from .._gate import as_network
+from .._generators import erdos_renyi
+from .._network import Network
+from .._request import Problem, Target, checked_seed
+from .._result import Result
+from .._verify import edge_count
+from ._greedy import three_swap, two_swap
+from ._metropolis import didpr, newman, unit_split
+from ._run import NotApplicable, strength_error
+
+_BASELINES: dict[str, Callable[..., Result]] = {
+    method.__name__: method for method in (didpr, newman, two_swap, unit_split, three_swap)
+}
+METHODS = ("sspr", *_BASELINES)
+_FORMATS = {
+    "seconds": ".3f",
+    "steps": ",",
+    "miss": ".1e",
+    "strength_error": ".1e",
+    "edges": ",",
+    "weight_distance": ".3f",
+}
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Comparison:
+    """Prints as a table. `rows` holds a dict of plain values for each method, ready for JSON or a data frame.
+
+    Its keys are `method`; `status` ("done", "not reached", "unattainable" or "not applicable") and the `reason` for
+    it; `seconds`; `steps`; `miss`; `strength_error` (the largest relative change); `edges`; and `weight_distance`
+    (Kolmogorov-Smirnov, from the input's weights). What was not measured is `None`.
+    """
+
+    rows: list[dict[str, Any]]
+    edges: int  # of the input
+    seed: int
+
+    def __repr__(self) -> str:
+        table = [["method", *(key.replace("_", " ") for key in _FORMATS)]]
+        for row in self.rows:
+            cells = ("-" if row[key] is None else format(row[key], form) for key, form in _FORMATS.items())
+            table.append([row["method"], *cells])
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in table]
+        lines.append(f"the input has {self.edges:,} edges; seed {self.seed}")
+        lines += [f"{row['method']}, {row['status']}: {row['reason']}" for row in self.rows if row["reason"]]
+        return "\n".join(lines)
+
+
+def compare(
+    network: Any,
+    target: Any,
+    *,
+    methods: str | Iterable[str] | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    directed: bool | None = None,
+    weight: str | bool | None = None,
+) -> Comparison:
+    """Run `rewire` ("sspr") and each baseline, or the named `methods`, at their defaults on the same request.
+
+    `time_limit` is for each method. Times include the record of steps, and each method is first run on a small network
+    so that they leave out compilation. A method that does not apply, or fails, gets a row that says why.
+    """
+    names = list(METHODS if methods is None else [methods] if isinstance(methods, str) else dict.fromkeys(methods))
+    if not names or any(name not in METHODS for name in names):
+        raise ValueError(f"methods must be some of {', '.join(METHODS)}, not {names!r}")
+    checked, seed = as_network(network, weight=weight, directed=directed), checked_seed(seed)
+    Target.of(target, Problem.of(checked))  # bad input is an error of the call, not a failure of each method
+    Clock(time_limit)
+    rows = [_row(name, checked, target, seed, time_limit) for name in names]
+    return Comparison(rows=rows, edges=edge_count(checked.matrix, checked.directed), seed=seed)
+
+
+def _solve(name: str, network: Network, target: Any, seed: int, time_limit: float | None) -> Result:
+    from .._rewire import rewire
+
+    if name == "newman" and network.directed:
+        raise NotApplicable("newman is for undirected networks")
+    if name == "unit_split" and (network.matrix.data == 1).all():
+        raise NotApplicable(f"the edges are units already, so it is {'didpr' if network.directed else 'newman'}")
+    return _BASELINES.get(name, rewire)(network, target, seed=seed, time_limit=time_limit)
+
+
+def _warm_up(name: str, like: Network) -> None:
+    weights = like.matrix.data
+    whole = 1 if weights.min() == weights.max() else lambda rng, size: rng.integers(1, 6, size)
+    small = erdos_renyi(60, 0.2, weights=None if name == "sspr" and callable(whole) else whole, seed=0)
+    small = small if like.directed else sp.triu(small) + sp.triu(small, 1).T
+    with contextlib.suppress(NotApplicable, TargetNotReached):
+        len(_solve(name, as_network(small, directed=like.directed), 0.1, 0, None).steps)
+
+
+def _row(name: str, network: Network, target: Any, seed: int, time_limit: float | None) -> dict[str, Any]:
+    row: dict[str, Any] = {"method": name, "status": "done", **dict.fromkeys(_FORMATS), "reason": None}
+    _warm_up(name, network)
+    began = time.perf_counter()
+    result: Result | None = None
+    try:
+        result = _solve(name, network, target, seed, time_limit)
+    except NotApplicable as error:
+        return row | {"status": "not applicable", "reason": str(error)}
+    except UnattainableTarget as error:
+        row |= {"status": "unattainable", "reason": str(error)}
+    except TargetNotReached as error:
+        row, result = row | {"status": "not reached", "reason": str(error)}, error.best
+    row |= {"steps": None if result is None else len(result.steps), "seconds": time.perf_counter() - began}
+    if result is None:
+        return row
+    return row | {
+        "miss": float(result.miss),
+        "strength_error": strength_error(network.matrix, result.network),
+        "edges": edge_count(result.network, network.directed),
+        "weight_distance": _distance(network.matrix.data, result.network.data),
+    }
+
+
+def _distance(first: Floats, second: Floats) -> float:
+    """The Kolmogorov-Smirnov distance. Logarithms are rounded so that the last digits of a weight break no tie."""
+    first, second = (np.sort(np.log(weights).round(9)) for weights in (first, second))
+    both = np.r_[first, second]
+    below = [np.searchsorted(sample, both, side="right") / len(sample) for sample in (first, second)]
+    return float(np.abs(below[0] - below[1]).max())

@@ -1,0 +1,93 @@
+"""Two weighted swaps that the paper rejects. It gives them no rule of acceptance; here a swap must near the target."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sspr_kernels import _rivals
+from sspr_kernels._jit import Floats
+from sspr_kernels._rivals import Chain
+
+from .._gate import as_network
+from .._result import Result
+from ._run import NotApplicable, Run
+
+
+def two_swap(
+    network: Any,
+    target: Any,
+    *,
+    tol: float | None = None,
+    attempts: int | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    directed: bool | None = None,
+    weight: str | bool | None = None,
+) -> Result:
+    """Swap the targets of two weighted edges. What the heavier has over the lighter stays behind as one more edge."""
+    run = Run(
+        "two_swap", as_network(network, weight=weight, directed=directed), target, tol, attempts, seed, time_limit
+    )
+    (ends, weights), metric = run.edges(), _metric(run)
+    count = len(weights)
+
+    def batch(chain: Chain, attempts: int) -> int:
+        nonlocal ends, weights, count
+        if count + attempts > len(weights):
+            ends, weights = np.resize(ends, (2 * count + attempts, 2)), np.resize(weights, 2 * count + attempts)
+        steps, count = _rivals.two_swaps(chain, metric, ends, weights, count, attempts)
+        return steps
+
+    run.swap(run.frame.x, run.frame.y, count, batch)
+    return run.result(run.matrix(ends[:count], weights[:count]))
+
+
+def three_swap(
+    network: Any,
+    target: Any,
+    *,
+    tol: float | None = None,
+    attempts: int | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    weight: str | bool | None = None,
+) -> Result:
+    """Turn i -> j (a), i -> l (b) and k -> l (a + b) into k -> j (a), i -> l (a + b) and k -> l (b).
+
+    This keeps the edge count and the weights, but needs one weight to be the sum of two others. Where none is, as in
+    most networks with real weights, the result is the input.
+    """
+    checked = as_network(network, weight=weight)
+    start = checked.matrix
+    if not checked.directed:
+        raise NotApplicable("three_swap is for directed networks")
+    if start.data.max() < 2 * start.data.min():
+        raise NotApplicable("three_swap needs a weight that is the sum of two others, and all are too nearly equal")
+    run = Run("three_swap", checked, target, tol, attempts, seed, time_limit)
+    wheel, metric = _wheel(run), _metric(run)
+    run.swap(run.frame.x, run.frame.y, start.nnz, lambda chain, count: _rivals.three_swaps(chain, metric, wheel, count))
+    end = run.matrix(np.stack([wheel.row, wheel.column], axis=1), wheel.weight)
+    if not np.array_equal(np.sort(end.data), np.sort(start.data)):
+        raise RuntimeError("three_swap changed the weights; this is a bug in sspr-fast")
+    return run.result(end, ("edge count", "weights"))
+
+
+def _metric(run: Run) -> Floats:
+    """Distance is measured after whitening, or nearly collinear strengths would stall a greedy rule."""
+    frame, aimed = run.frame, np.outer(run.target.aimed, run.target.aimed)
+    sides = zip((frame.x, frame.y), frame.strengths / frame.total, strict=True)
+    covariance = np.kron(*(np.einsum("i,ia,ib->ab", mass, z, z) for z, mass in sides))
+    return np.linalg.inv(covariance * aimed + 1e-3 * np.eye(4))
+
+
+def _wheel(run: Run) -> _rivals.Wheel:
+    matrix = run.network.matrix
+    ends, weights = run.edges()
+    after, filled = np.arange(1, matrix.nnz + 1), np.diff(matrix.indptr) > 0
+    after[matrix.indptr[1:][filled] - 1] = matrix.indptr[:-1][filled]
+    order, place = np.argsort(matrix.indices, kind="stable"), np.empty(matrix.nnz, np.int32)
+    place[order] = np.arange(matrix.nnz)
+    indptr = np.r_[0, np.cumsum(np.bincount(matrix.indices, minlength=matrix.shape[0]))].astype(np.int32)
+    return _rivals.Wheel(indptr, ends[order, 1], ends[order, 0], weights[order], place[after[order]])
