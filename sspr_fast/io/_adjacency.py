@@ -12,6 +12,7 @@ from .._gate import refuse_weight_name
 from .._network import Network
 from ._columns import is_weight_name, named_ends, plain
 from ._delimited import SAMPLE, Row, Table, trimmed, usual
+from ._edges import distinct
 from ._labels import tidy
 from ._layout import column, commented_direction, commented_header, is_fraction
 from ._notice import counted, tell
@@ -105,6 +106,9 @@ def read_matrix(table: Table, options: Options) -> Network:
         return f"line {lines[i[k]]}, column {j[k] + side + 1}"
 
     weights = parse_weights(cells, where, decimal=options.decimal, delimiter=table.delimiter)
+    written = [cell for row in sample[top:] for cell in row.cells[side:width]]
+    if "" in written and "0" in written:
+        tell("the matrix has both zeros and blank cells, and the blanks were read as 0 too")
     across = [tidy(cell) for cell in trimmed(head)[-n:]] if top else None
     labels = names if side else across
     if labels is not None:
@@ -137,6 +141,9 @@ def _match(labels: list[str], across: list[str]) -> np.ndarray:
     if plain(labels[-1]) in ("total", "totals", "sum", "grandtotal"):
         raise ValueError(f"the last row and column ({labels[-1]!r}) look like totals and not like a node; remove them")
     number = {label: node for node, label in enumerate(labels)}
+    if set(across) != set(labels) and len({label.casefold() for label in labels}) == len(labels):
+        number = {label.casefold(): node for label, node in number.items()}
+        across = distinct([label.casefold() if label.casefold() in number else label for label in across])
     for label in across:
         if label not in number:
             raise ValueError(f"this looks like a matrix, but no row has the label of the column {label!r}; {REMEDY}")

@@ -51,13 +51,16 @@ def find(names: Sequence[Any], wanted: Any, option: str) -> int:
     return hits[0]
 
 
-def guess_ends(names: Sequence[Any], numeric: Callable[[int], bool], remedy: str) -> tuple[int, int]:
-    """The source and target columns: by their names, or else the first two that could be."""
+def guess_ends(names: Sequence[Any], numeric: Callable[[int], set[bool]], remedy: str) -> tuple[int, int]:
+    """The source and target columns: by their names, or else the first two that could be.
+
+    `numeric` says whether each cell of a column is a number. Numbers beside words are not the two ends of an edge.
+    """
     if found := named_ends(names):
         return found
     able = [k for k, name in enumerate(names) if not is_weight_name(name) and not NOT_WEIGHTS.fullmatch(plain(name))]
     able = [0, 1] if len(names) == 2 and not any(map(is_weight_name, names)) else able
-    if len(able) < 2 or numeric(able[0]) != numeric(able[1]):
+    if len(able) < 2 or not numeric(able[0]) & numeric(able[1]):
         raise ValueError(f"cannot tell the source and the target among the columns {listing(names)}; {remedy}")
     return able[0], able[1]
 

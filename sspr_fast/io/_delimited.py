@@ -152,4 +152,5 @@ def _spaces_part_numbers(sample: list[str], delimiter: str) -> bool:
         return False
     if delimiter == ",":
         return "," not in "".join(words[:2]) and all(map(looks_numeric, words[2:])) and not line.count(", ")
-    return " " in cells[0] and all(map(looks_numeric, words))
+    weighted_pair = len(cells) == 2 and len(words) == 3 and looks_numeric(words[2])
+    return weighted_pair or (" " in "".join(cells[:2]) and all(map(looks_numeric, words)))

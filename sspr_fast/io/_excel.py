@@ -29,6 +29,7 @@ def sheet_table(data: bytes, sheet: str | None, usual: str, skip_rows: int) -> T
         raise ValueError(f"the workbook cannot be read: {error}") from error
     if sheet is not None:
         find(list(pages), sheet, "sheet")
+    filled = {name: rows for name, rows in filled.items() if len(rows[0].cells) > 1} or filled  # not a page of notes
     if len(filled) > 1:
         raise ValueError(
             f"the workbook has the sheets {listing(filled)}; choose one, as in sheet={next(iter(filled))!r}"

@@ -10,7 +10,7 @@ import pandas as pd
 from .._gate import as_network, refuse_weight_name
 from .._network import Network
 from ._columns import choose_weight, guess_ends, named_ends, stated_direction, type_column
-from ._edges import Edges, as_weights, assemble, distinct_labels, edges_of, listed, mostly_numbers
+from ._edges import Edges, as_weights, assemble, distinct_labels, edges_of, is_number, listed, mostly_numbers
 from ._notice import listing, tell
 
 REMEDY = 'call them "source" and "target", or pass table.to_numpy() if this is an adjacency matrix'
@@ -26,7 +26,7 @@ def from_pandas(table: Any, weight: Any, directed: bool | None) -> Network:
     def numeric(k: int) -> bool:
         return columns[k].dtype.kind not in "mM" and mostly_numbers(columns[k].dropna().iloc[:1000].tolist())
 
-    ends = guess_ends(names, numeric, REMEDY)
+    ends = guess_ends(names, lambda k: set(map(is_number, columns[k].iloc[:1000])), REMEDY)
     if named_ends(names) is None and ends != (0, 1):
         tell(f"took {names[ends[0]]!r} for the source and {names[ends[1]]!r} for the target")
     sources, targets, labels = _number_nodes(columns[ends[0]], columns[ends[1]])

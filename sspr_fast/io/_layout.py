@@ -109,7 +109,8 @@ def _find_start(rows: list[Row], options: Options) -> tuple[int, bool]:
         return start, True
     if options.header:
         return first + 1, True
-    return first, first > 0 and len(rows[first - 1].cells) == width - 1 and _numbered(rows[first:])
+    above = rows[first - 1].cells if first else []
+    return first, len(above) == width - 1 > 1 and not any(map(looks_numeric, above)) and _numbered(rows[first:])
 
 
 def _is_text_above(cells: list[str], numeric: list[int]) -> bool:
@@ -135,7 +136,7 @@ def _find_ends(names: list[str], headed: bool, body: list[Row], options: Options
         if source == target:
             raise ValueError(f"columns={options.columns!r} names the same column twice")
         return source, target
-    ends = guess_ends(names, lambda k: mostly_numeric(column(body, k)), REMEDY)
+    ends = guess_ends(names, lambda k: set(map(looks_numeric, column(body, k))), REMEDY)
     if headed and named_ends(names) is None:
         tell(f"took the column {names[ends[0]]!r} for the source, and {names[ends[1]]!r} for the target")
     if not headed and all(any(map(is_fraction, column(body, k))) for k in ends):

@@ -22,7 +22,7 @@ class Stored(str):
 
 
 def looks_numeric(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell) is not None
+    return _NUMERIC.fullmatch(unicodedata.normalize("NFKC", cell)) is not None
 
 
 def mostly_numeric(cells: Sequence[str]) -> bool:

@@ -1,0 +1,216 @@
+import gzip
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sspr_fast.io import _bulk, _edge_list
+from sspr_fast.io._read import read_network
+
+CLEAN = "source,target,weight\nZoë,007,1.5\n007,NA,2500\nNA,Zoë,3\nNA,007,0.25\n"
+EDGES = {("Zoë", "007"): 1.5, ("007", "NA"): 2500, ("NA", "Zoë"): 3, ("NA", "007"): 0.25}
+BODY = CLEAN.split("\n", 1)[1]
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture(autouse=True, params=["by rows", "in bulk"])
+def _both_readers(request, monkeypatch):
+    if request.param == "in bulk":
+        monkeypatch.setattr(_edge_list, "BULK", 0)
+
+
+SAME = {
+    "clean": CLEAN,
+    "no header": BODY,
+    "bom": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "utf-16 without a mark": CLEAN.encode("utf-16-be"),
+    "decomposed accent": CLEAN.replace("Zoë", "Zoe\u0308", 1),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "blank rows": "\n" + CLEAN.replace("\n", "\n\n , ,\n"),
+    "capitals": "Source, TARGET ,Weight\n" + BODY,
+    "spaces": CLEAN.replace(",", " ,  "),
+    "quoted": '"' + CLEAN.replace(",", '","').replace("\n", '"\n"')[:-1],
+    "decimal commas": SEMICOLONS,
+    "decimal commas and spaces": SEMICOLONS.replace(";", " "),
+    "decimal commas and tabs": SEMICOLONS.replace(";", "\t"),
+    "grouped": SEMICOLONS.replace("2500", "2.500"),
+    "grouped by commas": CLEAN.replace("2500", '"2,500"'),
+    "grouped by spaces": SEMICOLONS.replace("2500", "2\u00a0500"),
+    "sep line": "sep=|\n" + CLEAN.replace(",", "|"),
+    "trailing separators": CLEAN.replace("\n", ",\n"),
+    "columns reversed": "".join(",".join(line.split(",")[::-1]) + "\n" for line in CLEAN.split()),
+    "pandas index": "".join(f"{k - 1 if k else ''},{line}\n" for k, line in enumerate(CLEAN.split())),
+    "R row names": "".join(f"{k or ''} {line.replace(',', ' ')}\n" for k, line in enumerate(CLEAN.split())),
+    "text column": CLEAN.replace("\n", ",note\n"),
+    "comments": "% asym\n# made by hand, twice\n" + BODY.replace(",", " \t").replace("\n", "\n# more\n", 1),
+    "header in a comment": "# weight from to\n1.5 Zoë 007\n2500 007 NA\n3 NA Zoë\n.25 NA 007",
+    "networkx": "".join(f"{a} {b} {{'weight': {w}}}\n" for (a, b), w in EDGES.items()),
+}
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("content", SAME.values(), ids=SAME)
+def test_a_file_as_people_save_it(read, edges, content):
+    network = read(content)
+    assert edges(network) == EDGES
+    assert (network.labels, network.directed) == (["007", "NA", "Zoë"], True)
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("Trade in 2011,,\nExported,today\n\n" + CLEAN, "skipped 2 rows"),
+        ("My network\n" + BODY, "skipped 1 row"),
+        ("firm,buyer,value\n" + BODY, "'firm' for the source"),
+        ("from,to,tonnes\n" + BODY, "'tonnes' for the weight"),
+        (BODY.replace("\n", ",1999\n"), "column 3 of 4"),
+        (CLEAN.replace("2500", "2000") + "007,NA,500\n", "1 duplicate edge summed"),
+        (CLEAN + "007,Zoë,0\n", "1 edge of weight 0"),
+    ],
+)
+def test_a_choice_made_for_the_user_is_told(read, edges, content, note):
+    with pytest.warns(UserWarning, match=note):
+        assert edges(read(content)) == EDGES
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("content", "option", "value", "edge", "weight"),
+    [
+        (CLEAN.encode("cp1252"), "encoding", "cp1252", ("Zoë", "007"), 1.5),
+        ("from;to;n\na;b;1.250\nb;a;7", "decimal", ",", ("a", "b"), 1250),
+        ("from;to;n\na;b;1,250\nb;a;7", "decimal", ",", ("a", "b"), 1.25),
+        ("from,to,seats,miles\na,b,3,4", "weight", "MILES", ("a", "b"), 4),
+        ("1 2 1217567877\n2 1 1217573801", "weight", False, ("1", "2"), 1),
+        ("1 2 5\n2 3 1\n3 1 2", "format", "edges", ("1", "2"), 5),
+        ("boss,worker\na,b\nb,c", "header", True, ("a", "b"), 1),
+        ("5,a,b\n6,b,c\n7,c,d\n8,d,a", "columns", (2, 3), ("a", "b"), 5),
+        ("from,to,n\n#x,y,2\ny,#x,3", "comments", False, ("#x", "y"), 2),
+        ("a,b,n/a\nb,a,2\na,a,1\nb,b,1", "skip_rows", 1, ("b", "a"), 2),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(read, edges, content, option, value, edge, weight):
+    with pytest.raises(ValueError, match=f"{option}=" if option != "skip_rows" else "line 1"):
+        read(content)
+    assert edges(read(content, **{option: value}))[edge] == weight
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("source,target\n", "no edge"),
+        (CLEAN + "a,b,-1", "line 6 has the negative weight -1"),
+        (CLEAN + "a,b,inf", "line 6 has the infinite"),
+        (CLEAN + "a,b,NaN", "line 6 .*not a number"),
+        (CLEAN + "a,b,1_0", "line 6 .*not a number"),
+        (CLEAN + "a,b,True", "line 6 .*not a number"),
+        (CLEAN + "a,b,", "line 6 has no weight"),
+        (CLEAN + "a,b", "line 6 has no weight"),
+        (CLEAN + "Total,,9", "line 6 has no target"),
+        (CLEAN + "a,b,1,250", "line 6 has 4 cells"),
+        ("a b 1\nb c 2\nNew York b 3\nc a 4", "line 3 has 4 cells"),
+        ("a b\nb c\nc a 4\na c", "line 3 has 3 cells"),
+        ("% bip unweighted\n1 1\n1 2\n2 2", "bipartite"),
+        ("from,to,type\na,b,Directed\nb,c,Undirected", "mixes"),
+        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
+        ('{"nodes": [], "links": []}', "JSON"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_name_and_line(read, content, message):
+    with pytest.raises(ValueError, match=f"network.csv: .*{message}"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("% sym posweighted\n1 2 5\n3 2 6\n3 3 7", {}),
+        ("# Undirected graph: x.txt\n1 2 5\n3 2 6\n3 3 7\n1 2 0", {}),
+        ("Source,Target,Type,Id,Weight\n1,2,Undirected,0,5\n3,2,Undirected,1,6\n3,3,Undirected,2,7", {}),
+        ("u,v,w\n1,2,5\n3,2,6\n3,3,7", {"directed": False}),
+        ("1,2,5\n2,1,5\n2,3,6\n3,2,6\n3,3,7", {"directed": False}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_undirected(read, content, options):
+    network = read(content, **options)
+    assert not network.directed
+    assert network.matrix.toarray().tolist() == [[0, 5, 0], [5, 0, 6], [0, 6, 7]]
+
+
+def test_a_huge_id_is_only_a_label(read):
+    assert read(f"10 9\n9 {10**17}\n10 10").labels == ["9", "10", str(10**17)]
+    assert read(f"10 9\n9 {10**40}\n10 10").matrix.shape == (3, 3)
+
+
+def test_labels_that_are_nearly_the_same_stay_apart(read):
+    for first, second in (("7", "007"), ("Paris", "paris")):
+        with pytest.warns(UserWarning, match="nearly the same"):
+            assert len(read(f"from,to\n{first},{second}").labels) == 2
+
+
+def test_nodes_may_be_called_source_and_target(read, edges):
+    assert edges(read("source,target,weight\nsource,target,2")) == {("source", "target"): 2}
+    assert len(edges(read("source,target,2\ntarget,x,3"))) == 2
+
+
+def test_a_long_label_far_down_is_not_cut_short(read):
+    for long in ("x" * 8, "x" * 20, "x" * 100):
+        content = "".join(f"{k},{k + 1},0.5\n" for k in range(300)) + f"{long}a,{long}b,1\n"
+        assert read(content).labels[-2:] == [f"{long}a", f"{long}b"]
+
+
+def test_a_regular_file_is_not_read_row_by_row(read, monkeypatch):
+    monkeypatch.setattr(_edge_list, "BULK", 0)
+    monkeypatch.setattr(_edge_list, "_by_rows", None)
+    weights = np.random.default_rng(0).lognormal(0, 20, 500)
+    for line in ("{},{},{!r},C#\n", " {}  \t{} {!r} \n", '"node number {}";"node number {}";{!r};\n'):
+        network = read("".join(line.format(k, k + 1, w) for k, w in enumerate(weights.tolist())))
+        assert sorted(network.matrix.data) == sorted(weights)
+
+
+def test_options_are_checked(read):
+    for options in ({"delimiter": "::"}, {"decimal": ";"}, {"columns": "ab"}, {"format": "csv"}, {"sheet": "x"}):
+        with pytest.raises(ValueError, match=next(iter(options))):
+            read(CLEAN, **options)
+
+
+def test_a_table_of_nodes(read, tmp_path):
+    nodes = tmp_path / "nodes.csv"
+    nodes.write_text("kind;Id;size\nx;NA;1,5\ny;alone;2\n;007;\n")
+    with pytest.warns(UserWarning, match="1 node of the table had no edge"):
+        network = read(CLEAN, nodes=nodes)
+    assert network.labels == ["007", "NA", "Zoë", "alone"]
+    assert network.attributes == {"kind": [None, "x", None, "y"], "size": [None, 1.5, None, 2]}
+
+
+CELLS = st.sampled_from(
+    ["a", "b", "7", "07", " a", "é", '"a"', '"a b"', 'a"b', '"x""y"', "1.5", "2e1", "", "#", "\u00a0"]
+)
+
+
+@given(st.lists(st.lists(CELLS, min_size=2, max_size=2), min_size=1, max_size=3), st.sampled_from(",; \t"), CELLS)
+def test_both_readers_agree(tmp_path_factory, edges, rows, delimiter, last):
+    lines = [["from", "to", "weight"], *[["a", "b", "1"]] * 3, *([*row, "2"] for row in rows), ["b", "a", last]]
+    path = tmp_path_factory.mktemp("agree") / "edges.txt"
+    path.write_text("\n".join(map(delimiter.join, lines)), encoding="utf-8")
+
+    def outcome():
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return edges(read_network(path, delimiter=delimiter))
+        except ValueError as error:
+            return str(error)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_edge_list, "BULK", 0)
+        fast = outcome()
+        patch.setattr(_bulk, "read_bulk", lambda *_: None)
+        assert outcome() == fast
