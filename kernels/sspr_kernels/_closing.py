@@ -19,7 +19,7 @@ from ._difference import (
     abandon,
     change,
     full,
-    gain,
+    add,
     held,
     record,
     slot,
@@ -27,61 +27,16 @@ from ._difference import (
 )
 from ._jit import Floats, Ints, inline, kernel
 
-_WINDOW = 24  # entries of a list that are searched for a cycle
+from ._pivot import WINDOW, Pivot, gather, look_ahead, same, sort, window
+
 _CHOICE = 6  # surpluses (k, l) that a step chooses from
-
-
-class Pivot(NamedTuple):
-    """Scratch space for the vertex that is being cleared."""
-
-    entries: Ints  # (2, vertices, 2): its surpluses and deficits, as in the lists
-    sizes: Floats  # (2, vertices): what they held when they were gathered
-    marks: Ints  # (vertices, 4): for k, the vertices i and j, the surplus (i, j) and the deficit (k, j)
-    largest_first: bool
-    whole: bool
-
-
-@inline
-def _gather(psi: Difference, pivot: Pivot, i: int, side: int) -> int:
-    first, last = tail(psi, i, side, pivot.sizes.shape[1])
-    for p in range(last - first):
-        cell = psi.entries[first + p, 1]
-        pivot.entries[side, p, 0], pivot.entries[side, p, 1] = psi.entries[first + p, 0], cell
-        pivot.sizes[side, p] = held(psi, cell, side)
-    return last - first
-
-
-@inline
-def _sort(entries: Ints, sizes: Floats, count: int) -> None:
-    """Shell sort, largest first: most lists are a handful long."""
-    gap = count
-    while gap > 1:
-        gap = 1 if gap < 16 else gap * 3 // 8 | 1
-        for p in range(gap, count):
-            size, other, cell, q = sizes[p], entries[p, 0], entries[p, 1], p
-            while q >= gap and sizes[q - gap] < size:
-                sizes[q], entries[q, 0], entries[q, 1] = sizes[q - gap], entries[q - gap, 0], entries[q - gap, 1]
-                q -= gap
-            sizes[q], entries[q, 0], entries[q, 1] = size, other, cell
-
-
-@inline
-def _window(psi: Difference, vertex: int, side: int) -> tuple[int, int]:
-    """A short list as it is, which saves a look at each cell, or the cleaned end of a long one."""
-    start, size = psi.lists[vertex, side, START], psi.lists[vertex, side, SIZE]
-    return (start, start + size) if size <= _WINDOW else tail(psi, vertex, side, _WINDOW)
-
-
-@inline
-def _same(psi: Difference, a: float, b: float) -> bool:
-    return abs(a - b) <= psi.noise * a
 
 
 @inline
 def _mark(psi: Difference, pivot: Pivot, i: int, surpluses: int) -> None:
     for p in range(surpluses):
         j, ij = pivot.entries[SURPLUS, p, 0], pivot.entries[SURPLUS, p, 1]
-        first, last = _window(psi, j, DEFICIT)
+        first, last = window(psi, j, DEFICIT)
         for e in range(first, last):
             k = psi.entries[e, 0]
             pivot.marks[k, 0], pivot.marks[k, 1], pivot.marks[k, 2], pivot.marks[k, 3] = i, j, ij, psi.entries[e, 1]
@@ -90,7 +45,7 @@ def _mark(psi: Difference, pivot: Pivot, i: int, surpluses: int) -> None:
 @inline
 def _close(psi: Difference, pivot: Pivot, i: int, l: int, il: int, ties: int) -> None:
     """Take the steps through deficit (i, l) that close a cycle and empty at least `ties` of its four cells."""
-    first, last = _window(psi, l, SURPLUS)
+    first, last = window(psi, l, SURPLUS)
     for e in range(first, last):
         k, kl = psi.entries[e, 0], psi.entries[e, 1]
         if pivot.marks[k, 0] != i or full(psi):
@@ -99,7 +54,7 @@ def _close(psi: Difference, pivot: Pivot, i: int, l: int, il: int, ties: int) ->
         sizes = held(psi, ij, SURPLUS), held(psi, il, DEFICIT), held(psi, kl, SURPLUS), held(psi, kj, DEFICIT)
         amount, emptied = min(sizes), 0
         for size in sizes:
-            emptied += _same(psi, size, amount)
+            emptied += same(psi, i, size, amount)
         if amount > 0 and emptied >= ties and ij != kl and il != kj:
             change(psi, i, j, ij, -amount)
             change(psi, k, l, kl, -amount)
@@ -112,14 +67,14 @@ def _close(psi: Difference, pivot: Pivot, i: int, l: int, il: int, ties: int) ->
 def _partner(psi: Difference, pivot: Pivot, j: int, ij: int, l: int, want: float) -> tuple[int, int, float]:
     """The best surplus (k, l) for a step that could move `want`, and what it can give, which is 0 if there is none."""
     first, last = tail(psi, l, SURPLUS, _CHOICE)
-    unsearched = psi.lists[j, DEFICIT, SIZE] >= _WINDOW or psi.lists[l, SURPLUS, SIZE] >= _WINDOW
+    unsearched = psi.lists[j, DEFICIT, SIZE] >= WINDOW or psi.lists[l, SURPLUS, SIZE] >= WINDOW
     best, best_score, best_size = first, -1.0, 0.0
     for e in range(first, last):
         size = held(psi, psi.entries[e, 1], SURPLUS)
         if psi.entries[e, 1] == ij:  # towards an undirected loop, one edge may have to give twice
             size = np.floor(size / 2) if pivot.whole and size >= 2 else size / 2
         score = min(size, want) / max(size, want) if size >= want else 0.1 * size / want
-        score += 2.0 * _same(psi, size, want)
+        score += 2.0 * same(psi, l, size, want)
         if unsearched and held(psi, slot(psi, psi.entries[e, 0], j), DEFICIT) > 0:
             score += 2.0
         if psi.entries[e, 1] == ij:
@@ -145,7 +100,7 @@ def _transfer(psi: Difference, pivot: Pivot, i: int, p: int, q: int) -> None:
         change(psi, i, j, ij, -amount)
         change(psi, k, l, kl, -amount)
         change(psi, i, l, il, amount)
-        gain(psi, k, j, amount)
+        add(psi, k, j, amount)
         record(psi, i, j, k, l, amount)
 
 
@@ -155,7 +110,7 @@ def _pair_off(psi: Difference, pivot: Pivot, i: int, surpluses: int, deficits: i
     p = q = 0
     while p < surpluses and q < deficits:
         surplus, deficit = pivot.sizes[SURPLUS, p], pivot.sizes[DEFICIT, q]
-        if equal_only and not _same(psi, surplus, deficit):
+        if equal_only and not same(psi, i, surplus, deficit):
             p, q = (p + 1, q) if surplus > deficit else (p, q + 1)
             continue
         _transfer(psi, pivot, i, p, q)
@@ -169,13 +124,14 @@ def close_cycles(psi: Difference, pivot: Pivot, order: Ints, ties: int, clear: b
 
     It stops early when the record is full, or after about `work` cells and steps.
     """
-    done = 0
+    done = np.int64(0)
     while done < len(order) and work > 0 and not full(psi):
+        look_ahead(psi, order, done)
         i, before = order[done], psi.used[STEPS]
-        surpluses, deficits = _gather(psi, pivot, i, SURPLUS), _gather(psi, pivot, i, DEFICIT)
+        surpluses, deficits = gather(psi, pivot, i, SURPLUS), gather(psi, pivot, i, DEFICIT)
         if surpluses and deficits:
             for side in range(2 * (clear and pivot.largest_first)):
-                _sort(pivot.entries[side], pivot.sizes[side], deficits if side else surpluses)
+                sort(pivot.entries[side], pivot.sizes[side], deficits if side else surpluses)
             _mark(psi, pivot, i, surpluses)
             for q in range(deficits):
                 _close(psi, pivot, i, pivot.entries[DEFICIT, q, 0], pivot.entries[DEFICIT, q, 1], ties)

@@ -4,8 +4,8 @@ A directed network has a vertex for each row and another for each column. An und
 a cell stands for itself and its mirror, and a diagonal cell holds half its entry, since a step and its mirror both
 change it. Either way the values at each vertex add up to zero, and one sweep serves both.
 
-A positive cell is a surplus, and a negative one a deficit. Steps take only from surpluses, so no weight turns negative
-and no deficit is ever made. The lists are cleaned lazily: an entry counts only while its cell has the list's sign.
+A positive cell is a surplus, and a negative one a deficit. A step that takes only from surpluses makes no weight
+negative. The lists are cleaned lazily: an entry counts only while its cell has the list's sign.
 """
 
 from typing import Any, NamedTuple
@@ -14,18 +14,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._jit import Floats, Ints, Longs, inline, kernel
+from ._prefetch import prefetch
 
 CELL = np.dtype([("key", np.int64), ("value", np.float64)])  # key 0 marks a free slot
 SURPLUS, DEFICIT = 0, 1
 START, SIZE, ROOM = 0, 1, 2
 ENTRIES, STEPS = 0, 1
+_AHEAD = 8
 
 
 class Difference(NamedTuple):
     """With room for as many steps as `amounts` is long. After them it has to be built again."""
 
     cells: NDArray[Any]  # a hash table of CELL, with linear probing
-    lists: Longs  # (vertices, 2, 3): START, SIZE and ROOM of each vertex's SURPLUS and DEFICIT list in `entries`
+    lists: Longs  # (vertices, 2, 4), a cache line each: START, SIZE and ROOM of each vertex's SURPLUS and DEFICIT list in `entries`
     entries: Ints  # (.., 2): the vertex at the other end, and the cell
     floor: Floats  # a value under the floors of both its vertices is zero
     noise: float  # and so is a remainder under this share of what the cell held
@@ -35,11 +37,16 @@ class Difference(NamedTuple):
 
 
 @inline
+def _home(psi: Difference, key: np.int64) -> int:
+    mixed = (np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)
+    return int(np.int64((mixed * np.uint64(len(psi.cells))) >> np.uint64(32)))
+
+
+@inline
 def slot(psi: Difference, a: int, b: int) -> int:
     """The cell between two vertices, or the free slot, of value zero, where it belongs."""
     key = _key(a, b)
-    mixed = (np.uint64(key) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)
-    cell = int(np.int64((mixed * np.uint64(len(psi.cells))) >> np.uint64(32)))
+    cell = _home(psi, key)
     while psi.cells[cell]["key"] != key and psi.cells[cell]["key"] != 0:
         cell = cell + 1 if cell + 1 < len(psi.cells) else 0
     return cell
@@ -89,24 +96,26 @@ def _append(psi: Difference, vertex: int, side: int, other: int, cell: int) -> N
 
 
 @inline
-def change(psi: Difference, a: int, b: int, cell: int, amount: float) -> bool:
-    """Add to a cell, and say whether that made it a surplus."""
+def change(psi: Difference, a: int, b: int, cell: int, amount: float) -> None:
+    """Add to a cell that keeps its sign, or comes to zero."""
     old = psi.cells[cell]["value"]
     new = old + amount
     if abs(new) <= psi.noise * abs(old) or (abs(new) <= psi.floor[a] and abs(new) <= psi.floor[b]):
         new = 0.0
     psi.cells[cell]["value"] = new
-    return old <= 0 < new
 
 
 @inline
-def gain(psi: Difference, a: int, b: int, amount: float) -> int:
-    """Add to a cell that may not exist yet, and return it."""
+def add(psi: Difference, a: int, b: int, amount: float) -> int:
+    """Add to a cell that may change sign or not exist yet, and return it."""
     cell = slot(psi, a, b)
+    side = SURPLUS if amount > 0 else DEFICIT
+    listed = held(psi, cell, side) > 0
     psi.cells[cell]["key"] = _key(a, b)
-    if change(psi, a, b, cell, amount):
+    change(psi, a, b, cell, amount)
+    if not listed and held(psi, cell, side) > 0:
         for end in range(1 if a == b else 2):
-            _append(psi, b if end else a, SURPLUS, a if end else b, cell)
+            _append(psi, b if end else a, side, a if end else b, cell)
     return cell
 
 
@@ -143,14 +152,16 @@ def lay_out(psi: Difference, ends: Ints, values: Floats) -> None:
 
 @kernel
 def insert(psi: Difference, ends: Ints, values: Floats) -> None:
-    """Two short loops, not one long one, let the processor overlap more of their cache misses."""
-    cells = np.empty(len(values), np.int32)
     for c in range(len(values)):
-        cell = cells[c] = slot(psi, ends[c, 0], ends[c, 1])
+        if c + 2 * _AHEAD < len(values):
+            far, near = c + 2 * _AHEAD, c + _AHEAD
+            prefetch(psi.cells, _home(psi, _key(ends[far, 0], ends[far, 1])))
+            prefetch(psi.lists, ends[far, 1])
+            prefetch(psi.entries, psi.lists[ends[near, 1], SURPLUS if values[near] > 0 else DEFICIT, START])
+        cell = slot(psi, ends[c, 0], ends[c, 1])
         psi.cells[cell]["key"], psi.cells[cell]["value"] = _key(ends[c, 0], ends[c, 1]), values[c]
-    for c in range(len(values)):
         for end in range(1 if ends[c, 0] == ends[c, 1] else 2):
-            _append(psi, ends[c, end], SURPLUS if values[c] > 0 else DEFICIT, ends[c, 1 - end], cells[c])
+            _append(psi, ends[c, end], SURPLUS if values[c] > 0 else DEFICIT, ends[c, 1 - end], cell)
 
 
 @kernel

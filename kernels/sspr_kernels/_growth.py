@@ -5,8 +5,13 @@ A node is drawn in proportion to its strength by drawing an edge in proportion t
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ._jit import Floats, Ints, inline, kernel
+from ._prefetch import prefetch
 from ._random import Stream, below, uniform
+
+_AHEAD = 8
 
 
 class Growth(NamedTuple):
@@ -20,10 +25,17 @@ class Growth(NamedTuple):
 
 
 @inline
-def _edge_at(growth: Growth, position: float, edges: int) -> int:
-    """The first edge whose `total` passes `position`. The buckets either side absorb the rounding of the division."""
+def _bucket(growth: Growth, position: float) -> tuple[int, int]:
+    """A range of edges that holds `position`. The buckets either side absorb the rounding of the division."""
     bucket = int(position / growth.width)
-    low, high = growth.guide[max(bucket - 1, 0)], min(growth.guide[bucket + 2], edges - 1)
+    return growth.guide[max(bucket - 1, 0)], growth.guide[bucket + 2]
+
+
+@inline
+def _edge_at(growth: Growth, position: float, edges: int) -> int:
+    """The first edge whose `total` passes `position`."""
+    low, high = _bucket(growth, position)
+    high = min(high, edges - 1)
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if growth.total[middle] <= position else (low, middle)
@@ -32,18 +44,27 @@ def _edge_at(growth: Growth, position: float, edges: int) -> int:
 
 @kernel
 def grow(growth: Growth, first: int, last: int, nodes: int, stream: Stream) -> int:
-    """Add edges `first` to `last` to a network of so many nodes, and return how many it has then."""
+    """Add edges `first` to `last` to a network of so many nodes, and return how many it has then.
+
+    No draw depends on the ends of earlier edges, so all are made first, and the look-ups can be fetched ahead.
+    """
+    positions = np.full((last - first + 2 * _AHEAD, 2), -1.0)
     for e in range(first, last):
         scenario, weight = uniform(stream), growth.total[e - 1]
         new = 0 if scenario < growth.alpha else 1 if scenario >= 1 - growth.gamma else -1
         for end in range(2):
-            if end == new:
-                growth.ends[e, end] = nodes
-                continue
             position = uniform(stream) * (weight + nodes * growth.deltas[end])
-            if position < weight:
-                growth.ends[e, end] = growth.ends[_edge_at(growth, position, e), end]
+            if end != new and position < weight:
+                positions[e - first, end] = position
             else:
-                growth.ends[e, end] = below(stream, nodes)
+                growth.ends[e, end] = nodes if end == new else below(stream, nodes)
         nodes += new >= 0
+    for e in range(first, last):
+        for end in range(2):
+            prefetch(growth.guide, int(max(positions[e - first + 2 * _AHEAD, end], 0.0) / growth.width))
+            soon = growth.guide[int(max(positions[e - first + _AHEAD, end], 0.0) / growth.width)]
+            prefetch(growth.total, soon)
+            prefetch(growth.ends, soon)
+            if positions[e - first, end] >= 0:
+                growth.ends[e, end] = growth.ends[_edge_at(growth, positions[e - first, end], e), end]
     return nodes

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._difference import DEFICIT, SURPLUS, Difference, abandon, change, full, gain, held, record, tail
+from ._difference import DEFICIT, SURPLUS, Difference, abandon, change, full, add, held, record, tail
 from ._jit import Floats, Longs, inline, kernel
 
 _ALL = 1 << 62
@@ -98,7 +98,7 @@ def sweep_row(psi: Difference, order: Order) -> bool:
             change(psi, a, b, cell, -amount)
             _weigh(order, a, b, held(psi, cell, SURPLUS), -amount)
         for a, b in ((i, l), (k, j)):
-            cell = gain(psi, a, b, amount)
+            cell = add(psi, a, b, amount)
             _weigh(order, a, b, held(psi, cell, SURPLUS), amount)
             for row, column in ((a, b), (b, a)):
                 if row == i:

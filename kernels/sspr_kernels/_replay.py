@@ -7,6 +7,7 @@ so the halves are grouped by row and replayed in a dense scratch row, with no ha
 from typing import NamedTuple
 
 from ._jit import Floats, Ints, Longs, inline, kernel
+from ._prefetch import prefetch
 
 
 class Rows(NamedTuple):
@@ -70,6 +71,9 @@ def replay_rows(
         for e in range(end.indptr[row], end.indptr[row + 1]):
             reached.wanted[_cell(reached, place, row, end.indices[e])] = end.data[e]
         for h in range(halves.indptr[row], halves.indptr[row + 1]):
+            later = halves.order[min(h + 16, len(halves.order) - 1)]
+            prefetch(halves.nodes, later)
+            prefetch(halves.amounts, later >> 1)
             half = halves.order[h]
             loser = _cell(reached, place, row, halves.nodes[half, 1])
             gainer = _cell(reached, place, row, halves.nodes[half ^ 1, 1])

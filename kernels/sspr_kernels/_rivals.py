@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ._jit import Floats, Ints, inline, kernel
+from ._prefetch import prefetch
 from ._random import Stream, below, bits, uniform
 
-_BLOCK = 128  # attempts whose edges are fetched together, so that their cache misses overlap
+_BLOCK = 32  # attempts whose edges are fetched together, so that their cache misses overlap
 _SCAN = 64  # edges of a row that a three-swap looks through
 
 
@@ -86,13 +87,13 @@ def _take(chain: Chain, s: int, i: int, j: int, k: int, l: int, amount: float, e
 
 @inline
 def _draw(stream: Stream, edges: Ints, count: int, picks: Ints) -> None:
-    """Draw two edges for each attempt of a block, and read them once to bring them into the cache."""
+    """Draw two edges for each attempt of a block, and fetch them."""
     for a in range(len(picks)):
         word = bits(stream)
         picks[a, 0] = ((word >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
         picks[a, 1] = ((word & np.uint64(0xFFFFFFFF)) * np.uint64(count)) >> np.uint64(32)
-    for a in range(len(picks)):
-        picks[a, 2] = edges[picks[a, 0], 0] ^ edges[picks[a, 1], 0]
+        prefetch(edges, picks[a, 0])
+        prefetch(edges, picks[a, 1])
 
 
 @kernel
@@ -102,7 +103,7 @@ def metropolis(chain: Chain, edges: Ints, tilt: Floats, unit: float, attempts: i
     An edge is (source, target, source's type, target's type). The ratio is exp(tilt . effect), because eta's other
     factors depend on one end only and cancel. Return the number of steps.
     """
-    picks, steps = np.empty((_BLOCK, 3), np.int32), 0
+    picks, steps = np.empty((_BLOCK, 2), np.int32), 0
     for attempt in range(attempts):
         if attempt % _BLOCK == 0:
             _draw(chain.stream, edges, len(edges), picks)
@@ -130,7 +131,7 @@ def two_swaps(chain: Chain, metric: Floats, edges: Ints, weights: Floats, count:
 
     What remains of the heavier is added to the `count` edges. Return the numbers of steps and of edges.
     """
-    picks, steps = np.empty((_BLOCK, 3), np.int32), 0
+    picks, steps = np.empty((_BLOCK, 2), np.int32), 0
     distance = _distance(chain, metric, (0.0, 0.0, 0.0, 0.0))
     for attempt in range(attempts):
         if attempt % _BLOCK == 0:

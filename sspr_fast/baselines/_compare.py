@@ -8,10 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import scipy.sparse as sp
-
-from sspr_kernels._jit import Floats
 
 from .._clock import Clock
 from .._errors import TargetNotReached, UnattainableTarget
@@ -20,6 +17,7 @@ from .._generators import erdos_renyi
 from .._network import Network
 from .._request import Problem, Target, checked_seed
 from .._result import Result
+from .._rewire import rewire
 from .._verify import edge_count
 from ._greedy import three_swap, two_swap
 from ._metropolis import didpr, newman, unit_split
@@ -90,8 +88,6 @@ def compare(
 
 
 def _solve(name: str, network: Network, target: Any, seed: int, time_limit: float | None) -> Result:
-    from .._rewire import rewire
-
     if name == "newman" and network.directed:
         raise NotApplicable("newman is for undirected networks")
     if name == "unit_split" and (network.matrix.data == 1).all():
@@ -128,13 +124,5 @@ def _row(name: str, network: Network, target: Any, seed: int, time_limit: float 
         "miss": float(result.miss),
         "strength_error": strength_error(network.matrix, result.network),
         "edges": edge_count(result.network, network.directed),
-        "weight_distance": _distance(network.matrix.data, result.network.data),
+        "weight_distance": result.weight_distance,
     }
-
-
-def _distance(first: Floats, second: Floats) -> float:
-    """The Kolmogorov-Smirnov distance. Logarithms are rounded so that the last digits of a weight break no tie."""
-    first, second = (np.sort(np.log(weights).round(9)) for weights in (first, second))
-    both = np.r_[first, second]
-    below = [np.searchsorted(sample, both, side="right") / len(sample) for sample in (first, second)]
-    return float(np.abs(below[0] - below[1]).max())

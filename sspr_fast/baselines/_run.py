@@ -92,6 +92,7 @@ class Run:
             _record=steps if self.network.directed else mirrored(steps),
             seconds=self.clock.elapsed,
         )
+        vars(result)["steps"] = result._record  # the method's own path, even where a sweep would be shorter
         ended = f"{self.method} ended {result.miss:.2g} from the target"
         if self._timed_out:
             raise TargetNotReached(f"{ended} when its {self.clock.limit:g} s ran out; raise time_limit", result)

@@ -19,7 +19,6 @@ from ._steps import Steps, check_steps
 
 _BATCH = 1 << 21
 _ROUNDING = 2.0**-44  # of the most that a cell has held
-_DUST = 10 * STRENGTH_TOL  # of the weaker of a cell's two nodes
 _FAINT = 2.0**-13  # of the lightest edge at the start
 
 
@@ -36,17 +35,34 @@ def replay(start: Any, steps: Steps, *, weight: str | bool | None = None) -> sp.
     network = as_network(start, weight=weight)
     check_steps(steps, network.matrix.shape[0])
     reached = reach(network, steps)
-    weights = np.where(reached.weight > residue(network.matrix, reached), reached.weight, 0.0)
+    weights, rows = reached.weight, np.repeat(np.arange(network.matrix.shape[0]), np.diff(reached.indptr))
+    changed = np.flatnonzero((weights < reached.peak) | (weights < network.matrix.data.min()))
+    residue = leeway(network.matrix, rows[changed], reached.indices[changed], reached.peak[changed])[1]
+    if is_whole(network.matrix.data) and is_whole(steps.weights):
+        residue[:] = 0.0
+    weights[changed[weights[changed] <= residue]] = 0.0
     return canonical(sp.csr_array((weights, reached.indices, reached.indptr), shape=network.matrix.shape))
 
 
-def residue(start: sp.csr_array, reached: Reached) -> Floats:
-    """The most that each cell can hold and still count as empty."""
-    out, into = strengths_of(start)
-    weaker = np.minimum(np.repeat(out, np.diff(reached.indptr)), into[reached.indices])
-    rounding = _ROUNDING * reached.peak
-    rounding[reached.weight == np.round(reached.weight)] = 0.0  # sums of whole numbers are exact
-    return np.maximum(rounding, np.minimum(_DUST * weaker, start.data.min() * _FAINT))
+def leeway(start: sp.csr_array, rows: Any, columns: Any, peak: Floats) -> tuple[Floats, Floats]:
+    """For cells that held at most `peak`: the error that their nodes can bear, and what counts as empty.
+
+    The first adds up to a few times the tolerance of a strength over all of a node's cells.
+    """
+    out, into = mean_weights(start)
+    bearable = 2 * STRENGTH_TOL * (np.minimum(out[rows], into[columns]) + peak)
+    return bearable, np.maximum(_ROUNDING * peak, np.minimum(bearable, _FAINT * start.data.min()))
+
+
+def mean_weights(matrix: sp.csr_array) -> Floats:
+    """The mean weight of each node's out-edges (row 0) and in-edges (row 1)."""
+    degrees = np.stack([np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=matrix.shape[1])])
+    return strengths_of(matrix) / np.maximum(degrees, 1)
+
+
+def is_whole(values: Floats) -> bool:
+    """Whether sums of these values are exact."""
+    return bool((values == np.rint(values)).all() and values.sum() < 2**53)
 
 
 def reach(start: Network, steps: Steps, end: sp.csr_array | None = None) -> Reached:

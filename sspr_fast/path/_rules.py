@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels import _closing, _difference, _paper
+from sspr_kernels import _closing, _difference, _paper, _peeling
 from sspr_kernels._difference import SIZE, START, STEPS
+from sspr_kernels._pivot import Pivot
+from sspr_kernels._replay import Rows
 from sspr_kernels._jit import Floats, Ints, Longs
 
 from .._coefficients import strengths_of
 from .._verify import STRENGTH_TOL
+from ._replay import is_whole, mean_weights
 from ._steps import Steps, joined
 
 _BATCH = 1 << 17
+TIES = (2,)
+_ROUNDS = 8
 _ROUNDING = 2.0**-46
 
 
@@ -22,10 +30,11 @@ class Sweeper:
 
     def __init__(self, start: sp.csr_array, end: sp.csr_array, directed: bool) -> None:
         self.n, self.directed = start.shape[0], directed
+        self.end = Rows(end.indptr, end.indices, end.data)
         difference = start - end
         strengths = strengths_of(start)
         imbalance = np.abs(strengths_of(difference))[strengths > 0] / strengths[strengths > 0]
-        self.whole = strengths.max() < 2**53 and all((m.data == np.round(m.data)).all() for m in (start, end))
+        self.whole = is_whole(start.data) and is_whole(end.data)
         exact = self.whole and not imbalance.any()
         self._noise = 0.0 if exact else float(np.clip(4 * imbalance.max(), _ROUNDING, STRENGTH_TOL))
         self._floor = self._noise * mean_weights(start)[: 2 if directed else 1].ravel()
@@ -47,7 +56,7 @@ class Sweeper:
         steps = count // 2 + vertices // 8 + 1024
         self.psi = _difference.Difference(
             cells=np.zeros(count + 2 * steps + 1, _difference.CELL),
-            lists=np.zeros((vertices, 2, 3), np.int64),
+            lists=np.zeros((vertices, 2, 4), np.int64),
             entries=np.empty((11 * count + 32 * steps, 2), np.int32),
             floor=self._floor,
             noise=self._noise,
@@ -73,8 +82,8 @@ class Sweeper:
 
     @property
     def lengths(self) -> Longs:
-        """How many entries each vertex has."""
-        return self.psi.lists[:, 0, SIZE] + self.psi.lists[:, 1, SIZE]
+        """How many entries each row has."""
+        return self.psi.lists[: self.n, 0, SIZE] + self.psi.lists[: self.n, 1, SIZE]
 
     def row(self, vertex: int) -> tuple[Ints, Floats]:
         """The other ends of a vertex's cells, and the sizes of those cells."""
@@ -94,43 +103,40 @@ class Sweeper:
         return steps
 
 
-def mean_weights(matrix: sp.csr_array) -> Floats:
-    """The mean weight of each node's out-edges (row 0) and in-edges (row 1)."""
-    degrees = np.stack([np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=matrix.shape[1])])
-    return strengths_of(matrix) / np.maximum(degrees, 1)
-
-
-PLAN = [3, 2]
-BOTH = True
-PART = 4
-
-
 def closing_rule(sweeper: Sweeper, reorder: bool) -> None:
-    """Close the cycles that empty several cells at once, then clear the vertices, the shortest first if `reorder`."""
+    """Clear the rows one by one. `reorder` first takes the steps that empty several cells, then the shortest rows."""
     vertices = len(sweeper.psi.lists)
     scratch = np.empty((2, vertices, 2), np.int32), np.empty((2, vertices)), np.full((vertices, 4), -1, np.int32)
-    pivot = _closing.Pivot(*scratch, reorder, bool(sweeper.whole))
+    pivot = Pivot(*scratch, np.ones(vertices, bool), reorder, sweeper.whole)
 
-    def visit(order: Longs, ties: int, clear: bool) -> None:
+    def visit(kernel: Callable[..., int], order: Longs, *options: Any) -> None:
         left = order.astype(np.int32)
         while len(left):
-            left = left[_closing.close_cycles(sweeper.psi, pivot, left, ties, clear, _BATCH) :]
+            left = left[kernel(sweeper.psi, pivot, left, *options, _BATCH) :]
             if sweeper.make_room():
                 pivot.marks.fill(-1)  # they name cells of the old table
 
-    for ties in PLAN:
-        visit(np.arange(sweeper.n), ties, False)
+    def rows() -> Longs:
+        return np.flatnonzero(sweeper.lengths)
+
     if not reorder:
-        visit(np.arange(sweeper.n), 1, True)
-    while reorder and len(left := np.flatnonzero(lengths := sweeper.lengths[: None if BOTH else sweeper.n])):
-        count = len(left) // PART + 1  # lengths change as the sweep goes, so only the shortest are cleared at a time
-        visit(left[np.argsort(np.minimum(lengths[left], 2**16 - 1).astype(np.uint16), kind="stable")[:count]], 1, True)
+        visit(_closing.close_cycles, rows(), 1, True)
+        return
+    for ties in TIES if sweeper.whole else ():  # where many amounts are equal, that two of them are says little
+        visit(_closing.close_cycles, rows(), ties, False)
+    visit(_peeling.peel, rows(), sweeper.end)
+    for _ in range(_ROUNDS):
+        visit(_peeling.peel, np.flatnonzero(pivot.touched), sweeper.end)
+    visit(_closing.close_cycles, rows(), 1, False)
+    while len(left := rows()):  # lengths change as the sweep goes, so only the shortest rows are cleared at a time
+        lengths = np.minimum(sweeper.lengths[left], 2**16 - 1).astype(np.uint16)
+        visit(_closing.close_cycles, left[np.argsort(lengths, kind="stable")[: len(left) // 3 + 16]], 1, True)
 
 
 def paper_rule(sweeper: Sweeper, reorder: bool) -> None:
     """Algorithm 1. `reorder` puts the heaviest row first before each row, and then that row's largest cells."""
     vertices = len(sweeper.psi.lists)
-    rows = np.flatnonzero(sweeper.lengths[: sweeper.n])
+    rows = np.flatnonzero(sweeper.lengths)
     row_place, column_place, mass = np.arange(vertices), np.arange(vertices), np.zeros(vertices)
     if reorder:
         mass[rows] = [sweeper.row(i)[1].sum() for i in rows]

@@ -6,22 +6,22 @@ node, or pass for an edge. Such residue is sent round a cycle to heavy edges. Mo
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels import _settle
 from sspr_kernels._jit import Floats, Longs
+from sspr_kernels._replay import Reached
 
 from .._coefficients import strengths_of
 from .._network import Network
 from .._verify import STRENGTH_TOL
-from ._replay import reach, residue
-from ._rules import mean_weights
+from ._replay import leeway, reach
 from ._steps import Steps, joined, mirrored
 
-_ALLOWED = 2 * STRENGTH_TOL  # of an edge's own weight plus its nodes' mean weight, so that a node's errors add up well
+_NEAR = 2.0**-10  # even an edge that is nothing to its nodes ends within this share of its weight
 _BRIDGED = 200  # rows and columns between which cells are opened when the end's own edges offer no cycle
 
 
@@ -35,8 +35,10 @@ class _Cells(NamedTuple):
 
 def settled(start: sp.csr_array, end: sp.csr_array, steps: Steps, directed: bool) -> Steps:
     """`steps`, and whatever more it takes for them to lead to `end`, edge by edge."""
-    cells = _compare(start, end, steps)
+    reached = reach(Network(start), steps, end)
+    cells = _compare(start, reached, np.flatnonzero(reached.weight != reached.wanted))
     if (np.abs(cells.error) > cells.allowed).any():
+        cells = _compare(start, reached, slice(None))
         extra = _route(cells, start.shape[0])
         if (np.abs(cells.error) > cells.allowed).any():
             cells = _bridged(cells, start, end)
@@ -51,13 +53,12 @@ def settled(start: sp.csr_array, end: sp.csr_array, steps: Steps, directed: bool
     return steps
 
 
-def _compare(start: sp.csr_array, end: sp.csr_array, steps: Steps) -> _Cells:
-    reached = reach(Network(start), steps, end)
-    rows, columns = np.repeat(np.arange(start.shape[0]), np.diff(reached.indptr)), reached.indices
-    out, into = mean_weights(start)
-    allowed = _ALLOWED * (np.minimum(out[rows], into[columns]) + reached.peak)
-    unseen = np.where(reached.wanted > 0, reached.wanted / 1024, residue(start, reached))
-    return _Cells(rows, columns, reached.weight - reached.wanted, reached.wanted, np.minimum(allowed, unseen))
+def _compare(start: sp.csr_array, reached: Reached, which: Any) -> _Cells:
+    rows = np.repeat(np.arange(start.shape[0], dtype=np.int32), np.diff(reached.indptr))[which]
+    columns, weight, peak, wanted = (column[which] for column in reached[1:])
+    bearable, empty = leeway(start, rows, columns, peak)
+    allowed = np.minimum(bearable, np.where(wanted > 0, wanted * _NEAR, empty))
+    return _Cells(rows, columns, weight - wanted, wanted, allowed)
 
 
 def _bridged(cells: _Cells, start: sp.csr_array, end: sp.csr_array) -> _Cells:
@@ -70,7 +71,7 @@ def _bridged(cells: _Cells, start: sp.csr_array, end: sp.csr_array) -> _Cells:
     none = np.zeros(len(rows) * len(columns))
     bridges = _Cells(np.repeat(rows, len(columns)), np.tile(columns, len(rows)), none, none, none)
     cells = _Cells(*(np.concatenate(pair) for pair in zip(cells, bridges, strict=True)))
-    faint = _ALLOWED * np.minimum(out[cells.rows], into[cells.columns])
+    faint = 2 * STRENGTH_TOL * np.minimum(out[cells.rows], into[cells.columns])
     return cells._replace(allowed=np.maximum(cells.allowed, faint))
 
 
