@@ -14,12 +14,13 @@ class Side(NamedTuple):
     price: Floats
     first: Floats  # the two coordinates of each point
     second: Floats
-    room: Floats  # the most that one edge of the node can weigh
+    strength: Floats
+    ceiling: Floats  # a cell weighs at most the lesser strength of its ends, and the greater ceiling
 
 
 @kernel
 def scan(rows: Side, columns: Side, loops: bool, known: tuple[Longs, Longs], best: Longs) -> float:
-    """The sum of room times score over all cells that score above 0.
+    """The sum of cap times score over all cells that score above 0.
 
     `best[r]` is filled with the highest-scoring nodes for row r, or -1, leaving out the cells in `known` (the pointers
     and the sorted nodes of a CSR pattern).
@@ -39,7 +40,8 @@ def scan(rows: Side, columns: Side, loops: bool, known: tuple[Longs, Longs], bes
             j = columns.nodes[c]
             if (score <= 0 and score <= scores[keep - 1]) or (i == j and not loops):
                 continue
-            total += max(score, 0.0) * min(rows.room[r], columns.room[c])
+            cap = min(rows.strength[r], columns.strength[c], max(rows.ceiling[r], columns.ceiling[c]))
+            total += max(score, 0.0) * cap
             while at < end and taken[at] < j:
                 at += 1
             if score > scores[keep - 1] and not (at < end and taken[at] == j):

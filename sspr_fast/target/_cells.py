@@ -8,10 +8,24 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels._jit import Floats, Longs
+from sspr_kernels._jit import Flags, Floats, Longs
 
 from .._gate import canonical
 from .._request import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Merged(Problem):
+    """A problem whose nodes are groups of nodes. The upper weight bound holds only between two that are `single`."""
+
+    single: Flags  # (2, n): as a source, as a target
+
+
+def ceilings(problem: Problem) -> Floats:
+    """The (2, n) upper weight bounds of sources and targets. A cell has the greater of its ends' bounds."""
+    if isinstance(problem, Merged):
+        return np.where(problem.single, problem.high, np.inf)
+    return np.broadcast_to(problem.high, problem.frame.strengths.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +72,9 @@ class Cells:
     @cached_property
     def cap(self) -> Floats:
         """The most that each cell can weigh: no edge outweighs the strength of either end."""
-        out, into = self.problem.frame.strengths
-        return np.minimum(np.minimum(out[self.rows], into[self.columns]), self.problem.high)
+        (out, into), (as_source, as_target) = self.problem.frame.strengths, ceilings(self.problem)
+        ceiling = np.maximum(as_source[self.rows], as_target[self.columns])
+        return np.minimum(np.minimum(out[self.rows], into[self.columns]), ceiling)
 
     @cached_property
     def ends(self) -> sp.csc_array:
@@ -69,6 +84,11 @@ class Cells:
         second = self.mirrored | self.problem.directed
         places = np.r_[self.rows, self.columns[second] + offset], np.r_[cell, cell[second]]
         return sp.csc_array((np.ones(len(places[0])), places), shape=(n + offset, len(self)))
+
+    @property
+    def end_pairs(self) -> tuple[Longs, Longs]:
+        """The same as two indices for each cell, which are equal for an undirected self-loop."""
+        return self.rows, self.columns + self.problem.matrix.shape[0] * self.problem.directed
 
     @cached_property
     def moments(self) -> Floats:

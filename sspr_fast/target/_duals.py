@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels._jit import Floats
+from sspr_kernels._jit import Flags, Floats
 from sspr_kernels._pricing import Side, scan
 
 from .._request import Problem, Target
-from ._cells import Cells
+from ._cells import Cells, ceilings
 from ._limits import demanded
 
 _BATCH = 5 * 10**7  # cells scored in one call of the kernel
@@ -46,15 +46,19 @@ NO_PROOF = Proof(-np.inf, np.zeros(4), np.inf)
 
 def surplus(problem: Problem, prices: Prices, fee: float, known: Cells, keep: int = 1) -> tuple[float, Cells]:
     """The most that the cells can score if a unit of weight costs `fee`, and each node's best cells beyond `known`."""
-    frame = problem.frame
-    sources = _side(problem, 0, prices.sources - fee, mixed(frame.x, prices.theta))
-    targets = _side(problem, 1, prices.targets, frame.y)
+    sources, targets = _sides(problem, prices, fee, problem.frame.strengths > 0)
     pattern = known.write(np.ones(len(known)))
     total, rows, columns = _scan(sources, targets, problem.self_loops, pattern, keep)
     if problem.directed:
         _, more_columns, more_rows = _scan(targets, sources, problem.self_loops, pattern.T.tocsr(), keep)
         rows, columns = np.r_[rows, more_rows], np.r_[columns, more_columns]
     return total, Cells.allowed(problem, rows, columns)
+
+
+def surplus_among(problem: Problem, prices: Prices, fee: float, nodes: Flags) -> float:
+    """The part of the `surplus` that lies between some sources (row 0 of `nodes`) and some targets (row 1)."""
+    nothing = sp.csr_array(problem.matrix.shape)
+    return _scan(*_sides(problem, prices, fee, nodes), problem.self_loops, nothing, 1)[0]
 
 
 def prove(problem: Problem, target: Target, direction: Floats, prices: Prices, earned: float, fee: float) -> Proof:
@@ -78,16 +82,20 @@ def _refund(problem: Problem, prices: Prices, fee: float) -> Floats:
     frame, edges = problem.frame, problem.matrix.tocoo()
     (i, j), weight = edges.coords, edges.data
     score = prices.sources[i] + prices.targets[j] + (mixed(frame.x, prices.theta)[i] * frame.y[j]).sum(1)
-    cap = np.minimum(np.minimum(frame.strengths[0, i], frame.strengths[1, j]), problem.high)
-    cap *= problem.self_loops | (i != j)
+    cap = Cells(problem, i, j).cap * (problem.self_loops | (i != j))
     best = np.max([score * w - fee * np.abs(w - weight) for w in (0 * cap, np.minimum(weight, cap), cap)], axis=0)
     return best - cap * np.maximum(score - fee, 0)
 
 
-def _side(problem: Problem, side: int, price: Floats, points: Floats) -> Side:
-    strengths = problem.frame.strengths[side]
-    nodes = np.flatnonzero(strengths).astype(np.int64)
-    return Side(nodes, price[nodes], points[nodes, 0], points[nodes, 1], np.minimum(strengths[nodes], problem.high))
+def _sides(problem: Problem, prices: Prices, fee: float, chosen: Flags) -> tuple[Side, Side]:
+    frame = problem.frame
+
+    def side(index: int, price: Floats, points: Floats) -> Side:
+        nodes = np.flatnonzero(chosen[index]).astype(np.int64)
+        columns = price, *points.T, frame.strengths[index], ceilings(problem)[index]
+        return Side(nodes, *(column[nodes] for column in columns))
+
+    return side(0, prices.sources - fee, mixed(frame.x, prices.theta)), side(1, prices.targets, frame.y)
 
 
 def _scan(
@@ -95,7 +103,7 @@ def _scan(
 ) -> tuple[float, np.ndarray, np.ndarray]:
     best = np.empty((len(rows.nodes), keep), np.int64)
     pattern = known.indptr.astype(np.int64), known.indices.astype(np.int64)
-    step, total = max(_BATCH // len(columns.nodes), 1), 0.0
+    step, total = max(_BATCH // max(len(columns.nodes), 1), 1), 0.0
     for first in range(0, len(best), step):
         part = slice(first, first + step)
         total += scan(Side(*(array[part] for array in rows)), columns, loops, pattern, best[part])

@@ -17,7 +17,7 @@ from sspr_kernels._binning import binned
 from sspr_kernels._jit import Floats
 
 from .._coefficients import Frame
-from .._request import Target
+from .._request import EXACT_TOL, Target
 
 ROUNDING = 1e-10  # the error allowed for in each coefficient, on top of the target's own tolerance
 
@@ -71,8 +71,13 @@ def corner(target: Target, direction: Floats) -> Floats:
     return np.clip(ends, -1, 1) - ROUNDING * np.sign(direction)
 
 
-def loosened(target: Target, share: float) -> Target:
-    """The same request, with this share of its tolerance moved into its intervals."""
+def loosened(target: Target, share: float = 0.99) -> Target:
+    """The same request with this share of its tolerance moved into its intervals, where an objective can use it.
+
+    A tolerance that is only there for rounding stays as it is.
+    """
+    if target.tol <= EXACT_TOL:
+        return target
     return Target(target.low - share * target.tol, target.high + share * target.tol, (1 - share) * target.tol)
 
 

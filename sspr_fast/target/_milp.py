@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from .._clock import Clock
 from .._errors import UnattainableTarget
-from .._request import EXACT_TOL, Problem, Target
+from .._request import Problem, Target
 from .._verify import broken_promise
 from ._candidate import Candidate
 from ._cells import cell_count
@@ -68,10 +68,7 @@ def solve_milp(
         raise UnattainableTarget(_infeasible(problem, target, outcome.report.name))
     if not outcome.solved:
         return None
-    spends_tol = (
-        objective is not None and target.tol > EXACT_TOL
-    )  # a tolerance that the user widened serves the objective
-    matrix = _exact(problem, loosened(target, 0.99) if spends_tol else target, model.solution())
+    matrix = _exact(problem, target if objective is None else loosened(target), model.solution())
     if matrix is None:
         return None
     value, bound = model.value(matrix), None

@@ -17,7 +17,7 @@ from .._clock import Clock
 from .._coefficients import NAMES
 from .._errors import UnattainableTarget
 from .._request import Problem, Target
-from ._limits import Whitening, corner, demanded, loosened, matched_range, sorted_limits, spread
+from ._limits import Whitening, corner, demanded, matched_range, sorted_limits, spread
 from ._rules import advice, refuse_impossible_rules
 
 _CUTS = 400  # of the ellipsoid method; each 40 shrink it by a factor of e
@@ -49,7 +49,7 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
     sources, targets = whitening.inverses
     for mixes in whitening.components(sources @ short @ targets.T):
         _refuse_by_matching(problem, target, *mixes)
-    proof = relaxed_proof(problem, loosened(target, 0.99), np.zeros(4), clock)
+    proof = relaxed_proof(problem, target, np.zeros(4), clock)
     if proof.bound > 0 and proof.allowed < -np.abs(proof.theta).sum():
         raise UnattainableTarget(
             f"no network has these strengths with every weight at most {problem.high:g}"

@@ -10,36 +10,72 @@ import contextlib
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from sspr_kernels._jit import Flags, Floats, Longs
 
+from .._request import Problem
 from .._verify import broken_promise, edge_count
 from ._cells import kept_strengths
 from ._duals import surplus
-from ._relaxation import Relaxation, Solution, Stopped
+from ._relaxation import Relaxation, Solution, Stopped, fits_relaxation
 
 _DETOUR = 0.1  # the guessed cost of a unit of weight that must find another way, beyond what the prices say
+_KINKED, _UNJOINED = 10, 1000  # how many detours that way is taken to be
+_DIVES = 30
+
+
+def fits_rounding(problem: Problem) -> bool:
+    return fits_relaxation(problem) and not (problem.discrete or problem.keep_degrees)
 
 
 def rounded(model: Relaxation, relaxed: Solution, allowance: float, trials: int) -> sp.csr_array | None:
-    """A network that obeys the rules, but for degrees and whole weights; `None` if none was found.
+    """A network that obeys the rules, as near to the target as it came; `None` if none was found.
 
     The work ends once the value is within `allowance` of the relaxation's, or after about `trials` more solves.
     """
     support = None
     with contextlib.suppress(Stopped):
-        support = _Support(model, relaxed)
-        support.repair(trials)
+        support = _Support(model, _dived(model, relaxed))
+        support.repair(trials // 4)
         support.reach_count(allowance / 4, 4 * trials)
         support.improve(relaxed.value + allowance, trials)
     return None if support is None else support.best
+
+
+def _dived(model: Relaxation, found: Solution) -> Solution:
+    """Raise the cells that are under the lower bound, or shut them where that is impossible, with the rest left free.
+
+    This parts weak nodes that the relaxation has paired off but for a sliver, which no single flip can do.
+    """
+    low, strengths, cells = model.problem.low, kept_strengths(model.problem), model.cells
+    first, last = cells.end_pairs
+    lesser, greater = np.sort([strengths[first], strengths[last]], axis=0)
+    shut = (lesser < 2 * low) & (greater < lesser + low) & (greater - lesser > 1e-12 * low)
+    raised = np.zeros(len(cells), bool)
+    for _ in range(_DIVES):
+        slots = np.floor(strengths / low + 1e-9) - cells.ends @ raised.astype(float)
+        for cell in np.flatnonzero(_in_use(model, found) & (found.weights < low * (1 - 1e-9)) & ~shut):
+            ends = [first[cell], last[cell]]
+            raised[cell] = slots[ends].min() >= 1
+            slots[ends] -= raised[cell]
+        shut |= ~raised & (np.minimum(slots[first], slots[last]) < 1)
+        if not (_in_use(model, found) & (shut | (found.weights < low * (1 - 1e-9)))).any():
+            break
+        model.restrict(np.arange(len(cells)), low * raised, cells.cap * ~shut)
+        found = model.solve()
+    return found
+
+
+def _in_use(model: Relaxation, found: Solution) -> Flags:
+    return found.weights > np.minimum(1e-9 * model.cells.cap, model.problem.low / 2)
 
 
 class _Support:
     def __init__(self, model: Relaxation, relaxed: Solution) -> None:
         self.model, self.problem = model, model.problem
         self.wanted = edge_count(self.problem.matrix, self.problem.directed)
-        self.on = relaxed.weights > np.minimum(1e-9 * model.cells.cap, self.problem.low / 2)
+        self.on = _in_use(model, relaxed)
         self.learnt = np.full(len(self.on), -np.inf)  # what flipping a cell was found to cost
         self.best: sp.csr_array | None = None
         self._best_value = np.inf
@@ -62,10 +98,13 @@ class _Support:
         end = self.solves + trials
         while not self.feasible and self.solves < end:
             costs = self._costs()
-            cell = np.argmin(costs, keepdims=True)
-            if costs[cell] >= 0:
-                break
-            self._try(cell, 0.0)
+            cell = self._cheapest(costs, costs < 0, 1)
+            if not len(cell):
+                if not self._widen(2):
+                    break
+                end -= 1
+            elif self._try(cell, 0.0):
+                self.learnt[:] = -np.inf
         self.learnt[:] = -np.inf
 
     def reach_count(self, allowance: float, trials: int) -> None:
@@ -75,7 +114,7 @@ class _Support:
         while self.excess:
             size = max(min(size, (abs(self.excess) + 1) // 2), 1)
             costs = self._costs()
-            batch = self._cheapest(costs, self.excess > 0, size)
+            batch = self._cheapest(costs, self.on == (self.excess > 0), size)
             if not len(batch):
                 if self.excess < 0 and self._widen(4):
                     continue
@@ -92,9 +131,8 @@ class _Support:
         end, tried = self.solves + trials, np.zeros(len(self.on), bool)
         while not self.excess and self.found.value > enough and self.solves < end:
             self.learnt[:] = -np.inf
-            costs, before = np.where(tried, np.inf, self._costs()), self.found
-            first = np.argmin(costs, keepdims=True)
-            if costs[first] == np.inf:
+            first, before = self._cheapest(self._costs(), ~tried, 1), self.found
+            if not len(first):
                 return
             tried[first] = True
             self._flip(first)
@@ -107,7 +145,7 @@ class _Support:
         self.learnt[first] = np.inf
         for _ in range(3):
             costs = self._costs()
-            second = self._cheapest(costs, self.excess > 0, 1)
+            second = self._cheapest(costs, self.on == (self.excess > 0), 1)
             if not len(second) or costs[second] >= gained:
                 break
             if self._try(second, gained):
@@ -123,23 +161,38 @@ class _Support:
             return fee * np.abs(weight - model.base) - score * weight
 
         typical = np.clip(np.where(model.base > 0, model.base, 2 * low), low, model.cells.cap)
-        opening = np.minimum(net(low), net(typical)) - net(0.0)
+        opening = np.minimum(net(low), net(typical)) - net(0.0) + _DETOUR * low * self._hops()
         closing = net(0.0) - net(weights) + _DETOUR * weights
         return np.maximum(np.where(self.on, closing, opening), self.learnt)
 
-    def _cheapest(self, costs: Floats, closing: bool, size: int) -> Longs:
+    def _hops(self) -> Floats:
+        """Prices hold only while weight can flow back along cells that are at no bound and no kink of the cost.
+
+        This is 0 for a cell whose ends such cells join, and more if only other edges do, or none.
+        """
+        model, weights = self.model, self.found.weights
+        slack = np.min([weights - self.problem.low, model.cells.cap - weights, np.abs(weights - model.base)], axis=0)
+        ends, (first, last) = model.cells.ends, model.cells.end_pairs
+        hops = np.zeros(len(weights))
+        for usable, count in ((self.on & (slack > self.problem.low / 2), _KINKED), (self.on, _UNJOINED)):
+            graph = sp.csr_array((np.ones(usable.sum()), (first[usable], last[usable])), shape=(ends.shape[0],) * 2)
+            component = connected_components(graph, directed=False)[1]
+            hops[component[first] != component[last]] = count
+        return hops
+
+    def _cheapest(self, costs: Floats, among: Flags, size: int) -> Longs:
         """Up to `size` cells to flip, such that every node's strength can still be split among its edges."""
         ends, strengths = self.model.cells.ends, kept_strengths(self.problem)
         degree = ends @ self.on.astype(float)
-        if closing:
-            room = degree - np.ceil(strengths / self.problem.high - 1e-9)
-        else:
-            room = np.floor(strengths / self.problem.low + 1e-9) - degree
-        candidates = np.flatnonzero((self.on == closing) & (costs < np.inf))
+        to_open = np.floor(strengths / self.problem.low + 1e-9) - degree
+        to_close = degree - np.ceil(strengths / self.problem.high - 1e-9)
+        candidates = np.flatnonzero(among & (costs < np.inf))
+        first, last = self.model.cells.end_pairs
         chosen: list[int] = []
         for cell in candidates[np.argsort(costs[candidates], kind="stable")]:
-            nodes = ends.indices[ends.indptr[cell] : ends.indptr[cell + 1]]
-            if room[nodes[0]] >= 1 and room[nodes[-1]] >= 1:
+            nodes = [first[cell], last[cell]]
+            room = to_close if self.on[cell] else to_open
+            if room[nodes].min() >= 1:
                 room[nodes] -= 1
                 chosen.append(cell)
                 if len(chosen) == size:
@@ -166,8 +219,17 @@ class _Support:
         self._flip(cells)
         self.found = before
         if len(cells) == 1:
-            self.learnt[cells] = rise
+            self._learn(int(cells[0]), rise)
         return False
+
+    def _learn(self, cell: int, rise: float) -> None:
+        """A cell that was dear to open is blamed on its weaker end, whose other cells would be dear too."""
+        self.learnt[cell] = rise
+        if not self.on[cell]:
+            cells, (out, into) = self.model.cells, self.problem.frame.strengths
+            row, column = cells.rows[cell], cells.columns[cell]
+            alike = ~self.on & (cells.rows == row if out[row] < into[column] else cells.columns == column)
+            self.learnt[alike] = np.maximum(self.learnt[alike], rise)
 
     def _flip(self, cells: Longs) -> None:
         self.on[cells] ^= True

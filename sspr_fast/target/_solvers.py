@@ -112,7 +112,7 @@ def _gurobi_licensed(model: cp.Problem, env: Any, settings: Settings) -> Outcome
     )
     raw = chain.solve_via_data(model, data, warm_start=True, solver_opts=options | dict(settings.options))
     with raw["model"] as found:
-        if gurobipy.GRB.LOADED == found.Status:
+        if found.Status == gurobipy.GRB.LOADED:
             found.optimize()  # raises the error that CVXPY swallowed
         if found.Status == _GUROBI_INTERRUPTED:  # Gurobi catches Ctrl-C itself
             raise KeyboardInterrupt

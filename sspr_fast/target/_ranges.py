@@ -1,0 +1,37 @@
+"""What `bounds` returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import scipy.sparse as sp
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Range:
+    """How far rewiring can move one coefficient. Each true extreme lies between its `attained` and its `limit`."""
+
+    limit: tuple[float, float]  # proven: no rewiring lies outside
+    attained: tuple[float, float] | None = None  # the least and greatest value reached
+    witnesses: tuple[sp.csr_array, sp.csr_array] | None = None  # the verified networks that reach them
+
+    def __repr__(self) -> str:
+        attained = "" if self.attained is None else f", attained={_pair(self.attained)}"
+        return f"Range(limit={_pair(self.limit)}{attained})"
+
+
+class Ranges(dict[str, Range]):
+    """A `Range` for each coefficient's name, which prints as a table."""
+
+    def __repr__(self) -> str:
+        attained = any(found.attained for found in self.values())
+        lines = [f"{'':8}{'proven limit':>20}" + f"{'attained':>22}" * attained]
+        for name, found in self.items():
+            lines.append(
+                f"{name:8}{_pair(found.limit):>20}" + (f"{_pair(found.attained):>22}" if found.attained else "")
+            )
+        return "\n".join(lines)
+
+
+def _pair(ends: tuple[float, float]) -> str:
+    return f"({ends[0]:z.4f}, {ends[1]:z.4f})"

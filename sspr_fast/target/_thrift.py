@@ -1,0 +1,124 @@
+"""Least change by moves, for networks beyond the linear programme, and for whole weights or kept degrees.
+
+This is the method of multipliers. Each leg lowers change + stiffness * |gap + lead|^2, where the gap is what is left
+to the target, and then adds the gap to the lead. So the price of progress creeps up from almost nothing, the moves
+that give the most for their change are made first, and the price settles where the gap closes.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels import _thrift
+from sspr_kernels._aim import Aim
+from sspr_kernels._jit import Floats, Ints, Longs
+from sspr_kernels._limits import Limits
+from sspr_kernels._random import new_stream
+from sspr_kernels._table import Csr
+
+from .._clock import Clock
+from .._gate import canonical
+from .._request import Problem, Target
+from ._gauge import Gauge, Whitened, transposed
+from ._tables import arrays_of, collected, filled, matrix_of, owners
+
+_BATCH = 2**15  # visits: some tens of milliseconds
+_KINDS = 4
+_HEAVY, _APART = 1, 2  # bits of a kind of visit: edges are drawn by weight; the two rows need not share a column
+
+
+class Thrift:
+    def __init__(self, problem: Problem, target: Target, start: sp.csr_array, rng: np.random.Generator) -> None:
+        self.matrix = start
+        self._problem, self._rng, self._stream = problem, rng, new_stream(rng)
+        self._whitened = whitened = Whitened(problem)
+        self._gauge = Gauge(whitened, target)
+        self._features = whitened.x.astype(np.float32), whitened.y.astype(np.float32)
+        inputs = (arrays_of(matrix) for matrix in (problem.matrix, canonical(problem.matrix.T.tocsr())))
+        self._origins = [filled(source, owners(source.indptr), rng) for source in inputs]
+        self._rows_are_sources = False
+        self._rates = np.ones(_KINDS)  # the recent profit of a visit of each kind
+        self._lead = np.zeros(4)  # in units of the coefficients
+        self._first_distance = max(self.distance, 1.0)
+        self._stiffness = 0.5 / (np.abs(whitened.x).max() * np.abs(whitened.y).max() * self._first_distance)
+
+    @property
+    def distance(self) -> float:
+        """To the target, in mean weights."""
+        return float(np.linalg.norm(self._gauge.residual(self._problem.frame.measure(self.matrix))))
+
+    @property
+    def left(self) -> float:
+        """The share of the way that remains."""
+        return self.distance / self._first_distance
+
+    def leg(self, visits: int, firmness: float, clock: Clock) -> float:
+        """Make the visits and return their profit, in weight. A gap of the whole way then moves the price by
+        `firmness` times itself.
+        """
+        self._rows_are_sources ^= True
+        source = arrays_of(canonical(self.matrix.T.tocsr()) if self._rows_are_sources else self.matrix)
+        owner = owners(source.indptr)
+        table, window = filled(source, owner, self._rng), 2 * _thrift.WINDOW
+        scratch = np.zeros(window, np.int64), np.zeros((window, 4))
+        origin = self._origins[self._rows_are_sources]
+        market = _thrift.Market(table, origin, self._aim(), self._limits(), *scratch, self._stream)
+        pools = np.arange(len(owner)), _by_weight(source.data, self._rng)
+        profit, size = 0.0, min(_BATCH, visits // 8 + 1)
+        for _ in range(-(-visits // size)):
+            if clock.expired:
+                break
+            kind = self._kind()
+            gained = _thrift.trade(market, self._visits(source, owner, pools[kind & _HEAVY], kind & _APART, size))
+            self._rates[kind] += 0.5 * (gained / size - self._rates[kind])
+            profit += gained
+        found = matrix_of(collected(table))
+        self.matrix = canonical(found if self._rows_are_sources else found.T.tocsr())
+        self._reprice(firmness)
+        return profit * self._whitened.mean_weight * (1 if self._problem.directed else 2)
+
+    def _ahead(self) -> Floats:
+        """The gap plus the lead. For an interval it comes to nothing once the price is not needed to stay inside."""
+        behind = self._problem.frame.measure(self.matrix) - self._lead
+        return self._gauge.goal(behind) - behind
+
+    def _reprice(self, firmness: float) -> None:
+        lead = self._ahead()
+        price = self._stiffness * float(np.linalg.norm(self._gauge.weigh @ lead))
+        # Too stiff a gap would outweigh the price of a single move, and forbid them all. That is only for landing.
+        wanted = min(firmness / self._first_distance, 0.1) * price if firmness < np.inf else np.inf
+        stiffness = min(max(wanted, self._stiffness / 2), self._stiffness * 3, 1e6)
+        self._lead, self._stiffness = lead * self._stiffness / stiffness, stiffness
+
+    def _aim(self) -> Aim:
+        response = self._gauge.response if self._rows_are_sources else transposed(self._gauge.response)
+        pull = np.r_[response.T @ self._gauge.weigh @ self._ahead(), 0.0]
+        x, y = self._features if self._rows_are_sources else self._features[::-1]
+        return Aim(
+            x, y, self._stiffness * response.T @ response, self._stiffness * pull, 1 / self._whitened.mean_weight
+        )
+
+    def _limits(self) -> Limits:
+        problem = self._problem
+        slides, undirected = not problem.keep_degrees, not problem.directed
+        return Limits(problem.low, problem.high, problem.self_loops, slides, problem.integer, True, undirected)
+
+    def _kind(self) -> int:
+        shares = self._rates**2 + 1e-300
+        return int(self._rng.choice(_KINDS, p=0.9 * shares / shares.sum() + 0.1 / _KINDS))
+
+    def _visits(self, source: Csr, owner: Ints, pool: np.ndarray, apart: int, count: int) -> Longs:
+        first, second = pool[self._rng.integers(len(pool), size=(2, count))]
+        if not apart:
+            second = self._rng.integers(source.indptr[owner[first]], source.indptr[owner[first] + 1])
+        return np.stack(
+            [source.indices[first], source.indices[second], owner[first], owner[second]], axis=1, dtype=np.int64
+        )
+
+
+def _by_weight(weights: Floats, rng: np.random.Generator) -> np.ndarray:
+    """The edges, each repeated in proportion to its weight."""
+    passed = np.cumsum(weights)
+    marks = (np.arange(len(weights)) + rng.random()) * passed[-1] / len(weights)
+    return np.searchsorted(passed[:-1], marks)
