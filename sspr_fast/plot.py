@@ -1,0 +1,194 @@
+"""Pictures of a result. Each function draws on `ax`, or on a new figure, and returns the axes. Needs Matplotlib."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels._jit import Floats
+
+from ._coefficients import NAMES, strengths_of
+from ._features import node_features
+from ._result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+__all__ = ["ranges", "strengths", "summary", "trace", "weights"]
+
+_COLOURS = dict(zip(NAMES, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"), strict=True))  # distinct to the colour-blind
+_BEFORE, _AFTER = "#707070", "#0072B2"
+_POINTS = 2000  # of a line or a cloud, however large the network
+
+
+def trace(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The coefficients along the steps. A dashed line marks a target, and a band an interval."""
+    count = len(_checked(result).steps)
+    every = max(count // (2 * _POINTS), 1) * (1 if result.start.directed else 2)  # a step and its mirror go together
+    rows, ax = result.trace(every=every), _axes(ax)
+    done = np.minimum(every * np.arange(len(rows)), count)
+    for name in _distinct(result):
+        colour = _COLOURS[name]
+        ax.plot(done, rows[:, NAMES.index(name)], color=colour, label=name, marker="o", markevery=[-1], markersize=4)
+        if name in result.target:
+            low, high = result.target[name]
+            if low == high:
+                ax.axhline(low, color=colour, linestyle="--", linewidth=0.8)
+            else:
+                ax.axhspan(low, high, color=colour, alpha=0.15, linewidth=0)
+    ax.set(xlabel="steps", ylabel="assortativity")
+    ax.locator_params(axis="x", integer=True, nbins=5)
+    ax.xaxis.set_major_formatter("{x:,.0f}")
+    ax.legend(frameon=False)
+    return ax
+
+
+def weights(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The distribution of the edge weights before and after, on a logarithmic axis if they are heavy-tailed."""
+    before, after = (_edge_weights(matrix, result.start.directed) for matrix in _matrices(result))
+    both, ax = np.r_[before, after], _axes(ax)
+    low, high, whole = both.min(), both.max(), (both == np.rint(both)).all()
+    if whole and high - low <= 60:
+        bins = np.arange(low - 0.5, high + 1)
+        ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    elif high - low <= 1e-9 * high:
+        bins = np.array([0.9 * low, 1.1 * high])
+    elif _heavy(both):
+        bins = np.geomspace(low, high, 41)
+        bins = np.unique(np.r_[np.floor(bins), high + 1]) - 0.5 if whole else bins
+        ax.set_xscale("log")
+    else:
+        bins = np.linspace(low, high, 41)
+    ax.stairs(np.histogram(before, bins)[0], bins, fill=True, color=_BEFORE, alpha=0.35, label="before")
+    ax.stairs(np.histogram(after, bins)[0], bins, color=_AFTER, linewidth=1.5, label="after")
+    ax.set(xlabel="edge weight", ylabel="edges")
+    ax.legend(frameon=False)
+    return ax
+
+
+def ranges(bounds_result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
+    """What `bounds` found: each coefficient's proven limit as a pale bar, and the range attained as a line."""
+    if not (isinstance(bounds_result, Mapping) and all(hasattr(found, "limit") for found in bounds_result.values())):
+        raise ValueError(f"ranges draws what bounds(network) returns, not {type(bounds_result).__name__}")
+    ax, legend = _axes(ax), dict[str, Any]()
+    for row, found in enumerate(bounds_result.values()):
+        low, high = found.limit
+        legend["proven limit"] = ax.barh(row, high - low, 0.5, low, color="#D0D0D0", edgecolor=_BEFORE, linewidth=0.5)
+        if found.attained is not None:
+            legend["attained"] = ax.plot(found.attained, (row, row), "o-", color=_AFTER, linewidth=2.5)[0]
+    ax.axvline(0, color=_BEFORE, linewidth=0.5)
+    ax.set_yticks(range(len(bounds_result)), list(bounds_result))
+    ax.set(xlabel="assortativity", xlim=(-1.05, 1.05), ylim=(len(bounds_result) - 0.5, -1))
+    ax.legend(legend.values(), legend, frameon=False, ncols=2, loc="upper left")
+    return ax
+
+
+def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = None) -> Axes:
+    """The target's strength against the source's, before and after, for the two strengths that `coefficient` relates.
+
+    Dots are edges, drawn in proportion to their weight. Lines give the weighted mean over all edges, for sources of
+    like strength. If the result was aimed at other `features`, those are shown.
+    """
+    if coefficient not in NAMES:
+        raise ValueError(f"coefficient must be one of {', '.join(NAMES)}, not {coefficient!r}")
+    matrices, index = _matrices(result), NAMES.index(coefficient)
+    kept = strengths_of(matrices[0])
+    values, titles = node_features(result.start, kept, result._features)
+    x, y, ax = values[index // 2], values[index % 2], _axes(ax)
+    groups = _groups(x, kept[0])
+    mass = np.bincount(groups, kept[0])
+    centres = np.bincount(groups, kept[0] * x)[mass > 0] / mass[mass > 0]
+    measured = result.before[index], result.assortativity[index]
+    for matrix, when, colour, value in zip(matrices, ("before", "after"), (_BEFORE, _AFTER), measured, strict=True):
+        sources, targets = _sample(matrix)
+        ax.scatter(x[sources], y[targets], s=5, color=colour, alpha=0.2, linewidths=0)
+        means = np.bincount(groups, matrix @ y)[mass > 0] / mass[mass > 0]
+        ax.plot(centres, means, "o-", color=colour, markersize=3, linewidth=2, label=f"{when}: {value:z.3f}")
+    _scale(ax.set_xscale, ax.set_xlim, x[kept[0] > 0])
+    _scale(ax.set_yscale, ax.set_ylim, y[kept[1] > 0])
+    ax.set(xlabel=f"source's {titles[index // 2]}", ylabel=f"target's {titles[index % 2]}")
+    ax.legend(title=coefficient, loc="lower right", framealpha=0.8, fontsize="small")
+    return ax
+
+
+def summary(result: Result) -> Figure:
+    """One figure with the trace, the weights, and the strengths for each coefficient."""
+    names = _distinct(_checked(result))
+    many = len(names) > 1
+    figure = _pyplot().figure(figsize=(13, 7.5 if many else 4), layout="constrained")
+    top, bottom = figure.subfigures(2) if many else figure.subfigures(1, 2, width_ratios=(2, 1))
+    left, right = top.subplots(1, 2)
+    trace(result, ax=left)
+    weights(result, ax=right)
+    for name, ax in zip(names, bottom.subplots(1, max(len(names), 1), squeeze=False)[0], strict=False):
+        strengths(result, coefficient=name, ax=ax)
+    return figure
+
+
+def _pyplot() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError('plots need Matplotlib: pip install "sspr-fast[plot]"') from None
+    return pyplot
+
+
+def _axes(ax: Axes | None) -> Axes:
+    return _pyplot().subplots(layout="constrained")[1] if ax is None else ax
+
+
+def _checked(result: Result) -> Result:
+    if not isinstance(result, Result):
+        raise ValueError(f"this plot draws what rewire or shuffle returns, not {type(result).__name__}")
+    return result
+
+
+def _matrices(result: Result) -> tuple[sp.csr_array, sp.csr_array]:
+    return _checked(result).start.matrix, result.network
+
+
+def _distinct(result: Result) -> list[str]:
+    """The coefficients that are defined, but only one if all four are the same quantity, as when undirected."""
+    defined = [name for name, value in zip(NAMES, result.before, strict=True) if not np.isnan(value)]
+    same = all(np.ptp(values) < 1e-12 for values in (result.before, result.assortativity))
+    return [next(iter(result.target), NAMES[1])] if same else defined
+
+
+def _edge_weights(matrix: sp.csr_array, directed: bool) -> Floats:
+    return matrix.data if directed else sp.triu(matrix).data
+
+
+def _heavy(values: Floats) -> bool:
+    """Whether a linear axis would crowd most of these values into its first few per cent."""
+    positive = values[values > 0]
+    return values.min() >= 0 and len(positive) > 0 and positive.max() > 20 * np.median(positive)
+
+
+def _scale(set_scale: Any, set_limits: Any, values: Floats) -> None:
+    if not _heavy(values):
+        return
+    least = 10 ** np.floor(np.log10(np.quantile(values[values > 0], 0.05)))
+    if values.min() > 0:
+        set_scale("log")
+    else:
+        set_scale("symlog", linthresh=least)
+        set_limits(-least / 2, 2 * values.max())
+
+
+def _groups(values: Floats, mass: Floats) -> Any:
+    """About 16 groups of nodes of like value and equal mass. Nodes of one value stay together."""
+    order = np.argsort(values)
+    total = np.cumsum(mass[order])
+    cuts = values[order[np.searchsorted(total, total[-1] * np.arange(1, 16) / 16)]]
+    return np.searchsorted(np.unique(cuts), values)
+
+
+def _sample(matrix: sp.csr_array) -> tuple[Any, Any]:
+    """The ends of the edges at even intervals along the total weight."""
+    total = np.cumsum(matrix.data)
+    edges = np.unique(np.searchsorted(total, total[-1] * (np.arange(_POINTS) + 0.5) / _POINTS))
+    return np.searchsorted(matrix.indptr, edges, side="right") - 1, matrix.indices[edges]
