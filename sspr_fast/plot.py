@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 __all__ = ["ranges", "strengths", "summary", "trace", "weights"]
 
 _COLOURS = dict(zip(NAMES, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"), strict=True))  # distinct to the colour-blind
-_BEFORE, _AFTER = "#707070", "#0072B2"
+_GREY, _BEFORE, _AFTER = "#707070", "#E69F00", "#0072B2"
 _POINTS = 2000  # of a line or a cloud, however large the network
 
 
@@ -31,9 +31,10 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     every = max(count // (2 * _POINTS), 1) * (1 if result.start.directed else 2)  # a step and its mirror go together
     rows, ax = result.trace(every=every), _axes(ax)
     done = np.minimum(every * np.arange(len(rows)), count)
-    for name in _distinct(result):
-        colour = _COLOURS[name]
-        ax.plot(done, rows[:, NAMES.index(name)], color=colour, label=name, marker="o", markevery=[-1], markersize=4)
+    names = _distinct(result)
+    for place, name in enumerate(names):
+        colour, width = _COLOURS[name], 0.8 * (len(names) - place) + 0.4  # lines that coincide stay visible
+        ax.plot(done, rows[:, NAMES.index(name)], "o-", color=colour, label=name, linewidth=width, markevery=[-1])
         if name in result.target:
             low, high = result.target[name]
             if low == high:
@@ -43,7 +44,7 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="steps", ylabel="assortativity")
     ax.locator_params(axis="x", integer=True, nbins=5)
     ax.xaxis.set_major_formatter("{x:,.0f}")
-    ax.legend(frameon=False)
+    ax.legend()
     return ax
 
 
@@ -51,15 +52,15 @@ def weights(result: Result, *, ax: Axes | None = None) -> Axes:
     """The distribution of the edge weights before and after, on a logarithmic axis if they are heavy-tailed."""
     before, after = (_edge_weights(matrix, result.start.directed) for matrix in _matrices(result))
     both, ax = np.r_[before, after], _axes(ax)
-    low, high, whole = both.min(), both.max(), (both == np.rint(both)).all()
+    low, high, whole = both.min(), both.max(), (before == np.rint(before)).all()
     if whole and high - low <= 60:
-        bins = np.arange(low - 0.5, high + 1)
+        bins = np.arange(np.rint(low) - 0.5, high + 1)
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     elif high - low <= 1e-9 * high:
         bins = np.array([0.9 * low, 1.1 * high])
     elif _heavy(both):
         bins = np.geomspace(low, high, 41)
-        bins = np.unique(np.r_[np.floor(bins), high + 1]) - 0.5 if whole else bins
+        bins = np.unique(np.r_[np.floor(bins), high + 1]) - 0.5 if whole and low >= 1 else bins
         ax.set_xscale("log")
     else:
         bins = np.linspace(low, high, 41)
@@ -77,10 +78,10 @@ def ranges(bounds_result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
     ax, legend = _axes(ax), dict[str, Any]()
     for row, found in enumerate(bounds_result.values()):
         low, high = found.limit
-        legend["proven limit"] = ax.barh(row, high - low, 0.5, low, color="#D0D0D0", edgecolor=_BEFORE, linewidth=0.5)
+        legend["proven limit"] = ax.barh(row, high - low, 0.5, low, color="#D0D0D0", edgecolor=_GREY, linewidth=0.5)
         if found.attained is not None:
             legend["attained"] = ax.plot(found.attained, (row, row), "o-", color=_AFTER, linewidth=2.5)[0]
-    ax.axvline(0, color=_BEFORE, linewidth=0.5)
+    ax.axvline(0, color=_GREY, linewidth=0.5)
     ax.set_yticks(range(len(bounds_result)), list(bounds_result))
     ax.set(xlabel="assortativity", xlim=(-1.05, 1.05), ylim=(len(bounds_result) - 0.5, -1))
     ax.legend(legend.values(), legend, frameon=False, ncols=2, loc="upper left")
@@ -108,10 +109,18 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
         ax.scatter(x[sources], y[targets], s=5, color=colour, alpha=0.2, linewidths=0)
         means = np.bincount(groups, matrix @ y)[mass > 0] / mass[mass > 0]
         ax.plot(centres, means, "o-", color=colour, markersize=3, linewidth=2, label=f"{when}: {value:z.3f}")
-    _scale(ax.set_xscale, ax.set_xlim, x[kept[0] > 0])
-    _scale(ax.set_yscale, ax.set_ylim, y[kept[1] > 0])
+    _scale(ax, "x", x[sources])
+    _scale(ax, "y", y[targets])
     ax.set(xlabel=f"source's {titles[index // 2]}", ylabel=f"target's {titles[index % 2]}")
-    ax.legend(title=coefficient, loc="lower right", framealpha=0.8, fontsize="small")
+    ax.legend(
+        title=coefficient,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=2,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1,
+    )
     return ax
 
 
@@ -168,15 +177,16 @@ def _heavy(values: Floats) -> bool:
     return values.min() >= 0 and len(positive) > 0 and positive.max() > 20 * np.median(positive)
 
 
-def _scale(set_scale: Any, set_limits: Any, values: Floats) -> None:
+def _scale(ax: Axes, axis: str, values: Floats) -> None:
     if not _heavy(values):
         return
-    least = 10 ** np.floor(np.log10(np.quantile(values[values > 0], 0.05)))
     if values.min() > 0:
-        set_scale("log")
-    else:
-        set_scale("symlog", linthresh=least)
-        set_limits(-least / 2, 2 * values.max())
+        ax.set(**{f"{axis}scale": "log"})
+    else:  # linear near zero, which is the strength of many nodes
+        least = 10 ** np.floor(np.log10(np.quantile(values[values > 0], 0.05)))
+        getattr(ax, f"set_{axis}scale")("symlog", linthresh=least)
+        ax.set(**{f"{axis}lim": (-least / 2, 2 * values.max())})
+        ax.locator_params(axis, numticks=5)
 
 
 def _groups(values: Floats, mass: Floats) -> Any:

@@ -5,28 +5,24 @@ new cell, so such steps go first. Only the last few entries of a neighbour's lis
 a step constant next to a hub.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ._difference import (
     DEFICIT,
     SIZE,
-    START,
     STEPS,
     SURPLUS,
     Difference,
     abandon,
+    add,
     change,
     full,
-    add,
     held,
     record,
     slot,
     tail,
 )
-from ._jit import Floats, Ints, inline, kernel
-
+from ._jit import Ints, inline, kernel
 from ._pivot import WINDOW, Pivot, gather, look_ahead, same, sort, window
 
 _CHOICE = 6  # surpluses (k, l) that a step chooses from

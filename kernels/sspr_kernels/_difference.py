@@ -27,7 +27,7 @@ class Difference(NamedTuple):
     """With room for as many steps as `amounts` is long. After them it has to be built again."""
 
     cells: NDArray[Any]  # a hash table of CELL, with linear probing
-    lists: Longs  # (vertices, 2, 4), a cache line each: START, SIZE and ROOM of each vertex's SURPLUS and DEFICIT list in `entries`
+    lists: Longs  # (vertices, 2, 4): START, SIZE and ROOM of the SURPLUS and DEFICIT list, padded to a cache line
     entries: Ints  # (.., 2): the vertex at the other end, and the cell
     floor: Floats  # a value under the floors of both its vertices is zero
     noise: float  # and so is a remainder under this share of what the cell held

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._difference import DEFICIT, SURPLUS, Difference, abandon, change, full, add, held, record, tail
+from ._difference import DEFICIT, SURPLUS, Difference, abandon, add, change, full, held, record, tail
 from ._jit import Floats, Longs, inline, kernel
 
 _ALL = 1 << 62

@@ -10,9 +10,9 @@ import scipy.sparse as sp
 
 from sspr_kernels import _closing, _difference, _paper, _peeling
 from sspr_kernels._difference import SIZE, START, STEPS
+from sspr_kernels._jit import Floats, Ints, Longs
 from sspr_kernels._pivot import Pivot
 from sspr_kernels._replay import Rows
-from sspr_kernels._jit import Floats, Ints, Longs
 
 from .._coefficients import strengths_of
 from .._verify import STRENGTH_TOL
