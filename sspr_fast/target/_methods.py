@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,10 @@ from typing import Any
 from .._clock import Clock
 from .._request import Problem, Target
 from ._candidate import Candidate
+from ._least_change import least_change
+from ._milp import fits_milp, solve_milp
 from ._proofs import refuse_after_stall
+from ._rules import input_obeys
 from ._search import search
 from ._shuffle import shuffled
 
@@ -39,18 +43,41 @@ class Method:
             raise ValueError("shuffle sets where the search starts, which the solver and an objective would ignore")
         if name == "search" and (solver != "auto" or solver_options):
             raise ValueError('method="search" uses no solver, so solver and solver_options would be ignored')
+        if solver != "auto" or solver_options is not None:  # a slip here must show even if no solver comes to run
+            from ._solvers import solver_name
+
+            solver_name(solver, solver_options)
         return cls(name, objective, solver, solver_options, shuffle_rounds)
 
     def find(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
         """The nearest network found. Raises `UnattainableTarget` if a proof turns up on the way."""
+
+        def miss(candidate: Candidate | None) -> float:
+            return math.inf if candidate is None else target.miss(problem.frame.measure(candidate.matrix))
+
+        if self.name == "milp":
+            found = self._with_solver(problem, target, seed, clock, brief=False)
+            return found or (Candidate(problem.matrix, "milp") if input_obeys(problem) else None)
         found = self._without_solver(problem, target, seed, clock)
-        if found is not None and not clock.expired:
-            nearest = problem.frame.measure(found.matrix)
-            if target.miss(nearest) > target.tol:
-                refuse_after_stall(problem, target, nearest, clock)
+        if clock.expired or miss(found) <= target.tol:
+            return found
+        if found is not None:
+            refuse_after_stall(problem, target, problem.frame.measure(found.matrix), clock)
+        if self.name == "auto" and fits_milp(problem) and not clock.expired:
+            solved = self._with_solver(problem, target, seed, clock, brief=True)
+            if miss(solved) <= target.tol or found is None:
+                return solved
         return found
 
+    def _with_solver(
+        self, problem: Problem, target: Target, seed: int, clock: Clock, *, brief: bool
+    ) -> Candidate | None:
+        solver = {"objective": self.objective, "solver": self.solver, "solver_options": self.solver_options}
+        return solve_milp(problem, target, **solver, seed=seed, clock=clock, brief=brief)
+
     def _without_solver(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
+        if self.objective is not None:
+            return least_change(problem, target, seed=seed, clock=clock)
         if not self.shuffle_rounds:
             return search(problem, target, seed=seed, clock=clock)
         start = shuffled(problem, self.shuffle_rounds, seed=seed, clock=clock)
