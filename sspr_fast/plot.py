@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import scipy.sparse as sp
@@ -177,7 +177,7 @@ def _heavy(values: Floats) -> bool:
     return values.min() >= 0 and len(positive) > 0 and positive.max() > 20 * np.median(positive)
 
 
-def _scale(ax: Axes, axis: str, values: Floats) -> None:
+def _scale(ax: Axes, axis: Literal["x", "y"], values: Floats) -> None:
     if not _heavy(values):
         return
     if values.min() > 0:

@@ -23,7 +23,7 @@ from ._difference import (
     tail,
 )
 from ._jit import Ints, inline, kernel
-from ._pivot import WINDOW, Pivot, gather, look_ahead, same, sort, window
+from ._pivot import WINDOW, ZERO, Pivot, gather, look_ahead, same, window
 
 _CHOICE = 6  # surpluses (k, l) that a step chooses from
 
@@ -64,20 +64,20 @@ def _partner(psi: Difference, pivot: Pivot, j: int, ij: int, l: int, want: float
     """The best surplus (k, l) for a step that could move `want`, and what it can give, which is 0 if there is none."""
     first, last = tail(psi, l, SURPLUS, _CHOICE)
     unsearched = psi.lists[j, DEFICIT, SIZE] >= WINDOW or psi.lists[l, SURPLUS, SIZE] >= WINDOW
-    best, best_score, best_size = first, -1.0, 0.0
+    best, best_score, best_size = 0, -1.0, 0.0
     for e in range(first, last):
         size = held(psi, psi.entries[e, 1], SURPLUS)
         if psi.entries[e, 1] == ij:  # towards an undirected loop, one edge may have to give twice
             size = np.floor(size / 2) if pivot.whole and size >= 2 else size / 2
-        score = min(size, want) / max(size, want) if size >= want else 0.1 * size / want
-        score += 2.0 * same(psi, l, size, want)
+        # Best is one that closes a cycle or fits exactly, then the tightest that suffices, then the largest.
+        score = 2.0 * same(psi, l, size, want) + (1 + want / size if size >= want else size / want)
         if unsearched and held(psi, slot(psi, psi.entries[e, 0], j), DEFICIT) > 0:
             score += 2.0
         if psi.entries[e, 1] == ij:
             score = 0.0
         if score > best_score:
             best, best_score, best_size = e, score, size
-    return (psi.entries[best, 0], psi.entries[best, 1], best_size) if best_size > 0 else (np.int32(0), np.int32(0), 0.0)
+    return psi.entries[best, 0], psi.entries[best, 1], best_size
 
 
 @inline
@@ -103,7 +103,7 @@ def _transfer(psi: Difference, pivot: Pivot, i: int, p: int, q: int) -> None:
 @inline
 def _pair_off(psi: Difference, pivot: Pivot, i: int, surpluses: int, deficits: int, equal_only: bool) -> None:
     """Walk down the surpluses and the deficits together."""
-    p = q = 0
+    p = q = ZERO
     while p < surpluses and q < deficits:
         surplus, deficit = pivot.sizes[SURPLUS, p], pivot.sizes[DEFICIT, q]
         if equal_only and not same(psi, i, surplus, deficit):
@@ -120,14 +120,12 @@ def close_cycles(psi: Difference, pivot: Pivot, order: Ints, ties: int, clear: b
 
     It stops early when the record is full, or after about `work` cells and steps.
     """
-    done = np.int64(0)
+    done = ZERO
     while done < len(order) and work > 0 and not full(psi):
         look_ahead(psi, order, done)
         i, before = order[done], psi.used[STEPS]
-        surpluses, deficits = gather(psi, pivot, i, SURPLUS), gather(psi, pivot, i, DEFICIT)
+        surpluses, deficits = gather(psi, pivot, i, clear and pivot.largest_first)
         if surpluses and deficits:
-            for side in range(2 * (clear and pivot.largest_first)):
-                sort(pivot.entries[side], pivot.sizes[side], deficits if side else surpluses)
             _mark(psi, pivot, i, surpluses)
             for q in range(deficits):
                 _close(psi, pivot, i, pivot.entries[DEFICIT, q, 0], pivot.entries[DEFICIT, q, 1], ties)

@@ -5,15 +5,16 @@ below and to the right of it, and a deficit with the first surplus (k, j) below 
 """
 
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ._difference import DEFICIT, SURPLUS, Difference, abandon, add, change, full, held, record, tail
 from ._jit import Floats, Longs, inline, kernel
+from ._pivot import ZERO
 
 _ALL = 1 << 62
-Heap = list[tuple[int, int, int, int, int]]  # the places of a cell's row and column, the row, the column, the cell
+Heap = list[tuple[Any, ...]]  # the places of a cell's row and column, the row, the column, the cell
 
 
 class Order(NamedTuple):
@@ -27,7 +28,7 @@ class Order(NamedTuple):
 
 @kernel
 def _offer(heap: Heap, order: Order, k: int, l: int, cell: int) -> None:
-    heappush(heap, (order.row_place[k], order.column_place[l], np.int64(k), np.int64(l), np.int64(cell)))  # type: ignore
+    heappush(heap, (order.row_place[k], order.column_place[l], np.int64(k), np.int64(l), np.int64(cell)))
 
 
 @kernel
@@ -36,7 +37,7 @@ def _load(heap: Heap, psi: Difference, order: Order, k: int, side: int, after: i
     first, last = tail(psi, k, side, _ALL)
     for e in range(first, last):
         if order.column_place[psi.entries[e, 0]] > after:
-            _offer(heap, order, k, np.int64(psi.entries[e, 0]), np.int64(psi.entries[e, 1]))  # type: ignore[arg-type]
+            _offer(heap, order, k, psi.entries[e, 0], psi.entries[e, 1])
 
 
 @kernel
@@ -70,16 +71,17 @@ def _weigh(order: Order, a: int, b: int, value: float, amount: float) -> None:
 def sweep_row(psi: Difference, order: Order) -> bool:
     """Clear the first of the rows. Return False if the record filled up first; a later call then carries on."""
     i, loaded = order.rows[0], 1
+    # Row i's cells to clear, its surpluses, and those of the rows loaded so far. Numba types a list by example.
     pending, own, below = [(0, 0, 0, 0, 0)][:0], [(0, 0, 0, 0, 0)][:0], [(0, 0, 0, 0, 0)][:0]
     for side in range(2):
-        _load(pending, psi, order, i, side, np.int64(-_ALL))  # type: ignore[arg-type]
+        _load(pending, psi, order, i, side, ZERO - _ALL)
     own.extend(pending)
     while len(pending) and not full(psi):
         _, place, _, j, ij = pending[0]
         amount, k, l, kl = 0.0, 0, 0, 0
         if held(psi, ij, SURPLUS) > 0:
             while not _has_surplus(below, psi, place) and loaded < len(order.rows):
-                _load(below, psi, order, order.rows[loaded], np.int64(SURPLUS), place)
+                _load(below, psi, order, order.rows[loaded], ZERO + SURPLUS, place)
                 loaded += 1
             if len(below):
                 _, _, k, l, kl = below[0]
@@ -89,7 +91,7 @@ def sweep_row(psi: Difference, order: Order) -> bool:
             k, kl = _first_below(psi, order, l, ij)
             if kl >= 0:  # towards an undirected loop, one edge may have to give twice
                 amount = min(deficit, held(psi, ij, SURPLUS), held(psi, kl, SURPLUS) / (2 if kl == ij else 1))
-        if amount <= 0:
+        if amount <= 0:  # the cell is clear, or only residue is left
             change(psi, i, i, pending[0][4], -held(psi, pending[0][4], SURPLUS))
             heappop(pending)
             continue

@@ -4,11 +4,9 @@ An edge that has moved shows as a surplus (i, j) and a deficit (i, l) of the sam
 that has cells in those two columns anyway, whatever their signs, or that has a surplus (k, l) of that size too.
 """
 
-import numpy as np
-
 from ._difference import DEFICIT, SIZE, START, SURPLUS, Difference, add, change, full, held, record, slot
 from ._jit import Ints, inline, kernel
-from ._pivot import WINDOW, Pivot, gather, look_ahead, same, sort, window
+from ._pivot import WINDOW, ZERO, Pivot, gather, look_ahead, same, window
 from ._replay import Rows
 
 
@@ -72,6 +70,7 @@ def _taker(psi: Difference, pivot: Pivot, end: Rows, i: int, j: int, l: int, amo
         for e in range(first, last):
             k = psi.entries[e, 0]
             cell = _find(psi, other, k)
+            # Undirected, k could be one of the other three. Such steps are left to the closing rule.
             if cell >= 0 and k != i and k != j and k != l:
                 kl, kj = (psi.entries[e, 1], cell) if scanned == l else (cell, psi.entries[e, 1])
                 worth = _worth(psi, end, k, l, held(psi, kl, SURPLUS), held(psi, kj, SURPLUS), amount)
@@ -87,37 +86,41 @@ def _taker(psi: Difference, pivot: Pivot, end: Rows, i: int, j: int, l: int, amo
     return best
 
 
+@inline
+def _hand_on(psi: Difference, pivot: Pivot, end: Rows, i: int, p: int, q: int) -> None:
+    """Take a step for the pivot's surplus p and its deficit q, if there is a row to hand them to."""
+    j, ij = pivot.entries[SURPLUS, p, 0], pivot.entries[SURPLUS, p, 1]
+    l, il = pivot.entries[DEFICIT, q, 0], pivot.entries[DEFICIT, q, 1]
+    amount = min(held(psi, ij, SURPLUS), held(psi, il, DEFICIT))
+    k = _taker(psi, pivot, end, i, j, l, amount) if amount > 0 and i != j and i != l else -1
+    if k < 0:
+        return
+    loses = held(psi, slot(psi, k, l), SURPLUS)
+    amount = min(amount, loses) if _empties(psi, k, loses, amount) else amount
+    change(psi, i, j, ij, -amount)
+    change(psi, i, l, il, amount)
+    for turn in range(2):
+        add(psi, k, j if turn else l, amount if turn else -amount)
+    record(psi, i, j, k, l, amount)
+    pivot.touched[j] = pivot.touched[k] = pivot.touched[l] = True
+
+
 @kernel
 def peel(psi: Difference, pivot: Pivot, order: Ints, end: Rows, work: int) -> int:
     """Hand on the equal pairs of each vertex of `order`. Return how many vertices are done after about `work` cells."""
-    done = np.int64(0)
-    while done < len(order) and work > 0 and not full(psi):
+    for done in range(len(order)):
+        if work <= 0 or full(psi):
+            return done
         look_ahead(psi, order, done)
         i = order[done]
         pivot.touched[i] = False
-        counts = gather(psi, pivot, i, SURPLUS), gather(psi, pivot, i, DEFICIT)
-        for side in range(2):
-            sort(pivot.entries[side], pivot.sizes[side], counts[side])
-        p = q = 0
-        while p < counts[SURPLUS] and q < counts[DEFICIT] and not full(psi):
+        surpluses, deficits = gather(psi, pivot, i, True)
+        work -= 1 + surpluses + deficits
+        p = q = ZERO
+        while p < surpluses and q < deficits and not full(psi):
             surplus, deficit = pivot.sizes[SURPLUS, p], pivot.sizes[DEFICIT, q]
-            if not same(psi, i, surplus, deficit):
-                p, q = (p + 1, q) if surplus > deficit else (p, q + 1)
-                continue
-            j, ij = pivot.entries[SURPLUS, p, 0], pivot.entries[SURPLUS, p, 1]
-            l, il = pivot.entries[DEFICIT, q, 0], pivot.entries[DEFICIT, q, 1]
-            p, q = p + 1, q + 1
-            amount = min(held(psi, ij, SURPLUS), held(psi, il, DEFICIT))
-            k = _taker(psi, pivot, end, i, j, l, amount) if amount > 0 and i != j and i != l else -1
-            if k >= 0:
-                loses = held(psi, slot(psi, k, l), SURPLUS)
-                amount = min(amount, loses) if _empties(psi, k, loses, amount) else amount
-                change(psi, i, j, ij, -amount)
-                change(psi, i, l, il, amount)
-                for turn in range(2):
-                    add(psi, k, j if turn else l, amount if turn else -amount)
-                record(psi, i, j, k, l, amount)
-                pivot.touched[j] = pivot.touched[k] = pivot.touched[l] = True
-        work -= 1 + counts[SURPLUS] + counts[DEFICIT]
-        done += 1
-    return done
+            equal = same(psi, i, surplus, deficit)
+            if equal:
+                _hand_on(psi, pivot, end, i, p, q)
+            p, q = p + (equal or surplus > deficit), q + (equal or surplus < deficit)
+    return len(order)

@@ -1,12 +1,15 @@
 """The cells of the vertex that a sweep is working on, which is called the pivot."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ._difference import DEFICIT, SIZE, START, SURPLUS, Difference, held, tail
 from ._jit import Flags, Floats, Ints, inline
 from ._prefetch import prefetch
 
 WINDOW = 24  # entries of a neighbour's list that are searched, which keeps the cost of a step constant next to a hub
+ZERO: Any = np.int64(0)  # Numba compiles a helper once more for a counter that starts as a literal 0
 
 
 class Pivot(NamedTuple):
@@ -39,17 +42,7 @@ def look_ahead(psi: Difference, order: Ints, place: int) -> None:
 
 
 @inline
-def gather(psi: Difference, pivot: Pivot, i: int, side: int) -> int:
-    first, last = tail(psi, i, side, pivot.sizes.shape[1])
-    for p in range(last - first):
-        cell = psi.entries[first + p, 1]
-        pivot.entries[side, p, 0], pivot.entries[side, p, 1] = psi.entries[first + p, 0], cell
-        pivot.sizes[side, p] = held(psi, cell, side)
-    return last - first
-
-
-@inline
-def sort(entries: Ints, sizes: Floats, count: int) -> None:
+def _sort(entries: Ints, sizes: Floats, count: int) -> None:
     """Shell sort, largest first: most lists are a handful long."""
     gap = count
     while gap > 1:
@@ -60,6 +53,22 @@ def sort(entries: Ints, sizes: Floats, count: int) -> None:
                 sizes[q], entries[q, 0], entries[q, 1] = sizes[q - gap], entries[q - gap, 0], entries[q - gap, 1]
                 q -= gap
             sizes[q], entries[q, 0], entries[q, 1] = size, other, cell
+
+
+@inline
+def gather(psi: Difference, pivot: Pivot, i: int, largest_first: bool) -> tuple[int, int]:
+    """Copy out the surpluses and deficits of vertex i, and count them."""
+    surpluses = count = 0
+    for side in range(2):
+        first, last = tail(psi, i, side, pivot.sizes.shape[1])
+        surpluses, count = count, last - first
+        for p in range(count):
+            cell = psi.entries[first + p, 1]
+            pivot.entries[side, p, 0], pivot.entries[side, p, 1] = psi.entries[first + p, 0], cell
+            pivot.sizes[side, p] = held(psi, cell, side)
+        if largest_first:
+            _sort(pivot.entries[side], pivot.sizes[side], count)
+    return surpluses, count
 
 
 @inline

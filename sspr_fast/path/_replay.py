@@ -83,7 +83,8 @@ def reach(start: Network, steps: Steps, end: sp.csr_array | None = None) -> Reac
             f"step {half // 2} takes {steps.weights[half // 2]:g} from edge {edge}, which holds less by then; "
             "the steps must begin at this network, with its nodes in this order"
         )
-    return Reached(reached.indptr, *(column[: reached.indptr[-1]] for column in reached[1:]))
+    used = slice(reached.indptr[-1])
+    return Reached(reached.indptr, reached.indices[used], *(column[used] for column in reached[2:]))
 
 
 def _by_row(steps: Steps, n: int) -> Halves:

@@ -20,8 +20,7 @@ from ._replay import is_whole, mean_weights
 from ._steps import Steps, joined
 
 _BATCH = 1 << 17
-TIES = (2,)
-_ROUNDS = 8
+_ROUNDS = 8  # of peeling; each finds less than half of what the one before did
 _ROUNDING = 2.0**-46
 
 
@@ -122,7 +121,7 @@ def closing_rule(sweeper: Sweeper, reorder: bool) -> None:
     if not reorder:
         visit(_closing.close_cycles, rows(), 1, True)
         return
-    for ties in TIES if sweeper.whole else ():  # where many amounts are equal, that two of them are says little
+    for ties in (4, 3) if sweeper.whole else ():  # where many amounts are equal, that two of them are says little
         visit(_closing.close_cycles, rows(), ties, False)
     visit(_peeling.peel, rows(), sweeper.end)
     for _ in range(_ROUNDS):
@@ -139,13 +138,13 @@ def paper_rule(sweeper: Sweeper, reorder: bool) -> None:
     rows = np.flatnonzero(sweeper.lengths)
     row_place, column_place, mass = np.arange(vertices), np.arange(vertices), np.zeros(vertices)
     if reorder:
-        mass[rows] = [sweeper.row(i)[1].sum() for i in rows]
+        mass[rows] = [sweeper.row(i)[1].sum() for i in rows.tolist()]
     front = 0  # columns that move to the front get places before all others
     while len(rows):
         if reorder:
             rows = rows[np.argsort(-mass[rows], kind="stable")]
             row_place[rows] = np.arange(len(rows))
-            columns, sizes = sweeper.row(rows[0])
+            columns, sizes = sweeper.row(int(rows[0]))
             front -= len(columns) + 1
             column_place[columns[np.lexsort((column_place[columns], -sizes))]] = front + 1 + np.arange(len(columns))
             column_place[rows[0]] = front  # an undirected loop goes first, as steps through it add to its own row

@@ -86,7 +86,7 @@ def _route(cells: _Cells, n: int) -> Steps:
             source, goal = (row, column) if cells.error[cell] > 0 else (column, row)
             length = _settle.find_path(graph, source, goal, min(least, size), path)
             if length:
-                parts.append(_push(graph, np.vstack([(goal, cell), path[:length][::-1]]), n))
+                parts.append(_push(graph, np.vstack([np.array([goal, cell]), path[:length][::-1]]), n))
             else:
                 least = min(least, size) / 4
     return joined(parts)
