@@ -28,6 +28,13 @@ def suffix_of(path: Path) -> str:
     return (path.with_suffix("") if path.suffix.lower() in PACKED else path).suffix.lower()
 
 
+def tagged(path: str, tag: str) -> str:
+    """A sibling's name: "a-7.csv.gz" for "a.csv.gz" and the tag 7."""
+    file = Path(path).expanduser()
+    suffix = "".join(file.suffixes[-2 if file.suffix.lower() in PACKED else -1 :])
+    return str(file.parent / f"{file.name.removesuffix(suffix)}-{tag}{suffix}")
+
+
 def check_format(name: str | None) -> None:
     if name is not None and name not in FORMATS:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {name!r}")

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-EXTRAS = {"igraph": "graphs", "networkx": "graphs", "openpyxl": "excel"}
+EXTRAS = {"igraph": "graphs", "networkx": "graphs", "openpyxl": "excel", "matplotlib": "plot"}
 
 
 def tell(message: str) -> None:

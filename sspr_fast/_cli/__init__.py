@@ -1,0 +1,86 @@
+"""The command `sspr-fast`. Each command's module has `add`, which declares it, and `run`, which returns a `Report`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from .._errors import TargetNotReached, UnattainableTarget
+from . import _bounds, _compare, _generate, _measure, _replay, _rewire
+from ._console import Console, Report, Status, summary
+from ._values import attach_negative_numbers
+
+EPILOG = """examples:
+  sspr-fast measure flights.csv
+  sspr-fast rewire flights.csv --target 0 -o rewired.csv
+  sspr-fast rewire --help
+
+exit codes: 0 done, 1 failed, 2 bad input, 3 proven unattainable, 4 not reached, 130 interrupted"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="sspr-fast",
+        description="Rewire a weighted, directed network to exact assortativity, keeping strengths and edge count.",
+        epilog=EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"sspr-fast {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
+    for module in (_measure, _rewire, _bounds, _replay, _compare, _generate):
+        module.add(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = attach_negative_numbers(sys.argv[1:] if argv is None else argv) or ["--help"]
+    try:
+        with Console(as_json="--json" in words) as console:
+            report = _run(words, console)
+            console.finish(report)
+        return report.status
+    except KeyboardInterrupt:
+        return Status.INTERRUPTED
+    except BrokenPipeError:  # as after `| head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Status.FAILED
+
+
+def _run(words: list[str], console: Console) -> Report:
+    """What a user can cause ends in a report. Anything else is a bug, and keeps its traceback."""
+    try:
+        args = build_parser().parse_args(words)
+        if getattr(args, "progress", False):
+            console.mention_compiling()
+        return args.run(args)
+    except UnattainableTarget as error:
+        return Report(status=Status.UNATTAINABLE, message=str(error))
+    except TargetNotReached as error:
+        nearest = {} if error.best is None else {"nearest": summary(error.best)}
+        return Report(data=nearest, status=Status.NOT_REACHED, message=str(error))
+    except (ValueError, ImportError) as error:
+        return Report(status=Status.BAD_INPUT, message=str(error))
+    except OSError as error:
+        if error.filename is None:
+            return Report(status=Status.FAILED, message=str(error))
+        return Report(status=Status.BAD_INPUT, message=f"{error.filename}: {error.strerror}")
+    except MemoryError as error:
+        return Report(status=Status.FAILED, message=f"out of memory. {error}")
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
+        return Report(status=Status.INTERRUPTED, message=" ".join(getattr(error, "__notes__", ["stopped by Ctrl-C"])))
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Numba wraps an interrupt that arrives while a kernel's arguments are being converted."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or _is_interrupt(error.__cause__))

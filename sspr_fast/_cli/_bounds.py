@@ -1,0 +1,55 @@
+"""`sspr-fast bounds`."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from typing import Any
+
+from .._coefficients import NAMES
+from .._request import checked_seed
+from ..io._formats import tagged
+from ..io._write import write_network
+from ..target._bounds import bounds
+from . import _options, _plots, _values
+from ._console import Report, size
+from ._files import check_outputs, outputs_of, read_input
+
+ENDS = ("low", "high")
+
+
+def add(commands: Any) -> None:
+    parser = _options.command(commands, "bounds", run, "find how far rewiring can move each coefficient", "INPUT")
+    add = parser.add_argument
+    add("--given", type=_values.target, metavar="TARGET", help="what to hold meanwhile, such as out_out=0,in_in=0:0.1")
+    add("--coefficients", type=_values.names, metavar="NAME,...", help=f"some of {', '.join(NAMES)}; by default all")
+    add("--limits-only", dest="attain", action="store_false", help="only the proven limits, which is far quicker")
+    _options.add_features(parser)
+    _options.add_running(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument("--witnesses", metavar="FILE", help="the networks that reach the ends, as FILE-out_in-low.csv")
+    _options.add_plot(output, "the ranges")
+    _options.add_rules(parser)
+    _options.add_method(parser)
+    _options.add_input(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    if args.witnesses and not args.attain:
+        raise ValueError("--limits-only finds no witnesses")
+    files = {
+        f"{name}-{end}": tagged(args.witnesses, f"{name}-{end}") for name in NAMES for end in ENDS if args.witnesses
+    }
+    check_outputs(args, outputs_of(args) | files)
+    network, args.seed = read_input(args), checked_seed(args.seed)
+    ranges, written = bounds(network, **_options.keywords(args, bounds)), []
+    for name, found in ranges.items():
+        for end, witness in zip(ENDS, found.witnesses, strict=True) if files and found.witnesses else ():
+            written.append(files[f"{name}-{end}"])
+            write_network(replace(network, matrix=witness), written[-1])
+    if args.plot:
+        _plots.of_ranges(ranges, args.plot)
+        written.append(args.plot)
+    data = {name: {"limit": found.limit, "attained": found.attained} for name, found in ranges.items()}
+    text = repr(ranges) + f"\nseed {args.seed}" * args.attain
+    return Report(text, size(network) | {"seed": args.seed, "bounds": data}, written)

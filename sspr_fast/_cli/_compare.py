@@ -1,0 +1,28 @@
+"""`sspr-fast compare`."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import asdict
+from typing import Any
+
+from . import _options, _values
+from ._console import Report
+from ._files import read_input
+from ._wording import for_the_shell
+
+
+def add(commands: Any) -> None:
+    parser = _options.command(commands, "compare", run, "run SSPR beside the baselines", "INPUT --target TARGET")
+    _options.add_target(parser)
+    methods = "some of sspr, didpr, newman, two_swap, unit_split and three_swap; by default all"
+    parser.add_argument("--methods", type=_values.names, metavar="NAME,...", help=methods)
+    _options.add_running(parser, bar=False)
+    _options.add_input(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    from ..baselines import compare
+
+    found = compare(read_input(args), args.target, **_options.keywords(args, compare))
+    return Report("\n".join(map(for_the_shell, repr(found).splitlines())), asdict(found))

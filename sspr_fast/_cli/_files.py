@@ -1,0 +1,76 @@
+"""A command's files: reading the input, and making sure of every output before the long work."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from pathlib import Path
+
+from .._network import Network
+from .._result import Result
+from ..io._atomic import check_writable
+from ..io._read import read_network
+from ..io._tables import table_delimiter, write_steps, write_trace
+from ..io._write import output_format, write_network
+from . import _plots
+from ._options import keywords
+
+INPUTS = ("input", "nodes", "record", "seed_network")
+OUTPUTS = ("steps", "trace", "save", "plot", "nearest", "output")  # the network is last: once it exists, so do the rest
+Outputs = dict[str, str]
+
+
+def read_input(args: argparse.Namespace) -> Network:
+    return read_network(args.input, weight=args.weight, directed=args.directed, **keywords(args, read_network))
+
+
+def outputs_of(args: argparse.Namespace) -> Outputs:
+    """The files asked for, by the name of their option."""
+    outputs = {name: path for name in OUTPUTS if (path := getattr(args, name, None)) is not None}
+    for option, needed in (("every", "trace"), ("output_format", "output")):
+        if getattr(args, option, None) is not None and needed not in outputs:
+            raise ValueError(f"--{option.replace('_', '-')} applies only with --{needed}")
+    return outputs
+
+
+def check_outputs(args: argparse.Namespace, outputs: Outputs) -> Outputs:
+    """Each output has a known format, can be written, and is neither an input nor another output."""
+    taken = {_identity(path): "an input" for name in INPUTS if (path := getattr(args, name, None)) is not None}
+    for name, path in outputs.items():
+        if (identity := _identity(path)) in taken:
+            raise ValueError(f"{path} is {taken[identity]}, and will not be written over; choose another name")
+        taken[identity] = f"the file of --{name}"
+        check_writable(path)
+        if name in ("steps", "trace"):
+            table_delimiter(path)
+        elif name == "plot":
+            _plots.check(path)
+        elif name != "save":
+            output_format(path, getattr(args, "output_format", None) if name == "output" else None)
+    return outputs
+
+
+def _identity(path: str) -> object:
+    """The same for every name of a file, whether by a link or in another letter case."""
+    real = os.path.realpath(Path(path).expanduser())
+    if not os.path.exists(real):
+        return real
+    status = os.stat(real)
+    return status.st_dev, status.st_ino
+
+
+def write_result(result: Result, outputs: Outputs, args: argparse.Namespace) -> list[str]:
+    """Write each of the outputs that a result fills, and return their names."""
+    wanted = {name: path for name, path in outputs.items() if name != "nearest"}
+    for name, path in wanted.items():
+        if name == "steps":
+            write_steps(result.steps, path, labels=result.start.labels)
+        elif name == "trace":
+            write_trace(result.trace(every=args.every or 1), path, every=args.every or 1, total=len(result.steps))
+        elif name == "plot":
+            _plots.of_result(result, path)
+        elif name == "save" or Path(path).suffix.lower() == ".sspr":
+            result.save(path)
+        else:
+            write_network(result, path, format=args.output_format)
+    return list(wanted.values())

@@ -1,0 +1,139 @@
+"""The options that several commands share. Each is stored under the name of the library's keyword."""
+
+from __future__ import annotations
+
+import argparse
+import inspect
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from ..io._formats import FORMATS
+from . import _values
+
+Parser = argparse.ArgumentParser
+EITHER = argparse.BooleanOptionalAction
+
+
+def command(commands: Any, name: str, run: Callable[..., Any], purpose: str, usage: str) -> Parser:
+    parser = commands.add_parser(
+        name,
+        help=purpose,
+        description=f"{purpose[0].upper()}{purpose[1:]}.",
+        usage=f"%(prog)s {usage} [options]",
+        allow_abbrev=False,
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    return parser
+
+
+def keywords(args: argparse.Namespace, function: Callable[..., Any]) -> dict[str, Any]:
+    """The options that were given and that `function` takes. Weights and direction are settled by reading the file."""
+    parameters = inspect.signature(function).parameters.values()
+    names = [p.name for p in parameters if p.kind is p.KEYWORD_ONLY and p.name not in ("weight", "directed")]
+    given = {name: getattr(args, name) for name in names if getattr(args, name, None) is not None}
+    return {name: dict(value) if name == "solver_options" else value for name, value in given.items()}
+
+
+def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph file") -> None:
+    parser.add_argument("input", metavar="INPUT", help=what)
+    group = parser.add_argument_group("reading the input (all found from the file, unless it is ambiguous)")
+    add = group.add_argument
+    add("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
+    weight = group.add_mutually_exclusive_group().add_argument
+    weight("--weight", metavar="NAME", help="the column (name, or number from 1) or edge attribute of the weights")
+    weight("--unweighted", dest="weight", action="store_const", const=False, help="give every edge weight 1")
+    way = group.add_mutually_exclusive_group().add_argument
+    way("--directed", action="store_const", const=True, help="rewire an undirected file's two directions apart")
+    way("--undirected", dest="directed", action="store_const", const=False, help="the edges have no direction")
+    add("--columns", type=_values.names, metavar="SOURCE,TARGET", help="the columns of an edge's two ends")
+    add("--header", action=EITHER, help="whether the first row names the columns")
+    add("--delimiter", type=_values.delimiter, metavar="CHAR", help="one character, 'tab' or 'space'")
+    add("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
+    add("--comments", action=EITHER, help="whether lines that start with # or %% are comments")
+    add("--skip-rows", type=_values.whole, metavar="N", help="lines to pass over at the top")
+    add("--encoding", metavar="NAME", help="such as cp1252; by default UTF-8, or what a byte-order mark says")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become attributes for --features")
+
+
+def add_target(parser: Parser) -> None:
+    parser.add_argument(
+        "-t",
+        "--target",
+        required=True,
+        type=_values.target,
+        help="one value for all four coefficients (0); four, in the order out_out,out_in,in_out,in_in "
+        "(0.3,0.3,-0.3,-0.3); or some by name, with LOW:HIGH for an interval (out_in=0.1,in_in=0:0.05)",
+    )
+
+
+def add_features(parser: Parser) -> None:
+    parser.add_argument(
+        "--features",
+        type=_values.features,
+        metavar="NAME[,NAME]",
+        help="'rank', or one or two node attributes, in place of the strengths",
+    )
+
+
+def add_rules(parser: Parser) -> None:
+    add = parser.add_argument_group("what is kept, beside the strengths and the edge count").add_argument
+    add(
+        "--weight-bounds",
+        type=_values.weight_bounds,
+        metavar="LOW:HIGH",
+        help="by default, or where blank, the input's",
+    )
+    add("--self-loops", action=EITHER, help="allow them, or remove them; by default allowed if the input has some")
+    add("--keep-degrees", action="store_true", help="keep every in- and out-degree")
+    add("--integer", action="store_true", help="keep the weights whole")
+
+
+def add_method(parser: Parser) -> Any:
+    group = parser.add_argument_group("method")
+    add = group.add_argument
+    add("--method", choices=("auto", "search", "milp"), help="milp is the paper's model, for small networks")
+    add("--tol", type=_values.number, help="the largest miss accepted: 1e-9, or 1e-3 if unweighted or --integer")
+    add("--solver", metavar="NAME", help="GUROBI, HIGHS or another CVXPY name")
+    add(
+        "--solver-option",
+        dest="solver_options",
+        action="append",
+        type=_values.setting,
+        metavar="NAME=VALUE",
+        help="passed on to the solver; may be repeated",
+    )
+    return group
+
+
+def add_seed(parser: Parser) -> None:
+    parser.add_argument("--seed", type=_values.whole, metavar="N", help="the same seed gives the same result")
+
+
+def add_running(parser: Parser, *, bar: bool = True) -> None:
+    add_seed(parser)
+    parser.add_argument("--time-limit", type=_values.number, metavar="SECONDS", help="give up after so long")
+    if bar:
+        parser.add_argument("--progress", action=EITHER, help="show a bar; by default on a terminal")
+    parser.set_defaults(progress=sys.stderr.isatty())
+
+
+def add_output(parser: Parser, *, required: bool = False) -> Any:
+    group = parser.add_argument_group("output")
+    suffixes = ".csv .tsv .txt .xlsx .mtx .graphml .gml .gexf .net or .npz, with .gz to compress text"
+    group.add_argument("-o", "--output", required=required, metavar="FILE", help=f"the network, as {suffixes}")
+    group.add_argument(
+        "--output-format", choices=FORMATS, metavar="NAME", help="as --format; 'matrix' for a full table"
+    )
+    return group
+
+
+def add_trace(group: Any) -> None:
+    group.add_argument("--trace", metavar="FILE", help="the four coefficients after each step, as CSV")
+    group.add_argument("--every", type=_values.positive, metavar="N", help="trace only every Nth step, and the last")
+
+
+def add_plot(group: Any, what: str) -> None:
+    group.add_argument("--plot", metavar="FILE", help=f"a picture (.png, .pdf or .svg) of {what}")

@@ -1,0 +1,157 @@
+"""`--replicates`: numbered outputs, and resuming from those that exist.
+
+A file of settings beside them records all that decides their content, so that two ensembles are never mixed.
+"""
+
+from __future__ import annotations
+
+import argparse
+import hashlib
+import json
+import re
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .._clock import Clock
+from .._ensemble import Job, Outcome, outcomes
+from .._errors import TargetNotReached
+from .._features import recorded
+from .._request import checked_seed
+from ..io._atomic import atomic
+from ..io._formats import tagged
+from ..io._notice import counted, tell
+from ..io._write import write_network
+from . import _values
+from ._console import Report, Status, summary
+from ._files import Outputs, check_outputs, outputs_of, read_input, write_result
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("ensembles").add_argument
+    add(
+        "--replicates",
+        type=_values.positive,
+        metavar="N",
+        help="make N results, as OUTPUT-0000.csv and so on; the same command again makes those that are missing",
+    )
+    add("--workers", type=_values.positive, metavar="N", help="how many at a time; by default one on each core")
+
+
+def run(args: argparse.Namespace, options: dict[str, Any]) -> Report:
+    outputs = outputs_of(args)
+    if "output" not in outputs:
+        raise ValueError("--replicates needs -o FILE, from which the replicates take their names")
+    job = Job.of(read_input(args), args.target, {k: v for k, v in options.items() if k not in ("seed", "progress")})
+    for path in outputs.values():
+        Path(path).expanduser().parent.mkdir(parents=True, exist_ok=True)
+    files = [
+        {name: tagged(path, f"{number:04}") for name, path in outputs.items()} for number in range(args.replicates)
+    ]
+    missing = [number for number, group in enumerate(files) if not _complete(group)]
+    for number in missing:
+        check_outputs(args, files[number])
+    seed = _agree_on_settings(args, job, outputs)
+    ended = []
+    try:
+        with (
+            closing(outcomes(job, seed, missing, None, args.workers)) as found,
+            Clock(progress=args.progress, title="replicates") as clock,
+        ):
+            for outcome in found:
+                ended.append(_keep(outcome, files[outcome.number], args))
+                clock.show(len(ended) / len(missing))
+    except KeyboardInterrupt as interrupt:
+        done = sum(map(_complete, files))
+        interrupt.add_note(f"{done} of {len(files)} replicates are written; the same command makes the rest")
+        raise
+    return _report(ended, files, seed)
+
+
+def _complete(files: Outputs) -> bool:
+    return all(Path(path).exists() for name, path in files.items() if name != "nearest")
+
+
+def _existing(path: str) -> list[Path]:
+    """The replicates of this name, whatever their numbers."""
+    template = Path(tagged(path, "\0"))
+    pattern = re.compile(r"\d{4,}".join(map(re.escape, template.name.split("\0"))))
+    return sorted(file for file in template.parent.iterdir() if pattern.fullmatch(file.name))
+
+
+def _agree_on_settings(args: argparse.Namespace, job: Job, outputs: Outputs) -> int:
+    """Record this ensemble's settings, or check them against those of the files that exist. Returns the seed."""
+    record, settings = Path(f"{outputs['output']}.settings.json").expanduser(), _settings(args, job, outputs)
+    present = [file for name, path in outputs.items() if name != "nearest" for file in _existing(path)]
+    if not present:
+        settings["seed"] = checked_seed(args.seed)
+        with atomic(record) as temporary:
+            temporary.write_text(json.dumps(settings, indent=2) + "\n", encoding="utf-8")
+        return settings["seed"]
+    remedy = "choose another name, or remove those files"
+    try:
+        earlier = json.loads(record.read_text(encoding="utf-8"))
+        settings["seed"] = int(earlier["seed"]) if args.seed is None else args.seed
+        changed = sorted(name for name in {*settings, *earlier} if settings.get(name) != earlier.get(name))
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        raise ValueError(f"{present[0]} exists, but {record} does not say how it was made; {remedy}") from None
+    if changed:
+        raise ValueError(f"{present[0]} was made with other settings ({', '.join(changed)}; see {record}); {remedy}")
+    return settings["seed"]
+
+
+def _settings(args: argparse.Namespace, job: Job, outputs: Outputs) -> dict[str, Any]:
+    """All that decides the files' content, as it comes back from JSON. The clock and the workers never do."""
+    network, features = job.network, recorded(job.network, job.options.get("features"))
+    digest = hashlib.sha256(repr((network.directed, network.labels)).encode())
+    for array in (
+        network.matrix.indptr,
+        network.matrix.indices,
+        network.matrix.data,
+        "" if features is None else features,
+    ):
+        digest.update(np.asarray(array).tobytes())
+    settings = {
+        "version": __version__,
+        "network": digest.hexdigest(),
+        "target": job.target,
+        **{name: value for name, value in job.options.items() if name != "time_limit"},
+        "files": {name: Path(path).name for name, path in outputs.items() if name != "nearest"},
+        "output_format": args.output_format,
+        "every": args.every,
+    }
+    return json.loads(json.dumps(settings))
+
+
+def _keep(outcome: Outcome, files: Outputs, args: argparse.Namespace) -> dict[str, Any]:
+    """Write a replicate or report its failure, and return its line of the report."""
+    row = {"replicate": outcome.number, "seed": outcome.seed}
+    if outcome.result is not None:
+        return row | {"status": "done", **summary(outcome.result), "written": write_result(outcome.result, files, args)}
+    error, written = outcome.error, []
+    missed = isinstance(error, TargetNotReached)
+    if isinstance(error, TargetNotReached) and error.best is not None and "nearest" in files:
+        write_network(error.best, files["nearest"])
+        written.append(files["nearest"])
+    tell(f"replicate {outcome.number} (seed {outcome.seed}) failed: {error if missed else repr(error)}")
+    return row | {"status": "not reached" if missed else "failed", "written": written}
+
+
+def _report(ended: list[dict[str, Any]], files: list[Outputs], seed: int) -> Report:
+    made, failed = ([row for row in ended if (row["status"] == "done") == done] for done in (True, False))
+    resumed = len(files) - len(ended)
+    lines = [f"{counted(len(made), 'replicate')} made, {resumed} already there, {len(failed)} failed; seed {seed}"]
+    if made:
+        left = sum(row["retained"] for row in made) / len(made)
+        lines.append(
+            f"largest miss {max(row['miss'] for row in made):.1e}; on average {left:.1%} of the input's edges are left"
+        )
+    lines.append(f"replicates are named {files[0]['output']} to {files[-1]['output']}")
+    data = {"seed": seed, "resumed": resumed, "replicates": ended}
+    if not failed:
+        return Report("\n".join(lines), data)
+    status = Status.NOT_REACHED if all(row["status"] == "not reached" for row in failed) else Status.FAILED
+    return Report("\n".join(lines), data, status=status, message=f"{len(failed)} of {len(files)} replicates failed")

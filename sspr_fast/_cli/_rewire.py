@@ -1,0 +1,77 @@
+"""`sspr-fast rewire` and `sspr-fast shuffle`."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from .._errors import TargetNotReached
+from .._result import Result
+from .._rewire import rewire, shuffle
+from ..io._notice import tell
+from ..io._write import write_network
+from . import _options, _replicates, _values
+from ._console import Report, Status, summary
+from ._files import check_outputs, outputs_of, read_input, write_result
+
+
+def add(commands: Any) -> None:
+    usage = "INPUT --target TARGET -o OUTPUT"
+    parser = _options.command(commands, "rewire", run, "rewire a network to a target assortativity", usage)
+    _options.add_target(parser)
+    _options.add_features(parser)
+    _add_common(parser)
+    method = _options.add_method(parser)
+    method.add_argument("--objective", choices=["l1"], help="l1 changes the network least")
+    method.add_argument("--shuffle", action="store_true", help="forget the input before aiming")
+    method.add_argument("--rounds", type=_values.positive, metavar="N", help="the length of that shuffle")
+    _options.add_input(parser)
+
+    parser = _options.command(commands, "shuffle", run, "make a random null model of a network", "INPUT -o OUTPUT")
+    parser.set_defaults(target=None)
+    parser.add_argument("--rounds", type=_values.positive, metavar="N", help="the length of the shuffle; 10 by default")
+    _add_common(parser)
+    _options.add_input(parser)
+
+
+def _add_common(parser: argparse.ArgumentParser) -> None:
+    _options.add_running(parser)
+    output = _options.add_output(parser)
+    output.add_argument("--steps", metavar="FILE", help="the rewiring steps, as CSV")
+    _options.add_trace(output)
+    output.add_argument("--save", metavar="FILE", help="the whole result (.sspr), for replay and load_result")
+    _options.add_plot(output, "the traces, weights and strengths")
+    output.add_argument("--nearest", metavar="FILE", help="where the nearest network goes if the run falls short")
+    _replicates.add_options(parser)
+    _options.add_rules(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    options = _options.keywords(args, shuffle if args.target is None else rewire)
+    if args.target is not None and args.rounds is not None:
+        options["shuffle"] = args.rounds
+    if args.replicates is not None:
+        return _replicates.run(args, options)
+    if args.workers is not None:
+        raise ValueError("--workers applies only with --replicates")
+    outputs = check_outputs(args, outputs_of(args))
+    network = read_input(args)
+    try:
+        result = shuffle(network, **options) if args.target is None else rewire(network, args.target, **options)
+    except TargetNotReached as error:
+        if error.best is None:
+            raise
+        return _nearest(error.best, str(error), args.nearest)
+    written = write_result(result, outputs, args)
+    if not written and not args.json:
+        tell("nothing was saved; -o FILE writes the network")
+    return Report(repr(result), summary(result), written)
+
+
+def _nearest(best: Result, message: str, path: str | None) -> Report:
+    """The usual outputs are never filled with a network that missed."""
+    if path is None:
+        message += " --nearest FILE saves the nearest network."
+    else:
+        write_network(best, path)
+    return Report(repr(best), {"nearest": summary(best)}, [path] if path else [], Status.NOT_REACHED, message)

@@ -1,0 +1,287 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import graphs
+import naive
+from sspr_fast import Network, TargetNotReached, _ensemble, rewire
+from sspr_fast._cli import _rewire, main
+from sspr_fast._cli._wording import for_the_shell
+from sspr_fast.io._archive import load_result
+from sspr_fast.io._read import read_network
+from sspr_fast.io._write import write_network
+
+LABELS = [f"{k:03}" for k in range(25)]
+NETWORK = graphs.random(25, 0.3)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_network(Network(NETWORK, labels=LABELS), "in.csv")
+    return tmp_path
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line, check its exit code, and return what it printed."""
+
+    def run(line, status=0):
+        code = main(line.split())
+        printed = capsys.readouterr()
+        assert code == status, printed.err
+        return printed
+
+    return run
+
+
+@pytest.fixture
+def report(cli):
+    return lambda line, status=0: json.loads(cli(f"{line} --json", status).out, parse_constant=pytest.fail)
+
+
+def test_measure(cli, report):
+    expected = naive.assortativity(NETWORK)
+    assert f"{expected[1]:.6f}" in cli("measure in.csv").out
+    found = report("measure in.csv")
+    assert list(found["assortativity"].values()) == pytest.approx(expected)
+    assert (found["status"], found["nodes"], found["edges"]) == ("done", 25, NETWORK.nnz)
+    assert report("measure in.csv --unweighted")["weights"] == [1, 1]
+
+
+def test_an_undefined_coefficient_is_null_with_a_note(report, folder):
+    (folder / "ring.csv").write_text("from,to\na,b\nb,a\n")
+    found = report("measure ring.csv")
+    assert found["assortativity"]["out_in"] is None
+    assert "constant" in found["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("words", "target"),
+    [
+        ("--target -0.2", (-0.2,) * 4),
+        ("-t -.1", (-0.1,) * 4),
+        ("--target=-1e-1", (-0.1,) * 4),
+        ("--target -0.1,0.1,-0.1,0.1", (-0.1, 0.1, -0.1, 0.1)),
+        ("--target 0.1 0.1 -0.1 -0.1", (0.1, 0.1, -0.1, -0.1)),
+        ("--target free,0.1,free,free", (np.nan, 0.1, np.nan, np.nan)),
+        ("--target out_in=-0.1,In-In=0.2:0.2", (np.nan, -0.1, np.nan, 0.2)),
+    ],
+)
+def test_rewire(cli, words, target):
+    assert "before" in cli(f"rewire {words} in.csv -o out.csv --seed 1").out
+    found = read_network("out.csv")
+    assert found.labels == LABELS
+    graphs.assert_rewired(NETWORK, found.matrix, target)
+
+
+def test_options_reach_the_library(report):
+    line = "rewire in.csv -t in_in=0.1: --features rank --keep-degrees --weight-bounds 0.01:9 --shuffle --rounds 2"
+    assert report(f"{line} --seed 3 -o out.npz")["target"] == {"in_in": [0.1, 1]}
+    options = {"features": "rank", "keep_degrees": True, "weight_bounds": (0.01, 9), "shuffle": 2, "seed": 3}
+    assert (read_network("out.npz").matrix != rewire(NETWORK, {"in_in": (0.1, 1)}, **options).network).nnz == 0
+
+
+def test_features_from_a_table_of_nodes(report, folder):
+    (folder / "nodes.csv").write_text("id,age\n" + "".join(f"{label},{int(label) ** 2}\n" for label in LABELS))
+    report("rewire in.csv --nodes nodes.csv --features age -t 0.3 --seed 0 -o out.graphml")
+    assert report("measure out.graphml --features age")["assortativity"]["out_out"] == pytest.approx(0.3)
+
+
+def test_shuffle(report):
+    found = report("shuffle in.csv --no-self-loops --seed 0 -o out.mtx")
+    matrix = read_network("out.mtx").matrix
+    graphs.assert_rewired(NETWORK, matrix)
+    assert found["retained"] < 0.6
+    assert not matrix.diagonal().any()
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_steps_trace_and_saved_result_replay(cli, report, directed):
+    write_network(Network(graphs.random(25, 0.3, directed=directed), labels=LABELS, directed=directed), "in.csv")
+    cli("rewire in.csv -t 0.2 --seed 0 -o out.csv --steps s.csv --trace t.csv --every 4 --save r.sspr")
+    result, trace = load_result("r.sspr"), np.loadtxt("t.csv", delimiter=",", skiprows=1)
+    assert trace[-1] == pytest.approx([len(result.steps), *[0.2] * 4])
+    for source in ("in.csv s.csv", "r.sspr"):
+        cli(f"replay {source} -o again.csv")
+        again = read_network("again.csv")
+        assert (again.directed, again.matrix.nnz) == (directed, result.network.nnz)
+        assert abs(again.matrix - read_network("out.csv").matrix).max() < 1e-12
+        assert list(report(f"replay {source} --stop 4")["assortativity"].values()) == pytest.approx(trace[1, 1:])
+
+
+def test_generate(report):
+    assert report("generate er -n 50 --edges 2e2 --no-self-loops --weights 1 -o er.npz")["weights"] == [1, 1]
+    assert read_network("er.npz").matrix.nnz == 200
+    found = report("generate pa --steps 100 --beta 0.5 --weights integers:2,2 --seed-network in.csv -o pa.npz")
+    assert read_network("pa.npz").matrix.sum() == pytest.approx(NETWORK.sum() + 200)
+    report(f"generate pa --steps 100 --beta 0.5 --weights 2 --seed {found['seed']} -o pa.csv")
+
+
+def test_bounds(report):
+    assert report("bounds in.csv --limits-only")["bounds"]["in_in"]["attained"] is None
+    found = report("bounds in.csv --coefficients out_in --given in_in=-0.1 --witnesses w.csv --seed 0")
+    (name, ends), witness = *found["bounds"].items(), read_network("w-out_in-high.csv").matrix
+    assert name == "out_in"
+    assert ends["limit"][0] <= ends["attained"][0] < ends["attained"][1] <= ends["limit"][1]
+    graphs.assert_rewired(NETWORK, witness, (np.nan, ends["attained"][1], np.nan, -0.1))
+
+
+@pytest.mark.compiled
+def test_compare(cli, report):
+    rows = report("compare in.csv -t -0.1 --methods sspr,two_swap --seed 0")["rows"]
+    assert [row["method"] for row in rows] == ["sspr", "two_swap"]
+    assert rows[0]["miss"] <= 1e-9
+    assert "strength error" in cli("compare in.csv -t -0.1 --methods sspr").out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("rewire in.csv", "required: -t/--target"),
+        ("rewire missing.csv -t 0", "missing.csv: No such file"),
+        ("rewire in.csv -t 0,1", "one value, four values"),
+        ("rewire in.csv -t 1.5", "outside [-1, 1]"),
+        ("rewire in.csv -t up=0", "'up'"),
+        ("rewire in.csv -t 0 --integer", "--integer needs whole weights"),
+        ("rewire in.csv -t 0 --weight size", "--weight size names no column"),
+        ("rewire in.csv -t 0 --time-limit -1", "--time-limit must be"),
+        ("rewire in.csv -t 0 --every 2", "only with --trace"),
+        ("rewire in.csv -t 0 --replicates 2", "needs -o"),
+        ("measure .", "Is a directory"),
+        ("replay in.csv", "a file of steps must follow"),
+        ("replay in.csv in.csv", "steps have the columns"),
+        ("generate er -n 9 -p 2 -o x.csv", "between 0 and 1"),
+        ("generate er -n 9 -p 0.5 --weights gamma:-1,1 -o x.csv", "--weights gamma:-1,1"),
+        ("frobnicate", "invalid choice"),
+    ],
+)
+def test_a_mistake_is_one_line(cli, report, line, message):
+    printed = cli(line, 2)
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
+    assert message in printed.err
+    assert report(line, 2)["status"] == "bad input"
+
+
+@pytest.mark.parametrize(
+    ("outputs", "message"),
+    [
+        ("-o ./in.csv", "is an input"),
+        ("-o link.csv", "is an input"),
+        ("--steps hard.csv", "is an input"),
+        ("-o a.csv --trace a.csv", "is the file of --trace"),
+        ("-o nowhere/a.csv", "folder does not exist"),
+        ("-o a.doc", "names no format"),
+        ("--steps a.npz", "written as text"),
+        ("--plot a.csv", "picture"),
+    ],
+)
+def test_outputs_are_checked_before_the_work(cli, folder, monkeypatch, outputs, message):
+    os.symlink("in.csv", "link.csv")
+    os.link("in.csv", "hard.csv")
+    monkeypatch.setattr(_rewire, "read_input", None)
+    assert message in cli(f"rewire in.csv -t 0 {outputs}", 2).err
+    assert len(list(folder.iterdir())) == 3
+
+
+def test_unattainable_and_not_reached(cli, report, folder):
+    assert cli("rewire in.csv -t 0.9,0.9,0.9,-0.9 -o out.csv", 3).err.startswith("sspr-fast: unattainable: ")
+    forest = graphs.random(30, 0.03, seed=1)
+    write_network(forest, "forest.npz")
+    line = "rewire forest.npz -t 0.1,0.1,-0.1,-0.1 --method search --seed 0 -o out.csv"
+    assert "--nearest FILE" in cli(line, 4).err
+    assert report(f"{line} --nearest near.npz", 4)["nearest"]["miss"] > 1e-9
+    graphs.assert_rewired(forest, read_network("near.npz").matrix)
+    assert not (folder / "out.csv").exists()
+
+
+def test_messages_name_options_and_not_keywords():
+    message = "say weight='a b' or weight=False, columns=(1, 2), header=False, a longer time_limit, tol=1e-05."
+    expected = "say --weight 'a b' or --unweighted, --columns 1,2, --no-header, a longer --time-limit, --tol 1e-05."
+    assert for_the_shell(message) == expected
+
+
+def test_plots(cli, folder):
+    cli("rewire in.csv -t 0.1 --seed 0 --plot a.png")
+    cli("shuffle in.csv --seed 0 --plot b.pdf")
+    cli("bounds in.csv --limits-only --plot c.svg")
+    for name, opening in (("a.png", b"\x89PNG"), ("b.pdf", b"%PDF"), ("c.svg", b"<?xml")):
+        assert (folder / name).read_bytes().startswith(opening)
+
+
+ENSEMBLE = "rewire in.csv -t 0.1 -o runs/r.csv.gz --steps runs/s.csv"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in (folder / "runs").iterdir()}
+
+
+def test_replicates_resume_and_match_the_library(report, folder):
+    seed = report(f"{ENSEMBLE} --replicates 3")["seed"]
+    whole = contents(folder)
+    expected = list(_ensemble.ensemble(NETWORK, 0.1, 3, seed=seed))[2].network
+    assert (read_network("runs/r-0002.csv.gz").matrix != expected).nnz == 0
+    (folder / "runs/r-0001.csv.gz").unlink()
+    found = report(f"{ENSEMBLE} --replicates 4 --workers 1 --time-limit 100")
+    assert (found["seed"], found["resumed"], [row["replicate"] for row in found["replicates"]]) == (seed, 2, [1, 3])
+    assert whole.items() < contents(folder).items()
+
+
+def test_replicates_of_other_settings_are_never_mixed(cli, folder):
+    cli(f"{ENSEMBLE} --replicates 1 --seed 1")
+    before = contents(folder)
+    for change, named in (("--seed 2", "seed"), ("-t 0.2", "target"), ("--integer --unweighted", "integer, network")):
+        assert f"other settings ({named};" in cli(f"{ENSEMBLE} --replicates 2 {change}", 2).err
+    assert contents(folder) == before
+    (folder / "runs/r.csv.gz.settings.json").unlink()
+    assert "does not say how it was made" in cli(f"{ENSEMBLE} --replicates 2 --seed 1", 2).err
+
+
+def test_a_failed_replicate_is_reported(cli, folder, monkeypatch):
+    def flaky(*args, seed, keep_degrees, integer, shuffle):
+        if seed == _ensemble.replicate_seed(0, 1):
+            raise TargetNotReached("stuck")
+        return rewire(*args, seed=seed)
+
+    monkeypatch.setattr(_ensemble, "rewire", flaky)
+    assert "replicate 1 (seed" in cli(f"{ENSEMBLE} --replicates 3 --seed 0", 4).err
+    assert sorted(path.name for path in folder.glob("runs/r-*")) == ["r-0000.csv.gz", "r-0002.csv.gz"]
+
+
+@pytest.mark.compiled
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_leaves_whole_files_and_no_traceback(folder):
+    command = [sys.executable, "-m", "sspr_fast", *f"{ENSEMBLE} --replicates 5000".split()]
+
+    def as_in_a_terminal():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    log, deadline = folder / "log.txt", time.monotonic() + 180
+    with log.open("w") as errors, subprocess.Popen(command, stderr=errors, preexec_fn=as_in_a_terminal) as process:
+        try:
+            while not (folder / "runs/r-0001.csv.gz").exists():
+                assert process.poll() is None, log.read_text()
+                assert time.monotonic() < deadline, log.read_text()
+                time.sleep(0.05)
+            process.send_signal(signal.SIGINT)
+            process.wait(60)
+        finally:
+            process.kill()
+    error = log.read_text()
+    assert (process.returncode, error.count("\n")) == (130, 1)
+    assert "the same command makes the rest" in error
+    for path in folder.glob("runs/r-*"):
+        graphs.assert_rewired(NETWORK, read_network(path).matrix)
+
+
+@pytest.mark.parametrize("command", ["", "measure", "rewire", "shuffle", "bounds", "replay", "compare", "generate pa"])
+def test_help(capsys, command):
+    with pytest.raises(SystemExit, match="0"):
+        main([*command.split(), "--help"])
+    assert f"usage: sspr-fast {command}" in capsys.readouterr().out
