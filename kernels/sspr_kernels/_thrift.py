@@ -82,7 +82,7 @@ def _visit(market: Market, a: int, b: int, hint_a: int, hint_b: int) -> float:
     table, helper = market.table, hint_b
     in_a, in_b = weight_of(table, a, helper), weight_of(table, b, helper)
     over_a = over_b = 0.0
-    if in_a == 0 or in_b == 0 or (market.limits.undirected and (helper == a or helper == b)):
+    if in_a == 0 or in_b == 0 or (market.limits.undirected and (helper == a) | (helper == b)):
         if not market.limits.ties:
             return 0.0
         helper = NONE
@@ -129,7 +129,7 @@ def _list_offers(market: Market, pair: Pair, side: int, hint: int, best: Deal) -
     for k in range(offset, offset + min(size, WINDOW)):
         slot = table.slots[start + (k if k < size else k - size)]
         column, weight = int(np.int64(slot["column"])), slot["weight"]
-        if weight == 0 or column == pair.helper or (limits.undirected and (column == row or column == other)):
+        if weight == 0 or column == pair.helper or (limits.undirected and (column == row) | (column == other)):
             continue
         over, across = weight - weight_of(market.origin, row, column), weight_of(table, other, column)
         over_across = across - weight_of(market.origin, other, column)

@@ -24,7 +24,7 @@ from ._thrift import Thrift
 
 _AIMED_GAP, _GOOD_GAP = 0.01, 0.02  # over the bound: what rounding aims for, and what needs no second method
 _TRIALS = 200
-_SHORTEST_LEG = 20_000  # visits
+_SHORT_LEG = 20_000  # visits
 _MOST_LEGS = 40  # of each stage
 _ARRIVED = 0.05  # of the way
 _SETTLED = 0.002  # a leg whose profit is under this share of the change was not worth making
@@ -91,7 +91,8 @@ def _by_moves(problem: Problem, target: Target, best: _Best, bound: float, seed:
     start = repaired(problem, problem.matrix, rng, clock)
     if start is None:
         return
-    thrift, visits = Thrift(problem, loosened(target, 0.8), start, rng), max(problem.matrix.nnz, _SHORTEST_LEG)
+    thrift, short = Thrift(problem, loosened(target, 0.8), start, rng), min(5 * problem.matrix.nnz, _SHORT_LEG)
+    visits = max(problem.matrix.nnz, short)
     for _ in range(_MOST_LEGS):
         if thrift.left < _ARRIVED or clock.expired:
             break
@@ -109,7 +110,7 @@ def _by_moves(problem: Problem, target: Target, best: _Best, bound: float, seed:
     for _ in range(_MOST_LEGS):
         if clock.expired or (best.miss == 0 if problem.discrete else thrift.distance < 0.05):
             break
-        thrift.leg(_SHORTEST_LEG, np.inf, clock)
+        thrift.leg(short, np.inf, clock)
         best.offer(thrift.matrix)
     best.offer(finish(problem, loosened(target), thrift.matrix))
     if not best.within(_GOOD_GAP, bound) and not (problem.discrete and best.miss == 0):

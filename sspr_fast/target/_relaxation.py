@@ -23,7 +23,7 @@ _PENALTY = 1e3  # for a unit of weight times moment that the target is missed by
 _STRENGTH_PENALTY = 1e2  # for a unit of strength, as a multiple of that
 _ROUNDS = 200
 _OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-10}
-_MOST_STRENGTHS, _MOST_EDGES = 1200, 20_000  # beyond these, the simplex method is slower than moves
+_MOST_STRENGTHS, _MOST_EDGES = 900, 12_000  # beyond these, the simplex method is slower than moves
 
 
 class Stopped(Exception):

@@ -10,7 +10,6 @@ import contextlib
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from sspr_kernels._jit import Flags, Floats, Longs
 
@@ -170,6 +169,8 @@ class _Support:
 
         This is 0 for a cell whose ends such cells join, and more if only other edges do, or none.
         """
+        from scipy.sparse.csgraph import connected_components
+
         model, weights = self.model, self.found.weights
         slack = np.min([weights - self.problem.low, model.cells.cap - weights, np.abs(weights - model.base)], axis=0)
         ends, (first, last) = model.cells.ends, model.cells.end_pairs

@@ -199,10 +199,13 @@ def _highs(model: cp.Problem, settings: Settings) -> Outcome:
 
 
 def _other(model: cp.Problem, name: str, settings: Settings) -> Outcome:
-    """Any other solver gets the user's options alone, since CVXPY has no common name for a time limit."""
+    """CVXPY has no common name for a time limit, and no way to cancel a solve."""
+    options = dict(settings.options)
     if np.isfinite(settings.clock.limit):
-        raise ValueError(f"time_limit reaches only GUROBI and HIGHS; give {name} its own limit in solver_options")
-    model.solve(solver=name, **settings.options)
+        if name != cp.SCIPY:
+            raise ValueError(f"time_limit cannot reach {name}; give it its own limit in solver_options instead")
+        options["scipy_options"] = {"time_limit": settings.clock.remaining, **options.get("scipy_options", {})}
+    model.solve(solver=name, **options)
     report = SolverReport(name, str(model.status).replace("_", " "), None)
     return Outcome(report, model.status in cp.settings.SOLUTION_PRESENT, model.status == cp.INFEASIBLE)
 
