@@ -8,7 +8,7 @@ from ._jit import Floats, Ints, inline, kernel
 from ._prefetch import prefetch
 from ._random import Stream, below, bits, uniform
 
-_BLOCK = 32  # attempts whose edges are fetched together, so that their cache misses overlap
+_AHEAD = 16  # a power of two; the first so many attempts of a batch only fill the queue, and swap an edge with itself
 _SCAN = 64  # edges of a row that a three-swap looks through
 
 
@@ -86,14 +86,15 @@ def _take(chain: Chain, s: int, i: int, j: int, k: int, l: int, amount: float, e
 
 
 @inline
-def _draw(stream: Stream, edges: Ints, count: int, picks: Ints) -> None:
-    """Draw two edges for each attempt of a block, and fetch them."""
-    for a in range(len(picks)):
-        word = bits(stream)
-        picks[a, 0] = ((word >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
-        picks[a, 1] = ((word & np.uint64(0xFFFFFFFF)) * np.uint64(count)) >> np.uint64(32)
-        prefetch(edges, picks[a, 0])
-        prefetch(edges, picks[a, 1])
+def _draw(stream: Stream, edges: Ints, count: int, picks: Ints, attempt: int) -> tuple[int, int]:
+    """The two edges of this attempt. Those of a later one are drawn in their place, and fetched meanwhile."""
+    place, word = attempt & (_AHEAD - 1), bits(stream)
+    e, f = picks[place, 0], picks[place, 1]
+    picks[place, 0] = ((word >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
+    picks[place, 1] = ((word & np.uint64(0xFFFFFFFF)) * np.uint64(count)) >> np.uint64(32)
+    prefetch(edges, picks[place, 0])
+    prefetch(edges, picks[place, 1])
+    return e, f
 
 
 @kernel
@@ -103,11 +104,9 @@ def metropolis(chain: Chain, edges: Ints, tilt: Floats, unit: float, attempts: i
     An edge is (source, target, source's type, target's type). The ratio is exp(tilt . effect), because eta's other
     factors depend on one end only and cancel. Return the number of steps.
     """
-    picks, steps = np.empty((_BLOCK, 2), np.int32), 0
-    for attempt in range(attempts):
-        if attempt % _BLOCK == 0:
-            _draw(chain.stream, edges, len(edges), picks)
-        e, f = picks[attempt % _BLOCK, 0], picks[attempt % _BLOCK, 1]
+    picks, steps = np.zeros((_AHEAD, 2), np.int32), 0
+    for attempt in range(_AHEAD + attempts):
+        e, f = _draw(chain.stream, edges, len(edges), picks, attempt)
         head = 1 if chain.directed else below(chain.stream, 2)  # the end of f that counts as its target
         i, j, k, l = edges[e, 0], edges[e, 1], edges[f, 1 - head], edges[f, head]
         effect = _effect(chain, edges[e, 2], edges[e, 3], edges[f, 3 - head], edges[f, 2 + head], unit)
@@ -131,12 +130,12 @@ def two_swaps(chain: Chain, metric: Floats, edges: Ints, weights: Floats, count:
 
     What remains of the heavier is added to the `count` edges. Return the numbers of steps and of edges.
     """
-    picks, steps = np.empty((_BLOCK, 2), np.int32), 0
+    picks, steps = np.zeros((_AHEAD, 2), np.int32), 0
     distance = _distance(chain, metric, (0.0, 0.0, 0.0, 0.0))
-    for attempt in range(attempts):
-        if attempt % _BLOCK == 0:
-            _draw(chain.stream, edges, count, picks)
-        e, f = picks[attempt % _BLOCK, 0], picks[attempt % _BLOCK, 1]
+    for attempt in range(_AHEAD + attempts):
+        e, f = _draw(chain.stream, edges, count, picks, attempt)
+        for end in range(2):
+            prefetch(weights, picks[attempt & (_AHEAD - 1), end])
         e, f = (e, f) if weights[e] <= weights[f] else (f, e)
         head = 1 if chain.directed else below(chain.stream, 2)
         i, j, k, l, amount = edges[e, 0], edges[e, 1], edges[f, 1 - head], edges[f, head], weights[e]

@@ -21,7 +21,7 @@ from .._request import Target
 from ._run import NotApplicable
 
 MAX_CELLS = 25_000_000
-_ACCURACY = 1e-7
+_ACCURACY = 1e-6
 _NEWTON_STEPS = 100
 
 
