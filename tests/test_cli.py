@@ -1,9 +1,11 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -285,3 +287,11 @@ def test_help(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([*command.split(), "--help"])
     assert f"usage: sspr-fast {command}" in capsys.readouterr().out
+
+
+@pytest.mark.compiled
+def test_the_manual_s_examples_run(cli, folder):
+    page = (Path(__file__).parent.parent / "docs" / "cli.md").read_text(encoding="utf-8")
+    for line in re.findall(r"^sspr-fast (.*)", page, re.MULTILINE):
+        cli(line)
+    assert all((folder / name).exists() for name in ("midway.csv", "runs/r-0003.csv", "runs/r.csv.settings.json"))

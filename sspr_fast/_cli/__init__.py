@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -43,6 +45,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = attach_negative_numbers(sys.argv[1:] if argv is None else argv) or ["--help"]
+    if argv is None:
+        _start_quickly(plots=any(word.startswith("--plot") for word in words))
     try:
         with Console(as_json="--json" in words) as console:
             report = _run(words, console)
@@ -53,6 +57,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as after `| head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Status.FAILED
+
+
+def _start_quickly(*, plots: bool) -> None:
+    """Shortcuts for a process that is ours alone. Without them, most of a small job is spent outside the work."""
+    gc.freeze()  # the imported modules hold no garbage, and scanning them is slow, above all at exit
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    if not plots:
+        sys.modules.setdefault("matplotlib", None)  # type: ignore[arg-type]  # igraph loads it only if it can
 
 
 def _run(words: list[str], console: Console) -> Report:
