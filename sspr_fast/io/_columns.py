@@ -28,7 +28,7 @@ def plain(name: Any) -> str:
 def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
     """The columns whose names say that they are the source and the target, as in "From" or "target_id"."""
     keys = [plain(name) for name in names]
-    stems = [re.sub(r"nodes?|vertex|id$", "", key) for key in keys]
+    stems = [re.sub(r"nodes?|vertex|^id|id$", "", key) for key in keys]
     stems = [stem if stem != key else "" for stem, key in zip(stems, keys, strict=True)]
     for found, pairs in ((keys, END_NAMES), (stems, [*END_NAMES, ("1", "2"), ("a", "b")])):  # node1, but not a bare 1
         for first, second in pairs:
@@ -38,7 +38,11 @@ def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
 
 
 def is_weight_name(name: Any) -> bool:
-    return any(plain(name) in known for known in WEIGHT_NAMES)
+    return any(_without_unit(name) in known for known in WEIGHT_NAMES)
+
+
+def _without_unit(name: Any) -> str:
+    return plain(re.sub(r"[(\[].*[)\]]\s*$", "", str(name)))
 
 
 def find(names: Sequence[Any], wanted: Any, option: str) -> int:
@@ -75,7 +79,7 @@ def choose_weight(
         return find(names, weight, "weight")
     among = list(among)
     numbers = [k for k in among if numeric(k)]
-    certain, likely = ([k for k in among if plain(names[k]) in known] for known in WEIGHT_NAMES)
+    certain, likely = ([k for k in among if _without_unit(names[k]) in known] for known in WEIGHT_NAMES)
     hits = certain or likely or [k for k in numbers if not NOT_WEIGHTS.fullmatch(plain(names[k]))]
     if len(hits) > 1:
         raise ValueError(

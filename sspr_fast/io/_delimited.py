@@ -13,12 +13,13 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ._columns import named_ends
+from ._notice import tell
 from ._numbers import looks_numeric
 
 SAMPLE = 200  # rows from which the layout is judged
 SPACE = " "  # as a delimiter, any run of spaces and tabs
 MARKS = ("#", "%")
-_NETWORKX = re.compile(rb"\{(?:'weight': (?:np\.\w+\()?([^,(){}\n]+)\)?)?\}$", re.MULTILINE)
+_NETWORKX = re.compile(rb"\{('.*)?\}$", re.MULTILINE)  # how networkx.write_edgelist writes an edge's attributes
 
 
 class Row(NamedTuple):
@@ -57,8 +58,10 @@ def text_table(text: bytes, *, delimiter: str | None = None, comments: bool | No
     hint = re.match(rb'"?sep=(.)"?[ \t]*\n', text, re.IGNORECASE)  # Excel's way to name the delimiter
     if hint and not skip_rows:
         delimiter, skip_rows = delimiter or hint[1].decode(), 1
-    if _NETWORKX.search(text, 0, 10_000):  # how networkx.write_edgelist writes weights
-        text = _NETWORKX.sub(rb"\1", text)
+    if opening := _NETWORKX.search(text, 0, 10_000):
+        if opening[1] and not _only_weight(opening):
+            tell(f"the edges have no 'weight', and attributes such as {opening[0].decode()} were passed over")
+        text = _NETWORKX.sub(_only_weight, text)
     found = delimiter or _find_delimiter(text, skip_rows, comments)
 
     def rows() -> Iterator[Row]:
@@ -67,6 +70,11 @@ def text_table(text: bytes, *, delimiter: str | None = None, comments: bool | No
     first = next(rows(), Row(1, [])).line
     above = [line.decode().strip() for line in islice(io.BytesIO(text), skip_rows, max(first - 1, skip_rows))]
     return Table(rows, [line for line in above if line.startswith(MARKS)], text, found)
+
+
+def _only_weight(attributes: re.Match[bytes]) -> bytes:
+    found = re.search(rb"'weight': (?:np\.\w+\()?'?([^,)}']+)", attributes[0])
+    return found[1] if found else b""
 
 
 def split(line: str, delimiter: str, more: Iterator[str] | None = None) -> list[str]:

@@ -86,6 +86,10 @@ def _check_header(layout: Layout, edges: Edges, labels: list[str], options: Opti
     if layout.headed or options.header is not None or layout.weight is not None or len(edges.sources) < 2:
         return
     line, cells = layout.body[0]
+    if cells[1:] == [str(len(edges.sources) - 1)] and cells[0] in (str(len(labels) - k) for k in range(3)):
+        raise ValueError(
+            f"line {line} could be an edge, or the numbers of nodes and edges; say header=False or skip_rows={line}"
+        )
     first = [edges.sources[0], edges.targets[0]]
     alone = sum(np.count_nonzero(end == node) for end in edges[:2] for node in first) == 2
     if alone and not any(looks_numeric(cells[k]) for k in layout.ends):

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 from .._gate import as_network
 from .._network import Network
 from ._notice import counted, tell
+from ._numbers import looks_like_amount
 
 
 class Edges(NamedTuple):
@@ -86,7 +87,10 @@ def is_missing(value: Any) -> bool:
 def mostly_numbers(values: Sequence[Any]) -> bool:
     """Whether an attribute could be a weight, though some edges lack it or spoil it."""
     present = [value for value in values if not is_missing(value)][:1000]
-    return 2 * sum(is_number(value) and not isinstance(value, bool | np.bool_) for value in present) > len(present)
+    amounts = (
+        looks_like_amount(v) if isinstance(v, str) else is_number(v) and not isinstance(v, bool) for v in present
+    )
+    return 2 * sum(amounts) > len(present)
 
 
 def listed(values: Sequence[Any]) -> list[Any]:

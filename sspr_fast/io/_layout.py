@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ._columns import choose_weight, find, guess_ends, is_weight_name, named_ends, plain, stated_direction, type_column
 from ._delimited import SPACE, Row, Table, split, trimmed, usual
 from ._notice import counted, listing, tell
-from ._numbers import MISSING, looks_numeric, mostly_numeric
+from ._numbers import MISSING, looks_like_amount, looks_numeric, mostly_numeric
 from ._options import Options
 
 TOP = 30  # a header is looked for in this many rows
@@ -42,7 +42,7 @@ def find_layout(table: Table, options: Options) -> Layout:
         )
 
     def numeric(k: int) -> bool:
-        return mostly_numeric(column(body, k))
+        return mostly_numeric(column(body, k), looks_like_amount)
 
     if titles:
         tell(f"skipped {counted(len(titles), 'row')} above the table, from line {titles[0].line}")
@@ -109,6 +109,8 @@ def _find_start(rows: list[Row], options: Options) -> tuple[int, bool]:
         return start, True
     if options.header:
         return first + 1, True
+    if _is_column_numbers(rows[first:], width):
+        raise ValueError(f"line {rows[first].line} could be column numbers or an edge; say header=True or header=False")
     above = rows[first - 1].cells if first else []
     return first, len(above) == width - 1 > 1 and not any(map(looks_numeric, above)) and _numbered(rows[first:])
 
@@ -117,6 +119,12 @@ def _is_text_above(cells: list[str], numeric: list[int]) -> bool:
     """Whether a row has words wherever the rows below it have numbers."""
     above = [cells[k] for k in numeric if k < len(cells)]
     return not any(map(looks_numeric, above)) and any(cell.lower() not in MISSING for cell in above)
+
+
+def _is_column_numbers(rows: list[Row], width: int) -> bool:
+    """Whether the first row is 0, 1, ..., as pandas writes for unnamed columns, above words or fractions."""
+    unlike = (all(is_fraction(c) or not looks_numeric(c) for c in column(rows[1:], k)) for k in range(width))
+    return len(rows) > 2 and rows[0].cells == [str(k) for k in range(width)] and any(unlike)
 
 
 def _numbered(body: list[Row]) -> bool:
@@ -137,6 +145,8 @@ def _find_ends(names: list[str], headed: bool, body: list[Row], options: Options
             raise ValueError(f"columns={options.columns!r} names the same column twice")
         return source, target
     ends = guess_ends(names, lambda k: set(map(looks_numeric, column(body, k))), REMEDY)
+    if named_ends(names) is None and _has_a_likelier_end(body, ends, len(names)):
+        raise ValueError(f"cannot tell the source and the target among the columns {listing(names)}; {REMEDY}")
     if headed and named_ends(names) is None:
         tell(f"took the column {names[ends[0]]!r} for the source, and {names[ends[1]]!r} for the target")
     if not headed and all(any(map(is_fraction, column(body, k))) for k in ends):
@@ -144,6 +154,15 @@ def _find_ends(names: list[str], headed: bool, body: list[Row], options: Options
     if not headed and len(names) > 3 and not mostly_numeric(column(body, 2)) and mostly_numeric(column(body, 1)):
         raise ValueError(f"cannot tell the source and the target in {listing(body[0].cells)}; {REMEDY}")
     return ends
+
+
+def _has_a_likelier_end(body: list[Row], ends: tuple[int, int], width: int) -> bool:
+    """Whether the chosen ends share no label, but one of them shares words with another column."""
+    source, target = (set(column(body, k)) for k in ends)
+    others = {
+        cell for k in range(width) if k not in ends for cell in column(body, k) if cell and not looks_numeric(cell)
+    }
+    return not source & target and bool(others & (source | target))
 
 
 def is_fraction(cell: str) -> bool:

@@ -25,9 +25,14 @@ def looks_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(unicodedata.normalize("NFKC", cell)) is not None
 
 
-def mostly_numeric(cells: Sequence[str]) -> bool:
+def looks_like_amount(cell: str) -> bool:
+    """Whether a cell is a number, perhaps with a unit or a currency, and so may be meant as a weight."""
+    return looks_numeric(re.sub(r"^[^\w\s.,+-]\s*|\s*[^\w\s.,]$|\s+[^\W\d]{1,4}$", "", cell))
+
+
+def mostly_numeric(cells: Sequence[str], test: Callable[[str], bool] = looks_numeric) -> bool:
     present = [cell for cell in cells if cell.lower() not in MISSING]
-    return 2 * sum(map(looks_numeric, present)) > len(present)
+    return 2 * sum(map(test, present)) > len(present)
 
 
 def may_be_thousands(cells: Sequence[str], mark: str, delimiter: str | None) -> bool:

@@ -46,10 +46,11 @@ SAME = {
     "columns reversed": "".join(",".join(line.split(",")[::-1]) + "\n" for line in CLEAN.split()),
     "pandas index": "".join(f"{k - 1 if k else ''},{line}\n" for k, line in enumerate(CLEAN.split())),
     "R row names": "".join(f"{k or ''} {line.replace(',', ' ')}\n" for k, line in enumerate(CLEAN.split())),
+    "unit in the header": "id1,id2,Weight (kg)\n" + BODY,
     "text column": CLEAN.replace("\n", ",note\n"),
     "comments": "% asym\n# made by hand, twice\n" + BODY.replace(",", " \t").replace("\n", "\n# more\n", 1),
     "header in a comment": "# weight from to\n1.5 Zoë 007\n2500 007 NA\n3 NA Zoë\n.25 NA 007",
-    "networkx": "".join(f"{a} {b} {{'weight': {w}}}\n" for (a, b), w in EDGES.items()),
+    "networkx": "".join(f"{a} {b} {{'kind': 'x', 'weight': {w}}}\n" for (a, b), w in EDGES.items()),
 }
 
 
@@ -89,6 +90,9 @@ def test_a_choice_made_for_the_user_is_told(read, edges, content, note):
         ("1 2 1217567877\n2 1 1217573801", "weight", False, ("1", "2"), 1),
         ("1 2 5\n2 3 1\n3 1 2", "format", "edges", ("1", "2"), 5),
         ("boss,worker\na,b\nb,c", "header", True, ("a", "b"), 1),
+        ("0,1,2\n5,6,0.5\n6,5,1.5\n5,5,2.5\n6,6,0.1", "header", True, ("5", "6"), 0.5),
+        ("4 5\n1 2\n2 3\n3 4\n4 1\n1 3", "skip_rows", 1, ("1", "2"), 1),
+        ("sector,firm,buyer,value\nfood,a,b,3\noil,b,a,4", "columns", ("firm", "buyer"), ("a", "b"), 3),
         ("5,a,b\n6,b,c\n7,c,d\n8,d,a", "columns", (2, 3), ("a", "b"), 5),
         ("from,to,n\n#x,y,2\ny,#x,3", "comments", False, ("#x", "y"), 2),
         ("a,b,n/a\nb,a,2\na,a,1\nb,b,1", "skip_rows", 1, ("b", "a"), 2),
@@ -105,6 +109,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, edges, content
     [
         ("", "empty"),
         ("source,target\n", "no edge"),
+        ("from,to,sales\na,b,$3\nb,c,$4", r"line 2 has the weight '\$3'"),
+        ("from,to,share\na,b,3%\nb,c,4 %", "line 2 has the weight '3%'"),
         (CLEAN + "a,b,-1", "line 6 has the negative weight -1"),
         (CLEAN + "a,b,inf", "line 6 has the infinite"),
         (CLEAN + "a,b,NaN", "line 6 .*not a number"),

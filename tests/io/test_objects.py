@@ -65,6 +65,7 @@ def test_the_weight_is_found(library):
         ({"seats": [1, 2, 3]}, "miles", "weight='miles' names no.*'seats'"),
         ({"weight": [1, None, 3]}, None, "has no 'weight'"),
         ({"weight": [1, "x", 3]}, None, "'x', which is not a number"),
+        ({"sales": ["1,200", "3", "4,000"], "miles": [1, 2, 3]}, None, "'sales', 'miles' could be"),
         ({"weight": [1, -2, 3]}, None, "edge 'b' -> 'c' has negative weight -2"),
         ({}, True, "nothing that could be a weight"),
     ],
