@@ -49,6 +49,7 @@ def ensemble(
         seed: the same seed gives the same replicates on any executor, and a larger `size` only adds to them.
             `rewire(network, target, seed=result.seed, **options)` repeats one of them.
         executor: any `concurrent.futures` executor, or a Dask `Client`. By default, a thread on each core.
+            Many replicates of a network of a few thousand edges use the cores better on a `ProcessPoolExecutor`.
         workers: the number of those threads, or of the executor's workers to keep busy.
         progress: show a bar.
         options: those of `rewire` or `shuffle`. `time_limit` is for each replicate.

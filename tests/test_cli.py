@@ -126,8 +126,14 @@ def test_generate(report):
     report(f"generate pa --steps 100 --beta 0.5 --weights 2 --seed {found['seed']} -o pa.csv")
 
 
+def test_limits_only(report):
+    found = report("bounds in.csv --limits-only")["bounds"]["in_in"]
+    assert found["limit"][0] < naive.assortativity(NETWORK)[3] < found["limit"][1]
+    assert found["attained"] is None
+
+
+@pytest.mark.compiled
 def test_bounds(report):
-    assert report("bounds in.csv --limits-only")["bounds"]["in_in"]["attained"] is None
     found = report("bounds in.csv --coefficients out_in --given in_in=-0.1 --witnesses w.csv --seed 0")
     (name, ends), witness = *found["bounds"].items(), read_network("w-out_in-high.csv").matrix
     assert name == "out_in"

@@ -45,7 +45,7 @@ class Console(ExitStack):
     def __init__(self, *, as_json: bool) -> None:
         super().__init__()
         self._as_json = as_json
-        self._notes: list[str] = []
+        self._notes: dict[str, str] = {}  # the library's wording -> ours
 
     def __enter__(self) -> Console:
         for stream in (sys.stdout, sys.stderr):
@@ -58,10 +58,9 @@ class Console(ExitStack):
         return self
 
     def _note(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        text = for_the_shell(str(message))
-        if text not in self._notes:
-            self._notes.append(text)
-            _aside(f"note: {text}")
+        if (said := str(message)) not in self._notes:
+            self._notes[said] = for_the_shell(said)
+            _aside(f"note: {self._notes[said]}")
 
     def mention_compiling(self) -> None:
         self.enter_context(event.install_listener("numba:compile", _Compiling()))
@@ -70,7 +69,7 @@ class Console(ExitStack):
         status, message = report.status.name.lower().replace("_", " "), for_the_shell(report.message)
         if self._as_json:
             data = {"status": status, "message": message or None, **report.data}
-            print(json.dumps(_finite(data | {"written": report.written, "notes": self._notes}), indent=2))
+            print(json.dumps(_finite(data | {"written": report.written, "notes": [*self._notes.values()]}), indent=2))
         elif lines := [report.text] * bool(report.text) + [f"wrote {path}" for path in report.written]:
             print("\n".join(lines))
         sys.stdout.flush()
