@@ -106,5 +106,5 @@ def with_hubs(n=60, seed=0):
 
 
 def part_way(matrix, share=0.5):
-    """A target within reach of a network with hubs: its own coefficients, moved towards -0.1."""
+    """A target close by: the network's own coefficients, moved towards -0.1."""
     return tuple((1 - share) * naive.assortativity(matrix) - share * 0.1)

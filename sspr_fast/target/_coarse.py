@@ -50,8 +50,8 @@ def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clo
     views = [inverse.T for inverse in whitening.inverses]
     for count in _GROUPS:
         hubs = np.array([_hubs(strengths, problem.high, count) for strengths in frame.strengths])
-        sides = zip((frame.x, frame.y), views, frame.strengths, hubs, strict=True)
-        small = _merged(problem, [_groups(mixed(points, view), *side, count) for points, view, *side in sides], hubs)
+        points = mixed(frame.x, views[0]), mixed(frame.y, views[1])
+        small = _merged(problem, [_groups(points[k], frame.strengths[k], hubs[k], count) for k in (0, 1)], hubs)
         # Merging blurs the coefficients. The least change depends on how far they must move, so that is kept.
         blur = small.frame.measure(small.matrix) - frame.measure(problem.matrix) if direction is None else 0.0
         model = Relaxation(small, Target(target.low + blur, target.high + blur, target.tol), direction, clock)

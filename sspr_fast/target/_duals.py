@@ -106,5 +106,5 @@ def _scan(
     step, total = max(_BATCH // max(len(columns.nodes), 1), 1), 0.0
     for first in range(0, len(best), step):
         part = slice(first, first + step)
-        total += scan(Side(*(array[part] for array in rows)), columns, loops, pattern, best[part])
+        total += scan(Side._make(array[part] for array in rows), columns, loops, pattern, best[part])
     return total, np.repeat(rows.nodes, keep)[best.ravel() >= 0], best[best >= 0]

@@ -33,12 +33,12 @@ _TRIALS = 30
 
 
 class End(NamedTuple):
-    index: int  # of the coefficient
+    coefficient: int
     sign: int  # 1 for its greatest value, -1 for its least
 
     @property
     def direction(self) -> Floats:
-        return self.sign * np.eye(4)[self.index]
+        return self.sign * np.eye(4)[self.coefficient]
 
 
 class Witness(NamedTuple):
@@ -55,7 +55,9 @@ class Extremes:
         least, greatest = np.maximum(least, given.low - given.tol), np.minimum(greatest, given.high + given.tol)
         self._ends = [End(index, sign) for index in range(4) for sign in (-1, 1)]
         # For each end, a proven cap on its sign times its coefficient.
-        self._caps = {end: float(greatest[end.index] if end.sign > 0 else -least[end.index]) for end in self._ends}
+        self._caps = {
+            end: float(greatest[end.coefficient] if end.sign > 0 else -least[end.coefficient]) for end in self._ends
+        }
         self._witnesses: dict[End, Witness] = {}
         self._start: sp.csr_array | None = None  # a network that meets `given`
         self._twins = _twins(problem)
@@ -66,7 +68,7 @@ class Extremes:
         elif not self._given.aimed.any():
             return
         moving = {self._twins[index] for index in indices if self._given.low[index] < self._given.high[index]}
-        ends = [end for end in self._ends if end.index in moving]
+        ends = [end for end in self._ends if end.coefficient in moving]
         for done, end in enumerate(ends):
             share = clock.remaining / (len(ends) - done)
             if share > 0:
@@ -123,7 +125,7 @@ class Extremes:
 
     def _solve(self, end: End, clock: Clock) -> None:
         problem, method, cells = self._problem, self._method, Cells.every(self._problem)
-        cost = cells.write(-end.sign * cells.moments[end.index] / (1 + cells.mirrored) / problem.frame.total)
+        cost = cells.write(-end.sign * cells.moments[end.coefficient] / (1 + cells.mirrored) / problem.frame.total)
         found = solve_milp(
             problem,
             self._given,
@@ -141,20 +143,22 @@ class Extremes:
 
     def _tighten(self, end: End, proof: Proof) -> None:
         cap = -proof.bound / self._problem.frame.total
-        if cap < -self._caps[End(end.index, -end.sign)]:  # no value is left
+        if cap < -self._caps[End(end.coefficient, -end.sign)]:  # no value is left
             raise UnattainableTarget(
                 f"no network meets `given` and the other options: by the dual of the linear relaxation, no value is "
-                f"then left for {NAMES[end.index]}. {open_ranges(self._problem)}"
+                f"then left for {NAMES[end.coefficient]}. {open_ranges(self._problem)}"
             )
         self._cap(end, cap)
 
     def _cap(self, end: End, cap: float) -> None:
         for other in self._ends:
-            if other.sign == end.sign and self._twins[other.index] == end.index:
+            if other.sign == end.sign and self._twins[other.coefficient] == end.coefficient:
                 self._caps[other] = min(self._caps[other], cap + ROUNDING)
 
     def _gap(self, end: End) -> float:
-        return self._caps[end] - (end.direction @ self._witnesses[end].coefficients if self._witnesses else -np.inf)
+        return self._caps[end] - (
+            float(end.direction @ self._witnesses[end].coefficients) if self._witnesses else -np.inf
+        )
 
     def _offer(self, matrix: sp.csr_array | None) -> bool:
         """Keep a network for the ends that it is best for. Returns whether it passed verification."""

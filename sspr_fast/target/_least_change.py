@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -17,13 +15,13 @@ from ._limits import loosened
 from ._proofs import refuse_after_stall
 from ._relaxation import Relaxation, Stopped
 from ._repair import repaired
-from ._rounding import fits_rounding, rounded
+from ._rounding import fits_rounding, polished, rounded
 from ._rules import input_obeys
 from ._search import search
 from ._thrift import Thrift
 
 _AIMED_GAP, _GOOD_GAP = 0.01, 0.02  # over the bound: what rounding aims for, and what needs no second method
-_TRIALS = 200
+_TRIALS = 40
 _SHORT_LEG = 20_000  # visits
 _MOST_LEGS = 40  # of each stage
 _ARRIVED = 0.05  # of the way
@@ -57,11 +55,10 @@ def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock) -
     """
     best, bound = _Best(problem, target), 0.0
     best.offer(problem.matrix if input_obeys(problem) else None)
-    if best.miss:
-        bound = max(_bound_and_round(problem, target, best, clock), 0.0)
-    if bound > 2 * problem.frame.total:  # more change than there is weight to move
-        refuse_after_stall(problem, target, problem.frame.measure(problem.matrix), clock)
-    if not best.within(_GOOD_GAP, bound) and not clock.expired:
+    if best.miss and fits_rounding(problem):
+        bound = _by_rounding(problem, target, best, seed, clock)
+    elif best.miss:
+        bound = _checked(relaxed_proof(problem, target, None, clock).bound, problem, target, clock)
         _by_moves(problem, target, best, bound, seed, clock)
     if best.miss and not clock.expired:
         found = search(problem, target, seed=seed, clock=clock, keep_weights=False)
@@ -72,24 +69,37 @@ def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock) -
     return Candidate(best.matrix, "least change", objective=best.change, lower_bound=proven, cut_short=clock.expired)
 
 
-def _bound_and_round(problem: Problem, target: Target, best: _Best, clock: Clock) -> float:
-    if not fits_rounding(problem):
-        return relaxed_proof(problem, target, None, clock).bound
+def _checked(bound: float, problem: Problem, target: Target, clock: Clock) -> float:
+    if bound > 2 * problem.frame.total:  # more change than there is weight to move
+        refuse_after_stall(problem, target, problem.frame.measure(problem.matrix), clock)
+    return max(bound, 0.0)
+
+
+def _by_rounding(problem: Problem, target: Target, best: _Best, seed: int, clock: Clock) -> float:
+    """Round the relaxation. Should that fall short, moves choose other edges for it. Returns the proven bound."""
     model = Relaxation(problem, loosened(target), None, clock)
-    with contextlib.suppress(Stopped):
+    try:
         relaxed = model.generate(_AIMED_GAP / 10)
-        clock.show(0.5)
-        if not model.refuted:
-            matrix = rounded(model, relaxed, _AIMED_GAP * relaxed.value, _TRIALS)
-            best.offer(None if matrix is None else finish(problem, model.target, matrix))
-    return model.proof.bound
+    except Stopped:
+        relaxed = None
+    bound = _checked(model.proof.bound, problem, target, clock)
+    clock.show(0.5)
+    if relaxed is not None:
+        best.offer(rounded(model, relaxed, _AIMED_GAP * bound, _TRIALS))
+    if not best.within(_GOOD_GAP, bound) and not clock.expired:
+        _by_moves(problem, target, best, bound, seed, clock)
+        if relaxed is not None and best.matrix is not None:
+            best.offer(polished(model, relaxed, best.matrix, _AIMED_GAP * bound, 2 * _TRIALS))
+    if best.miss and best.matrix is not None and not clock.expired:
+        best.offer(finish(problem, model.target, best.matrix))
+    return bound
 
 
 def _by_moves(problem: Problem, target: Target, best: _Best, bound: float, seed: int, clock: Clock) -> None:
     """Approach the target, stay near it while the change still falls, and then land on it."""
     rng = np.random.default_rng(seed)
     start = repaired(problem, problem.matrix, rng, clock)
-    if start is None:
+    if start is None or clock.expired:
         return
     thrift, short = Thrift(problem, loosened(target, 0.8), start, rng), min(5 * problem.matrix.nnz, _SHORT_LEG)
     visits = max(problem.matrix.nnz, short)

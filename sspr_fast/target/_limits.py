@@ -94,7 +94,7 @@ class Whitening(NamedTuple):
         return cls(source, target, not directed)
 
     @property
-    def inverses(self) -> tuple[Floats, Floats]:
+    def inverses(self) -> tuple[np.ndarray, np.ndarray]:
         """What whitens a source's features, and a target's. A direction with next to no variance is dropped."""
         return np.linalg.pinv(self.source, rcond=1e-7), np.linalg.pinv(self.target, rcond=1e-7)
 

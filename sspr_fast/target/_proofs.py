@@ -73,7 +73,7 @@ def open_ranges(problem: Problem) -> str:
 def _refuse_one_by_one(problem: Problem, target: Target) -> None:
     frame = problem.frame
     sources, targets = ([spread(frame, side, mix, rough=True) for mix in np.eye(2)] for side in (0, 1))
-    for index in np.flatnonzero(target.aimed):
+    for index in np.flatnonzero(target.aimed).tolist():
         unit = np.eye(4)[index]
         least, most = demanded(target, unit), -demanded(target, -unit)
         low, high = matched_range(sources[index // 2], targets[index % 2])
@@ -98,7 +98,8 @@ def _whitened(whitening: Whitening, target: Target) -> tuple[Floats, bool]:
 
 def _refuse_tied(problem: Problem, target: Target, whitening: Whitening) -> None:
     """Two coefficients that symmetry or collinearity holds together."""
-    for (first, second), sign in itertools.product(itertools.combinations(np.flatnonzero(target.aimed), 2), (1, -1)):
+    pairs = itertools.combinations(np.flatnonzero(target.aimed).tolist(), 2)
+    for (first, second), sign in itertools.product(pairs, (1, -1)):
         direction = np.eye(4)[first] - sign * np.eye(4)[second]
         apart = float(direction @ whitening.farthest(direction))
         if apart < min(max(demanded(target, direction), demanded(target, -direction)), 0.5):
@@ -121,7 +122,7 @@ def _refuse_by_singular_values(problem: Problem, target: Target, whitening: Whit
     best, found = 0.0, None
     for _ in range(_CUTS):
         slope = corner(target, direction) - whitening.farthest(direction)
-        margin = direction @ slope / np.linalg.norm(direction)
+        margin = float(direction @ slope / np.linalg.norm(direction))
         if margin > best:
             best, found = margin, direction.copy()
         cut = axes.T @ (slope if direction @ direction <= 1 else -direction)[aimed]

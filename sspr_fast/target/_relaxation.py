@@ -39,7 +39,7 @@ class Solution(NamedTuple):
 
 
 def fits_relaxation(problem: Problem) -> bool:
-    return np.count_nonzero(kept_strengths(problem)) <= _MOST_STRENGTHS and problem.matrix.nnz <= _MOST_EDGES
+    return int(np.count_nonzero(kept_strengths(problem))) <= _MOST_STRENGTHS and problem.matrix.nnz <= _MOST_EDGES
 
 
 class Relaxation:
@@ -142,6 +142,7 @@ class Relaxation:
         self._set_penalties(_PENALTY)
 
     def _set_penalties(self, penalty: float) -> None:
+        self.penalty = penalty
         sizes = np.maximum(self._strengths[self._active] / self._unit, 1e-3)
         costs = penalty * np.tile(np.r_[_STRENGTH_PENALTY * sizes, np.ones(4)], 2)
         self._highs.changeColsCost(self._first, np.arange(self._first, dtype=np.int32), costs)
@@ -169,11 +170,8 @@ class Relaxation:
         duals = np.array(found.row_dual) * self._scale * self._unit
         nodes = np.zeros(len(self._strengths))
         nodes[self._active] = duals[:-4]
-        theta = (duals[-4:] * self.target.aimed + self.direction).reshape(2, 2)
-        if self.problem.directed:
-            prices = Prices(*nodes.reshape(2, -1), theta.ravel())
-        else:
-            prices = Prices(nodes / 2, nodes / 2, theta.ravel())
+        sources, targets = np.split(nodes, 2) if self.problem.directed else (nodes / 2, nodes / 2)
+        prices = Prices(sources, targets, duals[-4:] * self.target.aimed + self.direction)
         return Solution(
             self.base + gained * self.cells.cap,
             self._highs.getObjectiveValue() * self._unit,

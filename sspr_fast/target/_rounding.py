@@ -1,6 +1,6 @@
 """From the relaxation's optimum to a network with the right edge count and both weight bounds.
 
-Each cell is switched on or off, and the programme chooses the weights. The prices estimate what flipping a cell would
+After a dive has done most of the work, each cell is switched on or off, and the programme chooses the weights. The prices estimate what flipping a cell would
 cost, and a warm-started solve tells the truth. Cheap flips bring the count to m, and then pairs of flips improve it.
 """
 
@@ -15,13 +15,13 @@ from sspr_kernels._jit import Flags, Floats, Longs
 
 from .._request import Problem
 from .._verify import broken_promise, edge_count
-from ._cells import kept_strengths
+from ._cells import Cells, kept_strengths
+from ._dive import dived, in_use
 from ._duals import surplus
 from ._relaxation import Relaxation, Solution, Stopped, fits_relaxation
 
 _DETOUR = 0.1  # the guessed cost of a unit of weight that must find another way, beyond what the prices say
 _KINKED, _UNJOINED = 10, 1000  # how many detours that way is taken to be
-_DIVES = 30
 
 
 def fits_rounding(problem: Problem) -> bool:
@@ -35,52 +35,38 @@ def rounded(model: Relaxation, relaxed: Solution, allowance: float, trials: int)
     """
     support = None
     with contextlib.suppress(Stopped):
-        support = _Support(model, _dived(model, relaxed))
+        found = dived(model, relaxed)
+        support = _Support(model, found, in_use(model, found))
         support.repair(trials // 4)
-        support.reach_count(allowance / 4, 4 * trials)
+        support.reach_count(allowance / 4, trials)
         support.improve(relaxed.value + allowance, trials)
     return None if support is None else support.best
 
 
-def _dived(model: Relaxation, found: Solution) -> Solution:
-    """Raise the cells that are under the lower bound, or shut them where that is impossible, with the rest left free.
-
-    This parts weak nodes that the relaxation has paired off but for a sliver, which no single flip can do.
-    """
-    low, strengths, cells = model.problem.low, kept_strengths(model.problem), model.cells
-    first, last = cells.end_pairs
-    lesser, greater = np.sort([strengths[first], strengths[last]], axis=0)
-    shut = (lesser < 2 * low) & (greater < lesser + low) & (greater - lesser > 1e-12 * low)
-    raised = np.zeros(len(cells), bool)
-    for _ in range(_DIVES):
-        slots = np.floor(strengths / low + 1e-9) - cells.ends @ raised.astype(float)
-        for cell in np.flatnonzero(_in_use(model, found) & (found.weights < low * (1 - 1e-9)) & ~shut):
-            ends = [first[cell], last[cell]]
-            raised[cell] = slots[ends].min() >= 1
-            slots[ends] -= raised[cell]
-        shut |= ~raised & (np.minimum(slots[first], slots[last]) < 1)
-        if not (_in_use(model, found) & (shut | (found.weights < low * (1 - 1e-9)))).any():
-            break
-        model.restrict(np.arange(len(cells)), low * raised, cells.cap * ~shut)
-        found = model.solve()
-    return found
-
-
-def _in_use(model: Relaxation, found: Solution) -> Flags:
-    return found.weights > np.minimum(1e-9 * model.cells.cap, model.problem.low / 2)
+def polished(
+    model: Relaxation, relaxed: Solution, matrix: sp.csr_array, allowance: float, trials: int
+) -> sp.csr_array | None:
+    """The same as `rounded`, but starting from the edges of a network that obeys the rules."""
+    edges = Cells.of(model.problem, matrix)
+    model.add(edges[edges.read(model.cells.write(np.ones(len(model.cells)))) == 0])
+    support = None
+    with contextlib.suppress(Stopped):
+        support = _Support(model, relaxed, model.cells.read(matrix) > 0)
+        support.improve(relaxed.value + allowance, trials)
+    return None if support is None else support.best
 
 
 class _Support:
-    def __init__(self, model: Relaxation, relaxed: Solution) -> None:
+    def __init__(self, model: Relaxation, found: Solution, on: Flags) -> None:
         self.model, self.problem = model, model.problem
         self.wanted = edge_count(self.problem.matrix, self.problem.directed)
-        self.on = _in_use(model, relaxed)
+        self.on = on
         self.learnt = np.full(len(self.on), -np.inf)  # what flipping a cell was found to cost
         self.best: sp.csr_array | None = None
         self._best_value = np.inf
         self.solves = 0
-        self.found = relaxed
-        self._widen(2 + 2 * max(-self.excess, 0) // np.count_nonzero(kept_strengths(self.problem)))
+        self.found = found
+        self._widen(2 + 2 * max(-self.excess, 0) // int(np.count_nonzero(kept_strengths(self.problem))))
         model.switch(np.arange(len(self.on)), self.on)
         self._solve()
 
@@ -162,6 +148,8 @@ class _Support:
         typical = np.clip(np.where(model.base > 0, model.base, 2 * low), low, model.cells.cap)
         opening = np.minimum(net(low), net(typical)) - net(0.0) + _DETOUR * low * self._hops()
         closing = net(0.0) - net(weights) + _DETOUR * weights
+        if self.feasible:
+            closing[~_on_cycles(model.cells, self.on)] = model.penalty * low
         return np.maximum(np.where(self.on, closing, opening), self.learnt)
 
     def _hops(self) -> Floats:
@@ -243,6 +231,17 @@ class _Support:
             matrix = written(self.model, self.found, self.on)
             if broken_promise(self.problem, matrix) is None:
                 self.best, self._best_value = matrix, self.found.value
+
+
+def _on_cycles(cells: Cells, used: Flags) -> Flags:
+    """The cells in use that are left once trees are pruned away. The strengths fix the weights of all the others."""
+    first, last = cells.end_pairs
+    while True:
+        degree = cells.ends @ used.astype(float)
+        kept = used & (degree[first] > 1) & (degree[last] > 1)
+        if kept.sum() == used.sum():
+            return kept
+        used = kept
 
 
 def written(model: Relaxation, found: Solution, on: Flags) -> sp.csr_array:

@@ -12,6 +12,7 @@ from sspr_fast._request import Target
 from sspr_fast._verify import broken_promise
 from sspr_fast.target._cells import distance
 from sspr_fast.target._least_change import least_change
+from sspr_fast.target._milp import solve_milp
 from sspr_fast.target._thrift import Thrift
 
 
@@ -24,9 +25,10 @@ def solved(matrix, target, seed=0, **options):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("make", [lambda seed: graphs.random(40, 0.2, seed), lambda seed: with_hubs(50, seed)])
-def test_the_change_is_within_two_per_cent_of_an_independent_bound(make, seed):
-    matrix, target = make(seed), part_way(make(seed))
+@pytest.mark.parametrize("hubs", [False, True])
+def test_the_change_is_within_two_per_cent_of_an_independent_bound(hubs, seed):
+    matrix = with_hubs(70, seed) if hubs else graphs.random(40, 0.2, seed)
+    target = naive.assortativity(matrix) + 0.1 if hubs else MILD
     found, bound = solved(matrix, target, self_loops=True), least_change_bound(matrix, target)
     assert 0.995 * bound <= found.lower_bound <= bound <= found.objective <= 1.02 * bound
 
@@ -51,6 +53,16 @@ def test_the_change_is_within_two_per_cent_of_an_independent_bound(make, seed):
 def test_every_kind_of_network_comes_near_its_bound(matrix, target, options, gap):
     found = solved(matrix, target, **options)
     assert 0 < found.lower_bound <= found.objective <= (1 + gap) * found.lower_bound
+
+
+@pytest.mark.compiled
+def test_a_change_of_a_few_edges_is_near_the_solvers_optimum():
+    # The edge count costs more than 2% here, so the solver is the yardstick and not the relaxation.
+    matrix = graphs.random(12, 0.4)
+    problem, target = request(matrix, part_way(matrix))
+    best = solve_milp(problem, target, objective="l1", solver="auto", solver_options=None, seed=0, clock=Clock())
+    found = solved(matrix, part_way(matrix))
+    assert found.lower_bound <= best.objective <= 1.001 * found.objective <= 1.1 * best.objective
 
 
 def test_a_target_that_is_already_met_changes_nothing():
