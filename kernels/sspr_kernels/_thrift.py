@@ -36,10 +36,8 @@ class Pair(NamedTuple):
     a: int
     b: int
     helper: int
-    in_a: float  # the helper's weights
-    in_b: float
-    over_a: float  # how far they are above the input's
-    over_b: float
+    held: Vector  # the helper's weights in the two rows
+    over: Vector  # how far they are above the input's
     g: Vector
     h: tuple[float, float, float]
 
@@ -89,7 +87,7 @@ def _visit(market: Market, a: int, b: int, hint_a: int, hint_b: int) -> float:
     else:
         over_a, over_b = in_a - weight_of(market.origin, a, helper), in_b - weight_of(market.origin, b, helper)
     d = apart(market.aim.x, a, b)
-    pair = Pair(a, b, helper, in_a, in_b, over_a, over_b, slope(market.aim, d), curvature(market.aim, d))
+    pair = Pair(a, b, helper, (in_a, in_b), (over_a, over_b), slope(market.aim, d), curvature(market.aim, d))
     best, end_a, end_b = Deal(_LEAST, NONE, 0.0, NONE, 0.0), 0, 0
     for side in range(2):
         end_a = end_b
@@ -112,10 +110,10 @@ def _helper_fee(market: Market, pair: Pair, carried: float) -> float:
     """The fee for returning the weight that a move carries from row a to row b; infinite if the helper cannot."""
     if carried == 0:
         return 0.0
-    in_a, in_b = pair.in_a + carried, pair.in_b - carried
+    in_a, in_b = pair.held[0] + carried, pair.held[1] - carried
     if pair.helper == NONE or min(in_a, in_b) < market.limits.low or max(in_a, in_b) > market.limits.high:
         return np.inf
-    return market.aim.scale * (_fee(pair.over_a, carried) + _fee(pair.over_b, -carried))
+    return market.aim.scale * (_fee(pair.over[0], carried) + _fee(pair.over[1], -carried))
 
 
 @inline
@@ -155,8 +153,8 @@ def _list_offers(market: Market, pair: Pair, side: int, hint: int, best: Deal) -
 def _shift(market: Market, pair: Pair, sign: float, dy: Vector, weights: Vector, overs: Vector) -> Vector:
     """The best part of an entry to move to a row that holds it too, up to the next kink in the fee, and its profit."""
     limits = market.limits
-    giver, taker = (pair.in_b, pair.in_a) if sign > 0 else (pair.in_a, pair.in_b)
-    over_giver, over_taker = (pair.over_b, pair.over_a) if sign > 0 else (pair.over_a, pair.over_b)
+    giver, taker = (pair.held[1], pair.held[0]) if sign > 0 else pair.held
+    over_giver, over_taker = (pair.over[1], pair.over[0]) if sign > 0 else pair.over
     most = min(min(weights[0], giver) - limits.low, limits.high - max(weights[1], taker))
     rate = 2 * (pair.g[0] * dy[0] + pair.g[1] * dy[1])
     for homeward in (overs[0], -overs[1], over_giver, -over_taker):
@@ -176,7 +174,7 @@ def _shift(market: Market, pair: Pair, sign: float, dy: Vector, weights: Vector,
 @inline
 def _better_swap(market: Market, pair: Pair, end_a: int, end_b: int, best: Deal) -> Deal:
     offers = market.offers
-    refund = 0.0 if pair.helper == NONE else market.aim.scale * (abs(pair.over_a) + abs(pair.over_b))
+    refund = 0.0 if pair.helper == NONE else market.aim.scale * (abs(pair.over[0]) + abs(pair.over[1]))
     for k in range(end_a):
         for l in range(WINDOW, end_b):
             profit = offers[k, NET] + offers[l, NET]

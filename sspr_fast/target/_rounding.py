@@ -1,7 +1,8 @@
 """From the relaxation's optimum to a network with the right edge count and both weight bounds.
 
-After a dive has done most of the work, each cell is switched on or off, and the programme chooses the weights. The prices estimate what flipping a cell would
-cost, and a warm-started solve tells the truth. Cheap flips bring the count to m, and then pairs of flips improve it.
+After a dive has done most of the work, each cell is switched on or off, and the programme chooses the weights. The
+prices estimate what flipping a cell would cost, and a warm-started solve tells the truth. Cheap flips bring the count
+to m, and then pairs of flips improve it.
 """
 
 from __future__ import annotations

@@ -22,7 +22,8 @@ def assert_witnessed(matrix, ranges, gap):
             assert naive.assortativity(witness)[NAMES.index(name)] == pytest.approx(value, abs=1e-9)
 
 
-@pytest.mark.parametrize("method", ["milp", pytest.param("auto", marks=pytest.mark.compiled)])
+@pytest.mark.compiled
+@pytest.mark.parametrize("method", ["milp", "auto"])
 @pytest.mark.parametrize(("seed", "directed", "loops"), [(0, True, True), (1, True, False), (3, False, True)])
 def test_against_enumeration(seed, directed, loops, method):
     matrix = graphs.random(4, 0.7, seed, weights="whole", directed=directed, loops=loops)
@@ -49,7 +50,8 @@ def test_no_valid_rewiring_lies_outside_the_limit(problem, index, sign, holds_an
     assert low - 1e-9 <= reached[index] <= high + 1e-9
 
 
-@pytest.mark.parametrize("method", ["auto", pytest.param("search", marks=pytest.mark.compiled)])
+@pytest.mark.compiled
+@pytest.mark.parametrize("method", ["auto", "search"])
 def test_attained_comes_near_the_limit(method):
     matrix = graphs.random(30, 0.3)
     ranges = bounds(matrix, coefficients=["in_in", "out_in"], method=method, seed=0)

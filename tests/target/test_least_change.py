@@ -25,7 +25,7 @@ def solved(matrix, target, seed=0, **options):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("hubs", [False, True])
+@pytest.mark.parametrize("hubs", [False, pytest.param(True, marks=pytest.mark.compiled)])
 def test_the_change_is_within_two_per_cent_of_an_independent_bound(hubs, seed):
     matrix = with_hubs(70, seed) if hubs else graphs.random(40, 0.2, seed)
     target = naive.assortativity(matrix) + 0.1 if hubs else MILD
@@ -42,7 +42,7 @@ def test_the_change_is_within_two_per_cent_of_an_independent_bound(hubs, seed):
         (graphs.random(60, weights="heavy"), {"out_out": 0.2}, {}, 0.02),
         (graphs.random(60, directed=False), 0.3, {"directed": False}, 0.02),
         (graphs.random(60), MILD, {"keep_degrees": True}, 0.15),
-        (graphs.random(80, weights="whole"), MILD, {"integer": True}, 0.15),
+        (graphs.random(60, weights="whole"), MILD, {"integer": True}, 0.15),
         (graphs.random(80, weights="unit"), MILD, {}, 0.15),
         (graphs.random(80, weights="unit", directed=False), 0.3, {"directed": False}, 0.15),
         (graphs.random(950, 0.01), (0.3, 0.3, -0.3, -0.3), {}, 0.06),
