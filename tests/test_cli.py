@@ -198,6 +198,7 @@ def test_outputs_are_checked_before_the_work(cli, folder, monkeypatch, outputs, 
     assert len(list(folder.iterdir())) == 3
 
 
+@pytest.mark.compiled
 def test_unattainable_and_not_reached(cli, report, folder):
     assert cli("rewire in.csv -t 0.9,0.9,0.9,-0.9 -o out.csv", 3).err.startswith("sspr-fast: unattainable: ")
     forest = graphs.random(30, 0.03, seed=1)

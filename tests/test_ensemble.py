@@ -85,6 +85,7 @@ def test_a_failed_replicate_loses_no_other(expected, monkeypatch, error):
     assert {number: type(failure) for number, failure in found.failures.items()} == {1: type(error)}
 
 
+@pytest.mark.compiled
 def test_if_all_fail_the_first_is_raised():
     forest = graphs.random(30, 0.03, seed=1)
     with pytest.warns(RuntimeWarning), pytest.raises(TargetNotReached) as raised:

@@ -12,6 +12,8 @@ _PHRASES = {
     "integer=False": "leaving out --integer",
     "solver_options": "--solver-option",
     " (`best`)": "",
+    "`given`": "--given",
+    "the target was not reached: ": "",  # the line begins with the status
     "`bounds`": "`sspr-fast bounds`",
     "shuffle(network)": "`sspr-fast shuffle`",
 }
