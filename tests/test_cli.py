@@ -83,6 +83,7 @@ def test_rewire(cli, words, target):
     graphs.assert_rewired(NETWORK, found.matrix, target)
 
 
+@pytest.mark.compiled
 def test_options_reach_the_library(report):
     line = "rewire in.csv -t in_in=0.1: --features rank --keep-degrees --weight-bounds 0.01:9 --shuffle --rounds 2"
     assert report(f"{line} --seed 3 -o out.npz")["target"] == {"in_in": [0.1, 1]}
@@ -96,6 +97,7 @@ def test_features_from_a_table_of_nodes(report, folder):
     assert report("measure out.graphml --features age")["assortativity"]["out_out"] == pytest.approx(0.3)
 
 
+@pytest.mark.compiled
 def test_shuffle(report):
     found = report("shuffle in.csv --no-self-loops --seed 0 -o out.mtx")
     matrix = read_network("out.mtx").matrix
@@ -216,6 +218,7 @@ def test_messages_name_options_and_not_keywords():
     assert for_the_shell(message) == expected
 
 
+@pytest.mark.compiled
 def test_plots(cli, folder):
     cli("rewire in.csv -t 0.1 --seed 0 --plot a.png")
     cli("shuffle in.csv --seed 0 --plot b.pdf")

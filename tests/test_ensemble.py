@@ -32,6 +32,7 @@ def test_replicates_differ_keep_the_promises_and_can_be_repeated():
     assert fingerprints([rewire(NETWORK, TARGET, seed=results[2].seed, self_loops=True)]) == fingerprints(results[2:])
 
 
+@pytest.mark.compiled
 def test_no_target_gives_null_models():
     found = ensemble(NETWORK, None, 2, rounds=2)
     first, second = found
