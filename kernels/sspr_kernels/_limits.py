@@ -27,11 +27,12 @@ class Hold(NamedTuple):
 
 
 Change = tuple[float, float, float, float]  # two edge weights, and what they become
+UNCHANGED = (0.0, 0.0, 0.0, 0.0)
 
 
 @inline
-def _crossings(mark: float, change: Change) -> float:
-    return 1.0 * (change[2] <= mark) + 1.0 * (change[3] <= mark) - 1.0 * (change[0] <= mark) - 1.0 * (change[1] <= mark)
+def _crossings(mark: float, change: Change) -> int:
+    return (change[2] <= mark) + (change[3] <= mark) - (change[0] <= mark) - (change[1] <= mark)
 
 
 @inline
@@ -61,3 +62,15 @@ def may_create(table: Table, limits: Limits, row: int, column: int) -> bool:
     if row == column:
         return limits.loops and not limits.undirected
     return not (limits.undirected and weight_of(table, column, row) != 0)
+
+
+@inline
+def moved(limits: Limits, a: int, b: int, column: int, in_a: float, in_b: float, amount: float) -> Change:
+    """The edge weights of a column that two rows hold, before and after `amount` goes from row a to row b."""
+    at_a, at_b = stretch(limits, a, column), stretch(limits, b, column)
+    return at_a * in_a, at_b * in_b, at_a * (in_a - amount), at_b * (in_b + amount)
+
+
+@inline
+def bounded(limits: Limits, change: Change) -> bool:
+    return (min(change[2], change[3]) >= limits.low) & (max(change[2], change[3]) <= limits.high)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ._jit import Floats, Ints, Longs, inline, kernel
 from ._random import Stream, below, uniform
-from ._table import COUNT, SIZE, START, Csr, Table, add, following, weight_of
+from ._table import Csr, Table, add, following, weight_of
 
 TRIES = 48
 ROUNDS = 16  # trades in a row for one cell, at most
@@ -70,7 +70,7 @@ def _penalty(rules: Rules, row: int, column: int, weight: float) -> float:
 @inline
 def _any_column(state: Repair, row: int) -> int:
     table = state.table
-    slot = np.int64(table.rows[row, START]) + below(state.stream, table.rows[row, SIZE])
+    slot = table.rows[row]["start"] + below(state.stream, np.int64(table.rows[row]["size"]))
     while table.slots[slot]["weight"] == 0:
         slot = following(table, row, slot)
     return np.int64(table.slots[slot]["column"])
@@ -148,13 +148,13 @@ def _keeps_degrees(state: Repair, count: int) -> bool:
 @inline
 def _cost(state: Repair, count: int) -> float:
     """What the listed change adds to the penalty; infinite if it cannot be made."""
-    rules, rows, cost, born = state.rules, state.table.rows, 0.0, 0
+    rules, table, cost, born = state.rules, state.table, 0.0, 0
     for k in range(count):
         row, column, old, new = state.cells[k, 0], state.cells[k, 1], state.weights[k, 0], state.weights[k, 1]
         if new < 0 or (rules.whole and new != np.floor(new)):
             return np.inf
         for grown in (row, column if rules.undirected else row):
-            if old == 0 and rows[grown, COUNT] + CELLS >= rows[grown, SIZE]:
+            if old == 0 and table.counts[grown] + CELLS >= table.rows[grown]["size"]:
                 return np.inf
         cost += _penalty(rules, row, column, new) - _penalty(rules, row, column, old)
         born += _born(state, k)
@@ -171,7 +171,8 @@ def _make(state: Repair, count: int) -> None:
         for _ in range(1 + (state.rules.undirected and row != column)):
             for change in (-state.weights[k, 0], state.weights[k, 1]):  # in two parts, so that nothing is rounded
                 if change:
-                    add(state.table, row, column, change)
+                    add(state.table, row, column, (0.0, 0.0), change)
+            state.table.counts[row] += _born(state, k)
             row, column = column, row
 
 

@@ -1,8 +1,9 @@
 """A sparse matrix that can be edited: each row is a small open-addressing hash table.
 
-A cell is found in O(1) even in the row of a hub, a short row spans a few cache lines, and any run of slots is a
-random sample of its row. The table holds the transpose of the CSR matrix it is filled from, so that matrix goes on
-listing, for each column of the table, the rows that it meets.
+A cell is found in O(1) even in the row of a hub, and any run of slots is a random sample of its row. Rows and slots
+carry their node's features, so all that a move needs to know of a short row lies in a few adjacent cache lines.
+The table holds the transpose of the CSR matrix it is filled from, so that matrix goes on listing, for each column
+of the table, the rows that it meets.
 """
 
 from typing import NamedTuple
@@ -10,16 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._aim import Vector
 from ._jit import Floats, Ints, inline, kernel
 from ._prefetch import prefetch
 
-SLOT = np.dtype([("column", np.int32), ("weight", np.float64)])  # weight 0 marks a free slot, so zeros are empty
-START, SIZE, COUNT = 0, 1, 2
+ROW = np.dtype([("start", np.int32), ("size", np.int32), ("x0", np.float32), ("x1", np.float32)])
+SLOT = np.dtype([("weight", np.float64), ("column", np.int32), ("y0", np.float32), ("y1", np.float32)])  # free if zero
 AHEAD = 16  # how many iterations early a loop asks for the memory that it will need
 
 
 class Table(NamedTuple):
-    rows: Ints  # (n, 4): each row's first slot, its number of slots and of entries; padded to 16 bytes
+    rows: NDArray[np.void]
+    counts: Ints  # entries in each row
     slots: NDArray[np.void]
     salt: int  # odd and under 2**31; a new salt gives each entry new neighbours
 
@@ -33,15 +36,15 @@ class Csr(NamedTuple):
 @inline
 def home(table: Table, row: int, column: int) -> int:
     """The slot at which the search for a cell begins."""
-    mixed = (np.int64(column) * table.salt) & 0xFFFFFFFF
+    mixed = (column * table.salt) & 0xFFFFFFFF
     mixed = ((mixed ^ (mixed >> 15)) * 0x2C1B3C6D) & 0xFFFFFFFF
-    return table.rows[row, START] + ((mixed * table.rows[row, SIZE]) >> 32)
+    return table.rows[row]["start"] + ((mixed * table.rows[row]["size"]) >> 32)
 
 
 @inline
 def following(table: Table, row: int, slot: int) -> int:
-    start = np.int64(table.rows[row, START])
-    return slot + 1 if slot + 1 < start + table.rows[row, SIZE] else int(start)
+    size = table.rows[row]["size"]
+    return slot + 1 - size * (slot + 1 == table.rows[row]["start"] + size)
 
 
 @inline
@@ -61,64 +64,63 @@ def weight_of(table: Table, row: int, column: int) -> float:
 @inline
 def has_room(table: Table, row: int) -> bool:
     """Whether a row can take one more entry and still be searched quickly."""
-    size = table.rows[row, SIZE]
-    return table.rows[row, COUNT] + 2 + (size >> 3) <= size
+    size = table.rows[row]["size"]
+    return table.counts[row] + 2 + (size >> 3) <= size
 
 
 @inline
-def add(table: Table, row: int, column: int, amount: float) -> None:
-    """Add to a cell, which appears if it was absent and vanishes if it comes to exactly zero."""
+def add(table: Table, row: int, column: int, y: Vector, amount: float) -> None:
+    """Add to a cell, which appears if it was absent and vanishes if it comes to exactly zero.
+
+    The caller keeps `counts`, because most moves leave it as it is and need not load it.
+    """
     slots, hole = table.slots, find(table, row, column)
-    if slots[hole]["weight"] == 0:
-        table.rows[row, COUNT] += 1
-    slots[hole]["column"] = column
-    slots[hole]["weight"] += amount
-    if slots[hole]["weight"] != 0:
+    entry = slots[hole]
+    entry["column"], entry["y0"], entry["y1"] = column, y[0], y[1]
+    entry["weight"] += amount
+    if entry["weight"] != 0:
         return
-    table.rows[row, COUNT] -= 1
     slot = following(table, row, hole)
     while slots[slot]["weight"] != 0:  # move back each entry whose search would now stop at the hole
-        first = home(table, row, slots[slot]["column"])
+        first = home(table, row, np.int64(slots[slot]["column"]))
         if (first <= hole) ^ (first <= slot) ^ (hole < slot):
-            slots[hole]["column"], slots[hole]["weight"] = slots[slot]["column"], slots[slot]["weight"]
+            slots[hole] = slots[slot]
             slots[slot]["weight"] = 0.0
             hole = slot
         slot = following(table, row, slot)
 
 
 @kernel
-def lay_out(indices: Ints, rows: Ints, spare: int) -> int:
-    """Give each of the zeroed `rows` half as many slots again as it has entries, and `spare` more. Returns the total."""
+def lay_out(indices: Ints, x: Floats, spare: int, rows: NDArray[np.void], counts: Ints) -> int:
+    """Give each row half as many slots again as it has entries, and `spare` more. Returns the total."""
     for e in range(len(indices)):
-        prefetch(rows, indices[min(e + AHEAD, len(indices) - 1)])
-        rows[indices[e], COUNT] += 1
+        counts[indices[e]] += 1
     total = 0
     for row in range(len(rows)):
-        count = rows[row, COUNT]
-        rows[row, START], rows[row, SIZE] = total, count + (count >> 1) + (spare if count else 1)
-        total += int(rows[row, SIZE])
+        size = counts[row] + (counts[row] >> 1) + (spare if counts[row] else 1)
+        rows[row]["start"], rows[row]["size"], rows[row]["x0"], rows[row]["x1"] = total, size, x[row, 0], x[row, 1]
+        total += size
     return total
 
 
 @kernel
-def fill(table: Table, source: Csr, owner: Ints, first: int, last: int) -> None:
-    """Enter edges `first` to `last` of `source`, transposed. `owner` gives the row of `source` for each edge."""
-    indices, end = source.indices, len(source.indices) - 1
-    for e in range(first, last):
-        prefetch(table.rows, indices[min(e + 2 * AHEAD, end)])
-        soon = min(e + AHEAD, end)
-        prefetch(table.slots, home(table, indices[soon], owner[soon]))
-        slot = find(table, indices[e], owner[e])
-        table.slots[slot]["column"], table.slots[slot]["weight"] = owner[e], source.data[e]
+def fill(table: Table, source: Csr, owner: Ints, y: Floats, edges: Ints) -> None:
+    """Enter some edges of `source`, transposed. `owner` gives the row of `source` for each edge."""
+    indices, last = source.indices, len(edges) - 1
+    for k in range(len(edges)):
+        prefetch(table.rows, indices[edges[min(k + 2 * AHEAD, last)]])
+        soon = edges[min(k + AHEAD, last)]
+        slot = home(table, np.int64(indices[soon]), np.int64(owner[soon]))
+        prefetch(table.slots, slot)
+        prefetch(table.slots, slot + 2)
+        e, column = edges[k], np.int64(owner[edges[k]])
+        add(table, np.int64(indices[e]), column, (y[column, 0], y[column, 1]), source.data[e])
 
 
 @kernel
 def compact(table: Table, out: Csr) -> None:
     """Copy the table to CSR, with each row unsorted. `out` needs one spare entry at its end."""
     e = 0
-    for row in range(len(table.rows)):
-        out.indptr[row] = e
-        for slot in range(table.rows[row, START], table.rows[row, START] + table.rows[row, SIZE]):
-            out.indices[e], out.data[e] = table.slots[slot]["column"], table.slots[slot]["weight"]
-            e += table.slots[slot]["weight"] != 0
-    out.indptr[len(table.rows)] = e
+    for slot in range(len(table.slots)):
+        out.indices[e], out.data[e] = table.slots[slot]["column"], table.slots[slot]["weight"]
+        e += table.slots[slot]["weight"] != 0

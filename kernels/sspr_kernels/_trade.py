@@ -1,4 +1,4 @@
-"""The exact moves. Each trades entries between two rows, a and b, and keeps every strength and the edge count.
+"""The exact moves. Each trades entries between two rows, and keeps every strength and the edge count.
 
 A helper is a column that both rows hold. It makes up, in the other direction, whatever weight a move carries across.
 
@@ -6,37 +6,28 @@ A helper is a column that both rows hold. It makes up, in the other direction, w
 - swap: two such entries cross over. Equal weights need no helper.
 - shift: part of the weight of an entry that both rows hold moves across.
 
-A visit lists what each row has on offer, drops what cannot clear the bar, and makes the best moves that remain.
+A visit lists what each row has on offer. The most hopeful offers then lead in turn, each making its best move if
+that clears the bar. Mispredicted branches are the main cost, so the loops over offers have none.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ._aim import Aim, Vector, advance, apart, bend, curvature, slope
-from ._jit import Floats, Ints, Longs, inline
-from ._limits import Change, Hold, Limits, count_in, holds, may_create, stretch
+from ._aim import Aim, Form, Vector, advance, bend, curvature, gain, slope
+from ._jit import Floats, Longs, inline
+from ._limits import UNCHANGED, Change, Hold, Limits, bounded, count_in, holds, may_create, moved, stretch
 from ._random import Stream, below, uniform
-from ._table import SIZE, START, Table, add, find, has_room, weight_of
+from ._record import Record, note
+from ._table import Table, add, find, has_room, weight_of
 
 WINDOW = 20  # slots of each row that one visit looks at
-MOVES = 4  # at most, in one visit
+TURNS = 6  # offers that may lead in one visit
+PARTNERS = 3  # that one leader tries
 NONE = -1
-WEIGHT, ACROSS, DY0, DY1, LUCK, HOPE = range(6)
-
-
-class Offers(NamedTuple):
-    """Scratch space: row a's offers start at 0, and row b's at WINDOW."""
-
-    columns: Ints
-    values: Floats  # (2 WINDOW, 6): the weight here and in the other row, z per unit moved, noise, most it can gain
-
-
-class Record(NamedTuple):
-    nodes: Ints
-    amounts: Floats
-    length: Longs  # one item
-    transposed: bool  # the table's rows are the network's targets
+SPENT = -np.inf
+COLUMN, WEIGHT, Y0, Y1, LUCK, HOPE = range(6)
+OFFERS = (2 * WINDOW + 1, 8)  # the shape of the scratch space: row a's offers and then row b's, a cache line each
 
 
 class Walk(NamedTuple):
@@ -44,224 +35,216 @@ class Walk(NamedTuple):
     aim: Aim
     limits: Limits
     hold: Hold
-    offers: Offers
     record: Record
+    offers: Floats
     stream: Stream
 
 
-class Pair(NamedTuple):
-    a: int
-    b: int
-    helper: int
-    in_a: float  # the helper's weights
-    in_b: float
-    g: Vector
-    h: tuple[float, float, float]
+class Helper(NamedTuple):
+    column: int
+    y: Vector
+    here: float  # its weight in the leader's row
+    there: float
+
+
+class Turn(NamedTuple):
+    """Two rows, as the leading offer sees them."""
+
+    leader: int
+    here: int  # the leader's row
+    there: int
+    helper: Helper
+    g: Vector  # both for a z that is counted in mean weights and goes from here to there
+    h: Form
     bar: float  # the least gain that is worth a step
 
 
 class Move(NamedTuple):
-    worth: float  # its gain over the bar
-    first: int  # the offers that it takes
-    second: int
-    amount: float  # of the first offer
+    out: float  # of the leader; 0 if there is no move
+    back: float  # of the partner; 0 if there is none
+    partner: int
 
 
 @inline
-def visit(walk: Walk, a: int, b: int, hint_a: int, hint_b: int, bar: float, noise: float) -> None:
-    """Trade between two rows. The hints are columns that each row held lately: one of them may serve as helper."""
-    table = walk.table
-    helper, in_a, in_b = hint_b, weight_of(table, a, hint_b), weight_of(table, b, hint_b)
-    if (in_a == 0 or in_b == 0) and hint_a != hint_b:
-        helper, in_a, in_b = hint_a, weight_of(table, a, hint_a), weight_of(table, b, hint_a)
-    if in_a == 0 or in_b == 0:
-        if not walk.limits.ties:
-            return
-        helper = NONE
-    d = apart(walk.aim.x, a, b)
-    pair = Pair(a, b, helper, in_a, in_b, slope(walk.aim, d), curvature(walk.aim, d), bar)
-    end_a, best_a = _list_offers(walk, pair, 0, hint_a, noise)
-    end_b, best_b = _list_offers(walk, pair, WINDOW, hint_b, noise)
-    end_a, end_b = _sift(walk, pair, 0, end_a, best_b), _sift(walk, pair, WINDOW, end_b, best_a)
-    for _ in range(MOVES):
-        move = _best_swap(walk, pair, end_a, end_b)
-        if helper != NONE:
-            for side in range(2):
-                for k in range(side * WINDOW, end_b if side else end_a):
-                    move = _better_alone(walk, pair, k, move, noise)
-        if move.first == NONE:
-            return
-        carried = _make(walk, pair, move, d)
-        pair = Pair(a, b, helper, pair.in_a + carried, pair.in_b - carried, slope(walk.aim, d), pair.h, bar)
-
-
-@inline
-def _list_offers(walk: Walk, pair: Pair, first: int, hint: int, noise: float) -> tuple[int, float]:
-    """List a window of one row from offer `first` on. Returns the end of the list, and its greatest hope."""
-    table, values, y = walk.table, walk.offers.values, walk.aim.y
-    row, sign = (pair.b, -walk.aim.scale) if first else (pair.a, walk.aim.scale)
-    start, size, offset = table.rows[row, START], table.rows[row, SIZE], 0
-    if size > WINDOW:
-        offset = below(walk.stream, size) if hint == pair.helper else find(table, row, hint) - start
-    end, best, origin = first, -np.inf, max(pair.helper, 0)  # with no helper, the origin cancels in every move
-    for k in range(offset, offset + min(size, WINDOW)):
-        slot = table.slots[start + (k if k < size else k - size)]
-        column, weight = slot["column"], slot["weight"]
-        dy = apart(y, origin, column)
-        luck = noise * (uniform(walk.stream) - 0.5) if noise else 0.0
-        hope = 2 * weight * sign * (pair.g[0] * dy[0] + pair.g[1] * dy[1]) + luck
-        walk.offers.columns[end] = column
-        values[end, WEIGHT], values[end, LUCK], values[end, HOPE] = weight, luck, hope
-        values[end, DY0], values[end, DY1] = sign * dy[0], sign * dy[1]
-        real = (weight != 0) & (column != pair.helper)  # no branch: free slots are overwritten
-        best = max(best, hope if real else -np.inf)
-        end += real
-    return end, best
-
-
-@inline
-def _sift(walk: Walk, pair: Pair, first: int, end: int, best_other: float) -> int:
-    """Keep the offers that might clear the bar and are allowed to cross. Returns the new end of the list."""
-    columns, values = walk.offers.columns, walk.offers.values
-    row, other = (pair.b, pair.a) if first else (pair.a, pair.b)
-    least = 2 * pair.bar - best_other if pair.helper == NONE else min(pair.bar, 2 * pair.bar - best_other)
-    kept = first
-    for k in range(first, end):
-        if values[k, HOPE] <= least:
-            continue
-        column = columns[k]
-        values[k, ACROSS] = weight_of(walk.table, other, column)
-        if values[k, ACROSS] != 0 or (
-            stretch(walk.limits, row, column) == 1 and may_create(walk.table, walk.limits, other, column)
-        ):
-            columns[kept] = column
-            for field in range(6):
-                values[kept, field] = values[k, field]
-            kept += 1
-    return kept
-
-
-@inline
-def _gain(pair: Pair, z: Vector) -> float:
-    return 2 * (pair.g[0] * z[0] + pair.g[1] * z[1]) - bend(pair.h, z)
-
-
-@inline
-def _moved(limits: Limits, pair: Pair, column: int, in_a: float, in_b: float, amount: float) -> Change:
-    """The edge weights of a column that both rows hold, before and after `amount` goes from row a to row b."""
-    at_a, at_b = stretch(limits, pair.a, column), stretch(limits, pair.b, column)
-    return at_a * in_a, at_b * in_b, at_a * (in_a - amount), at_b * (in_b + amount)
-
-
-@inline
-def _bounded(limits: Limits, change: Change) -> bool:
-    return min(change[2], change[3]) >= limits.low and max(change[2], change[3]) <= limits.high
-
-
-@inline
-def _helper_returns(walk: Walk, pair: Pair, carried: float) -> bool:
-    """Whether the helper can make up for weight that whole entries carry from row a to row b."""
-    change = _moved(walk.limits, pair, pair.helper, pair.in_a, pair.in_b, -carried)
-    return _bounded(walk.limits, change) and holds(walk.hold, change, (0.0, 0.0, 0.0, 0.0))
-
-
-@inline
-def _best_swap(walk: Walk, pair: Pair, end_a: int, end_b: int) -> Move:
-    values, best = walk.offers.values, Move(0.0, NONE, NONE, 0.0)
-    for k in range(end_a):
-        if values[k, ACROSS] != 0:
-            continue
-        for l in range(WINDOW, end_b):
-            out, back = values[k, WEIGHT], values[l, WEIGHT]
-            z = out * values[k, DY0] + back * values[l, DY0], out * values[k, DY1] + back * values[l, DY1]
-            worth = _gain(pair, z) + values[k, LUCK] + values[l, LUCK] - 2 * pair.bar
-            if worth <= best.worth or values[l, ACROSS] != 0:
-                continue
-            if out == back or (pair.helper != NONE and _helper_returns(walk, pair, out - back)):
-                best = Move(worth, k, l, out)
-    return best
-
-
-@inline
-def _better_alone(walk: Walk, pair: Pair, k: int, best: Move, noise: float) -> Move:
-    """The slide or shift of offer k, if it is possible and beats `best`."""
-    values = walk.offers.values
-    if values[k, HOPE] - pair.bar <= best.worth:
-        return best
-    if values[k, ACROSS] != 0:
-        return _better_shift(walk, pair, k, best, noise)
-    weight = values[k, WEIGHT]
-    worth = _gain(pair, (weight * values[k, DY0], weight * values[k, DY1])) + values[k, LUCK] - pair.bar
-    receiver, carried = (pair.b, weight) if k < WINDOW else (pair.a, -weight)
-    possible = worth > best.worth and walk.limits.slides and has_room(walk.table, receiver)
-    return Move(worth, k, NONE, weight) if possible and _helper_returns(walk, pair, carried) else best
-
-
-@inline
-def _better_shift(walk: Walk, pair: Pair, k: int, best: Move, noise: float) -> Move:
-    values, limits = walk.offers.values, walk.limits
-    here, there, dy = values[k, WEIGHT], values[k, ACROSS], (values[k, DY0], values[k, DY1])
-    sign, in_a, in_b = (1.0, here, there) if k < WINDOW else (-1.0, there, here)
-    helper_here, helper_there = (pair.in_a, pair.in_b) if k < WINDOW else (pair.in_b, pair.in_a)
-    most = min(min(here, helper_there) - limits.low, limits.high - max(there, helper_here))
+def visit(walk: Walk, proposal: Longs, bar: float, noise: float) -> None:
+    """Trade between the two rows of a proposal. It also names a column that each held lately, which may help."""
+    table, offers, state = walk.table, walk.offers, walk.aim.state
+    a, b = proposal[0], proposal[1]
+    helper = _helper_of(table, proposal)
+    if helper.column == NONE and not walk.limits.ties:
+        return
+    row_a, row_b, scale = table.rows[a], table.rows[b], walk.aim.scale
+    d = np.float64(row_b["x0"]) - row_a["x0"], np.float64(row_b["x1"]) - row_a["x1"]
+    g, h, middle, end = slope(state, d), curvature(state, d), 0, 0
+    for side in range(2):
+        rate = (2 - 4 * side) * scale
+        middle, end = (
+            end,
+            _list_offers(walk, proposal[side], proposal[2 + side], helper, (rate * g[0], rate * g[1]), end),
+        )
     if noise:
-        most *= uniform(walk.stream)
-    else:
-        most = min(most, (pair.g[0] * dy[0] + pair.g[1] * dy[1]) / (bend(pair.h, dy) + 1e-300))
-    for attempt in range(3):
+        for k in range(end):
+            offers[k, LUCK] = noise * (uniform(walk.stream) - 0.5)
+            offers[k, HOPE] += offers[k, LUCK]
+    here, there = a, b
+    for _ in range(TURNS):
+        leader, hope = NONE, bar
+        for k in range(end):
+            leader, hope = (k, offers[k, HOPE]) if offers[k, HOPE] > hope else (leader, hope)
+        if leader == NONE:
+            return
+        offers[leader, HOPE] = SPENT
+        if (leader < middle) != (here == a):
+            here, there, d = there, here, (-d[0], -d[1])
+            helper = Helper(helper.column, helper.y, helper.there, helper.here)
+        turn = Turn(leader, here, there, helper, slope(state, d), h, bar)
+        across = weight_of(table, there, int(offers[leader, COLUMN]))
+        if across:
+            move = _shift(walk, turn, across, noise)
+        else:
+            move = _swap_or_slide(walk, turn, middle if here == a else 0, end if here == a else middle)
+        if move.out:
+            _make(walk, turn, move, across, d)
+            carried = move.out - move.back
+            helper = Helper(helper.column, helper.y, helper.here + carried, helper.there - carried)
+
+
+@inline
+def _helper_of(table: Table, proposal: Longs) -> Helper:
+    for side in range(1 + (proposal[2] != proposal[3])):
+        column = proposal[3 - side]
+        in_a, in_b = table.slots[find(table, proposal[0], column)], weight_of(table, proposal[1], column)
+        if (in_a["weight"] != 0) & (in_b != 0):
+            return Helper(column, (np.float64(in_a["y0"]), np.float64(in_a["y1"])), in_a["weight"], in_b)
+    return Helper(NONE, (0.0, 0.0), 0.0, 0.0)  # only equal weights can cross, and then its features cancel
+
+
+@inline
+def _list_offers(walk: Walk, row: int, hint: int, helper: Helper, rate: Vector, end: int) -> int:
+    """List a window of a row after offer `end`, and return the new end. Hope is the gain to first order."""
+    table, offers = walk.table, walk.offers
+    start, size, offset = table.rows[row]["start"], table.rows[row]["size"], 0
+    if size > WINDOW:
+        offset = below(walk.stream, np.int64(size)) if hint == helper.column else find(table, row, hint) - start
+    for k in range(offset, offset + min(size, WINDOW)):
+        slot = table.slots[np.uint64(start + k - size * (k >= size))]
+        at, weight, y0, y1 = np.uint64(end), slot["weight"], slot["y0"], slot["y1"]
+        offers[at, COLUMN], offers[at, WEIGHT], offers[at, Y0], offers[at, Y1] = slot["column"], weight, y0, y1
+        offers[at, LUCK] = 0.0
+        offers[at, HOPE] = weight * (rate[0] * (y0 - helper.y[0]) + rate[1] * (y1 - helper.y[1]))
+        end += (weight != 0) & (slot["column"] != helper.column)  # or the next slot overwrites this offer
+    return end
+
+
+@inline
+def _z(offers: Floats, k: int, helper: Helper, amount: float) -> Vector:
+    return amount * (offers[k, Y0] - helper.y[0]), amount * (offers[k, Y1] - helper.y[1])
+
+
+@inline
+def _returned(limits: Limits, turn: Turn, carried: float) -> Change:
+    """What happens to the helper when it makes up for weight that went from here to there."""
+    helper = turn.helper
+    return moved(limits, turn.here, turn.there, helper.column, helper.here, helper.there, -carried)
+
+
+@inline
+def _may_cross(walk: Walk, row: int, other: int, column: int) -> bool:
+    return stretch(walk.limits, row, column) == 1 and may_create(walk.table, walk.limits, other, column)
+
+
+@inline
+def _swap_or_slide(walk: Walk, turn: Turn, first: int, end: int) -> Move:
+    """The leader's best move with a partner from offers `first` to `end`, or with none."""
+    offers, limits, helper, scale = walk.offers, walk.limits, turn.helper, walk.aim.scale
+    out, luck = offers[turn.leader, WEIGHT], offers[turn.leader, LUCK]
+    if not _may_cross(walk, turn.here, turn.there, int(offers[turn.leader, COLUMN])):
+        return Move(0.0, 0.0, NONE)
+    z = _z(offers, turn.leader, helper, out * scale)
+    most = max(min(helper.there - limits.low, limits.high - helper.here), 0.0)  # that the helper can return
+    least = -max(min(helper.here - limits.low, limits.high - helper.there), 0.0)
+    alone = gain(turn.g, turn.h, z) + luck - turn.bar if limits.slides and out <= most else 0.0
+    ceiling = np.inf
+    for _ in range(PARTNERS):
+        partner, best = NONE, alone if 0 < alone < ceiling else 0.0
+        for l in range(first, end):
+            back = offers[l, WEIGHT]
+            lost = _z(offers, l, helper, back * scale)
+            worth = gain(turn.g, turn.h, (z[0] - lost[0], z[1] - lost[1])) + luck + offers[l, LUCK] - 2 * turn.bar
+            free = (offers[l, HOPE] > SPENT) & (least <= out - back) & (out - back <= most) & (worth < ceiling)
+            worth = worth if free else 0.0
+            partner, best = (l, worth) if worth > best else (partner, best)
+        if best == 0:
+            break
+        back, column, ceiling = (
+            (0.0 if partner == NONE else offers[partner, WEIGHT]),
+            int(offers[partner, COLUMN]),
+            best,
+        )
+        change = _returned(limits, turn, out - back)
+        if out != back and not (bounded(limits, change) and holds(walk.hold, change, UNCHANGED)):
+            continue
+        if partner == NONE:
+            if has_room(walk.table, turn.there):
+                return Move(out, back, partner)
+        elif weight_of(walk.table, turn.here, column) == 0 and _may_cross(walk, turn.there, turn.here, column):
+            return Move(out, back, partner)
+    return Move(0.0, 0.0, NONE)
+
+
+@inline
+def _shift(walk: Walk, turn: Turn, across: float, noise: float) -> Move:
+    """The best amount of the leader to move to the edge `across`; failing that, amounts that disturb less."""
+    offers, limits, helper, scale = walk.offers, walk.limits, turn.helper, walk.aim.scale
+    weight, dy = offers[turn.leader, WEIGHT], _z(offers, turn.leader, helper, 1.0)
+    most = min(min(weight, helper.there) - limits.low, limits.high - max(across, helper.here))
+    ideal = (turn.g[0] * dy[0] + turn.g[1] * dy[1]) / (bend(turn.h, dy) + 1e-300) / scale
+    most = most * uniform(walk.stream) if noise else min(most, ideal)
+    for attempt in range(3 if most > 0 else 0):
         amount = most
         if attempt == 1:  # two weights change places, which the distribution does not notice
-            amount = min(most, here - there, helper_there - helper_here)
+            amount = min(most, weight - across, helper.there - helper.here)
         elif attempt == 2:
             amount = most * uniform(walk.stream)
         if limits.whole:
             amount = np.floor(amount + 0.5)
-        worth = _gain(pair, (amount * dy[0], amount * dy[1])) + values[k, LUCK] - pair.bar
-        if amount <= 0 or worth <= best.worth:
-            continue
-        moved = _moved(limits, pair, walk.offers.columns[k], in_a, in_b, sign * amount)
-        returned = _moved(limits, pair, pair.helper, pair.in_a, pair.in_b, -sign * amount)
-        if _bounded(limits, moved) and _bounded(limits, returned) and holds(walk.hold, moved, returned):
-            return Move(worth, k, NONE, amount)
-    return best
+        worth = gain(turn.g, turn.h, (amount * scale * dy[0], amount * scale * dy[1])) + offers[turn.leader, LUCK]
+        if amount > 0 and worth > turn.bar:
+            sent = moved(limits, turn.here, turn.there, int(offers[turn.leader, COLUMN]), weight, across, amount)
+            returned = _returned(limits, turn, amount)
+            if bounded(limits, sent) and bounded(limits, returned) and holds(walk.hold, sent, returned):
+                return Move(amount, 0.0, NONE)
+    return Move(0.0, 0.0, NONE)
 
 
 @inline
-def _make(walk: Walk, pair: Pair, move: Move, d: Vector) -> float:
-    """Carry out a move and record it. Returns the weight that the helper took from row b to row a."""
-    values, columns = walk.offers.values, walk.offers.columns
-    k, l, out = move.first, move.first if move.second == NONE else move.second, move.amount
-    back = 0.0 if move.second == NONE else values[l, WEIGHT]
-    sent = out if k < WINDOW else -out
-    carried = sent - back
-    advance(walk.aim, d, (out * values[k, DY0] + back * values[l, DY0], out * values[k, DY1] + back * values[l, DY1]))
-    if values[k, ACROSS] != 0:
-        in_a, in_b = (values[k, WEIGHT], values[k, ACROSS]) if k < WINDOW else (values[k, ACROSS], values[k, WEIGHT])
-        count_in(walk.hold, _moved(walk.limits, pair, columns[k], in_a, in_b, sent))
+def _make(walk: Walk, turn: Turn, move: Move, across: float, d: Vector) -> None:
+    """Carry out a move, and enter it in the aim, the hold and the record."""
+    table, offers, here, there, helper = walk.table, walk.offers, turn.here, turn.there, turn.helper
+    k, l, carried = turn.leader, move.partner if move.back else turn.leader, move.out - move.back
+    given, taken = int(offers[k, COLUMN]), int(offers[l, COLUMN])
+    won, lost = _z(offers, k, helper, move.out * walk.aim.scale), _z(offers, l, helper, move.back * walk.aim.scale)
+    advance(walk.aim.state, d, (won[0] - lost[0], won[1] - lost[1]))
+    offers[l, HOPE] = SPENT
+    if across:
+        count_in(walk.hold, moved(walk.limits, here, there, given, offers[k, WEIGHT], across, move.out))
+    elif not move.back:
+        table.counts[here] -= 1
+        table.counts[there] += 1
+    for part in range(3):
+        column, y, amount = helper.column, helper.y, -carried
+        if part < 2:
+            offer = l if part else k
+            column, y, amount = (
+                taken if part else given,
+                (offers[offer, Y0], offers[offer, Y1]),
+                -move.back if part else move.out,
+            )
+        for side in range(2 if amount else 0):
+            add(table, there if side else here, column, y, amount if side else -amount)
+    if move.back:
+        note(walk.record, here, given, there, taken, min(move.out, move.back))
     if carried:
-        count_in(walk.hold, _moved(walk.limits, pair, pair.helper, pair.in_a, pair.in_b, -carried))
-    for part in range(6):
-        column, amount = (
-            (columns[k], sent) if part < 2 else (columns[l], -back) if part < 4 else (pair.helper, -carried)
-        )
-        if amount:
-            add(walk.table, pair.b if part & 1 else pair.a, column, amount if part & 1 else -amount)
-    if back:
-        note(walk.record, pair.a, columns[k], pair.b, columns[l], min(out, back))
-    if carried > 0:
-        note(walk.record, pair.a, columns[k], pair.b, pair.helper, carried)
-    elif carried < 0:
-        note(walk.record, pair.b, columns[l], pair.a, pair.helper, -carried)
-    for spent in (k, l):
-        values[spent, ACROSS], values[spent, HOPE] = 1.0, -np.inf
-    return carried
-
-
-@inline
-def note(record: Record, a: int, c: int, b: int, e: int, amount: float) -> None:
-    """Record the step in which cells (a, c) and (b, e) of the table lose the amount, and (a, e) and (b, c) gain it."""
-    s, flip = record.length[0], int(record.transposed)
-    record.nodes[s, flip], record.nodes[s, 1 - flip] = a, c
-    record.nodes[s, 2 + flip], record.nodes[s, 3 - flip] = b, e
-    record.amounts[s] = amount
-    record.length[0] = s + 1
+        count_in(walk.hold, _returned(walk.limits, turn, carried))
+        first, second = (here, there) if carried > 0 else (there, here)
+        note(walk.record, first, given if carried > 0 else taken, second, helper.column, abs(carried))

@@ -11,6 +11,7 @@ from sspr_kernels import _cycles
 from sspr_kernels._jit import Floats, Longs
 
 from .._request import Problem
+from ..path._steps import Steps
 from ._tables import owners
 
 _SAMPLE = 2**14
@@ -19,6 +20,7 @@ _SAMPLE = 2**14
 class Cycles(NamedTuple):
     entries: Longs  # the positions in the matrix's `data` that some cycle passes
     signs: sp.csc_array  # (entries, cycles): what a unit push round each cycle adds to each entry
+    tours: list[Longs]  # the entries of each cycle in order; those at even places gain
 
 
 def roomiest_cycles(problem: Problem, matrix: sp.csr_array, count: int) -> Cycles:
@@ -38,14 +40,24 @@ def roomiest_cycles(problem: Problem, matrix: sp.csr_array, count: int) -> Cycle
     buffer = np.empty(2 * n + 1, np.int32)
     cycles = [buffer[: _cycles.trace_cycle(ends, rank, link, int(e), buffer)].copy() for e in closing[:found]]
     passed = edges[0][edges[1][np.concatenate([buffer[:0], *cycles])]]
-    column = np.repeat(np.arange(found), [len(cycle) for cycle in cycles])
+    lengths = [len(cycle) for cycle in cycles]
+    tours, column = np.split(passed, np.cumsum(lengths, dtype=int)), np.repeat(np.arange(found), lengths)
     sign = 1.0 - 2.0 * (np.arange(len(passed)) % 2)  # every cycle has even length
     if found and not problem.directed:
         passed, column, sign = np.r_[passed, mirrors(matrix, passed)], np.tile(column, 2), np.tile(sign, 2)
     entries, row = np.unique(passed, return_inverse=True)
     signs = sp.csc_array((sign, (row, column)), shape=(len(entries), found))
     signs.eliminate_zeros()
-    return Cycles(entries, signs[:, np.diff(signs.indptr) > 0])  # a cycle that is its own mirror cancels
+    useful = np.flatnonzero(np.diff(signs.indptr))  # a cycle that is its own mirror cancels
+    return Cycles(entries, signs[:, useful], [tours[k] for k in useful])
+
+
+def steps_round(matrix: sp.csr_array, tour: Longs, amount: float) -> Steps:
+    """A push round a cycle as a fan of steps from its first source. Each step undoes the chord of the one before."""
+    gaining = tour[::2] if amount > 0 else tour[::-2]
+    i, j = sources(matrix, gaining), matrix.indices[gaining]
+    nodes = np.stack([np.full(len(i) - 1, i[0]), j[1:], i[1:], j[:-1]], axis=1)[::-1]
+    return Steps(nodes, np.full(len(nodes), abs(amount)))
 
 
 def sources(matrix: sp.csr_array, entries: Longs) -> Longs:

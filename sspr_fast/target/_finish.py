@@ -12,7 +12,8 @@ import scipy.sparse as sp
 from sspr_kernels._jit import Floats
 
 from .._request import Problem, Target
-from ._cycles import Cycles, roomiest_cycles, sources
+from ..path._steps import Steps, joined, mirrored
+from ._cycles import Cycles, roomiest_cycles, sources, steps_round
 from ._gauge import Gauge, Whitened
 
 _FEW, _MANY = 48, 1500  # cycles
@@ -26,13 +27,15 @@ def finish(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_arr
         return matrix
     gauge, coefficients = Gauge(Whitened(problem), target), problem.frame.measure(matrix)
     quick = finish_with_few(problem, gauge, matrix, coefficients)
-    return finish_with_many(problem, gauge, matrix, coefficients) if quick is None else quick
+    return finish_with_many(problem, gauge, matrix, coefficients) if quick is None else quick[0]
 
 
-def finish_with_few(problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats) -> sp.csr_array | None:
-    """Meet the target with one cycle for each equation, or return `None`."""
+def finish_with_few(
+    problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats
+) -> tuple[sp.csr_array, Steps] | None:
+    """The matrix that meets the target by one cycle for each equation, and the steps to it; or `None`."""
     if gauge.target.miss(coefficients) <= EXACT:
-        return matrix
+        return matrix, joined([])
     cycles = roomiest_cycles(problem, matrix, _FEW)
     if not cycles.signs.shape[1]:
         return None
@@ -41,11 +44,13 @@ def finish_with_few(problem: Problem, gauge: Gauge, matrix: sp.csr_array, coeffi
     chosen = _pivots(gauge.weigh @ effects * room / np.sqrt(np.diff(cycles.signs.indptr)))
     amounts = np.zeros(effects.shape[1])
     amounts[chosen] = np.linalg.lstsq(gauge.weigh @ effects[:, chosen], gauge.residual(coefficients, _INSET))[0]
+    gentle = (abs(cycles.signs) @ np.abs(amounts) < weights).all()  # so that no weight is negative between steps
     weights += cycles.signs @ amounts
-    bounded = problem.low <= weights.min() and weights.max() <= problem.high
+    bounded = gentle and problem.low <= weights.min() and weights.max() <= problem.high
     if not bounded or gauge.target.miss(coefficients + effects @ amounts) > gauge.target.tol / 2:
         return None
-    return _reweighted(matrix, cycles, weights)
+    steps = joined([steps_round(matrix, cycles.tours[k], amounts[k]) for k in np.flatnonzero(amounts)])
+    return _reweighted(matrix, cycles, weights), steps if problem.directed else mirrored(steps)
 
 
 def finish_with_many(problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats) -> sp.csr_array:

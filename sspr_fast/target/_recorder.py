@@ -1,38 +1,37 @@
-"""Collects the steps that the moves make, page by page."""
+"""Collects the steps that the moves make."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from sspr_kernels._trade import Record
+from sspr_kernels._record import Record
 from sspr_kernels._walk import STEPS_A_BATCH
 
 from ..path._steps import Steps, joined
 
 _WORTH_KEEPING = 3  # steps an edge; a sweep between any two networks seldom needs more
+_PAGE = 2**17  # steps
 
 
 class Recorder:
     def __init__(self, edges: int) -> None:
-        self._size = edges // 2 + 8 * STEPS_A_BATCH
-        self._most = _WORTH_KEEPING * edges + self._size
-        self._full: list[Record] | None = []  # `None` once the record is given up
-        self._page = self._blank()
+        self._room = _WORTH_KEEPING * edges + STEPS_A_BATCH
+        self._size = min(_PAGE, edges) + 8 * STEPS_A_BATCH
+        self._parts: list[Steps] = []
 
     def page(self, *, transposed: bool) -> Record:
-        """The page to write on, with room for at least one batch."""
-        if self._page.length[0] + STEPS_A_BATCH > self._size:
-            if self._full is not None and (len(self._full) + 1) * self._size < self._most:
-                self._full.append(self._page)
-            else:
-                self._full = None
-            self._page = self._blank()
-        return self._page._replace(transposed=transposed)
+        """A blank page. Its length has a cache line to itself, since threads write to theirs all the time."""
+        return Record(np.empty((self._size, 4), np.int32), np.empty(self._size), np.zeros(16, np.int64), transposed)
+
+    def file(self, page: Record) -> None:
+        """Add a page's steps to the record, and wipe it."""
+        length, page.length[0] = int(page.length[0]), 0
+        self._room -= length
+        if self._room < 0:
+            self._parts.clear()
+        else:
+            self._parts.append(Steps(page.nodes[:length].copy(), page.amounts[:length].copy()))
 
     def steps(self) -> Steps | None:
-        if self._full is None:
-            return None
-        return joined([Steps(page.nodes, page.amounts)[: page.length[0]] for page in (*self._full, self._page)])
-
-    def _blank(self) -> Record:
-        return Record(np.empty((self._size, 4), np.int32), np.empty(self._size), np.zeros(1, np.int64), False)
+        """The steps so far, unless they grew too many to be worth keeping."""
+        return None if self._room < 0 else joined(self._parts)

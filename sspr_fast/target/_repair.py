@@ -66,13 +66,13 @@ def _mended(
         high=problem.high,
         unit=problem.frame.total / matrix.nnz,
         loops=problem.self_loops,
-        whole=problem.integer,
+        whole=problem.integer or (passes < 12 and not (matrix.data % 1).any()),
         keep_degrees=problem.keep_degrees,
         undirected=not problem.directed,
         count_price=1e-3 if passes % 6 >= 4 else 1e6,
         tolerance=-1e-12 if passes < 6 else 0.02,
     )
-    table = filled(source, owners(source.indptr), rng, spare=2 * _repair.CELLS)
+    table = filled(source, owners(source.indptr), problem.frame.x, problem.frame.y, rng, spare=2 * _repair.CELLS)
     scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
     if not offenders.any():
         rules = rules._replace(count_price=1e-3)  # or an edge would be bought at the price of a new offender
@@ -87,7 +87,7 @@ def _mended(
 def _merged(problem: Problem, matrix: sp.csr_array) -> sp.csr_array:
     """Lose surplus edges by pushing weight round long cycles, which trades between two rows cannot see."""
     surplus = _surplus(problem, matrix)
-    entries, signs = roomiest_cycles(problem, matrix, min(4 * surplus + 200, 20_000))
+    entries, signs, _ = roomiest_cycles(problem, matrix, min(4 * surplus + 200, 20_000))
     matrix = matrix.copy()
     for cycle in np.repeat(np.arange(signs.shape[1]), 2):
         span = slice(*signs.indptr[cycle : cycle + 2])

@@ -12,12 +12,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._clock import Clock
-from .._gate import canonical
 from .._request import Problem, Target
-from ..path._steps import Steps, joined
-from ..path._sweep import sweep_matrices
+from ..path._steps import joined
 from ._candidate import Candidate
-from ._cycles import sources
 from ._finish import EXACT, finish_with_few, finish_with_many
 from ._gauge import Gauge
 from ._repair import repaired
@@ -146,10 +143,9 @@ class _Search:
             if self._miss <= EXACT:
                 return Candidate(self._walker.matrix(), "search", self._walker.steps())
             if after < 2 * self._near and not self._problem.discrete and self._near > 1e-6:
-                moved = self._walker.matrix()
-                exact = finish_with_few(self._problem, self._gauge, moved, self._walker.coefficients)
+                exact = self._finished_quickly()
                 if exact is not None:
-                    return self._candidate(moved, exact)
+                    return exact
                 self._near = after / 8
             elif after >= (1 - stall) * before:
                 break
@@ -161,33 +157,21 @@ class _Search:
             noise = max(self._distance, 0.1) * 2.0 ** (count % 3 - cooled)
             self._walker.walk(Leg(self._visits, noise=noise), self._gauge, self._clock)
 
+    def _finished_quickly(self) -> Candidate | None:
+        found = finish_with_few(self._problem, self._gauge, self._walker.matrix(), self._walker.coefficients)
+        if found is None:
+            return None
+        moves = self._walker.steps()
+        return Candidate(found[0], "search", None if moves is None else joined([moves, found[1]]))
+
     def _finished(self) -> Candidate:
         moved = self._walker.matrix()
         if self._problem.discrete or self._clock.expired:
-            return self._candidate(moved, moved)
-        return self._candidate(moved, finish_with_many(self._problem, self._gauge, moved, self._walker.coefficients))
-
-    def _candidate(self, moved: sp.csr_array, finished: sp.csr_array) -> Candidate:
-        steps = self._walker.steps()
-        if steps is not None and finished is not moved:
-            steps = joined([steps, _steps_on_one_support(moved, finished, self._problem.directed)])
-        return Candidate(finished, "search", steps)
+            return Candidate(moved, "search", self._walker.steps())
+        return Candidate(finish_with_many(self._problem, self._gauge, moved, self._walker.coefficients), "search")
 
     def _miss_of(self, candidate: Candidate) -> float:
         return self._target.miss(self._problem.frame.measure(candidate.matrix))
 
     def _nearer(self, first: Candidate, second: Candidate) -> Candidate:
         return min(first, second, key=self._miss_of)
-
-
-def _steps_on_one_support(before: sp.csr_array, after: sp.csr_array, directed: bool) -> Steps:
-    """The sweep between two matrices that differ in a few weights, at the cost of those few."""
-    changed = np.flatnonzero(before.data != after.data)
-    if not len(changed):
-        return joined([])
-    nodes, ends = np.unique(np.stack([sources(before, changed), before.indices[changed]]), return_inverse=True)
-    parts = (
-        sp.csr_array((m.data[changed], tuple(ends.reshape(2, -1))), shape=(len(nodes),) * 2) for m in (before, after)
-    )
-    steps = sweep_matrices(*map(canonical, parts), directed=directed)
-    return Steps(nodes[steps.nodes], steps.weights)

@@ -6,10 +6,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels import _table
-from sspr_kernels._jit import Ints
+from sspr_kernels._jit import Floats, Ints
 from sspr_kernels._table import Csr, Table
 
-_EDGES_A_CALL = 2**22  # so that Ctrl-C is heard
+from .._threads import together
+
+_EDGES_A_CALL = 2**18
 
 
 def arrays_of(matrix: sp.csr_array) -> Csr:
@@ -26,19 +28,30 @@ def owners(indptr: Ints) -> Ints:
     return np.repeat(np.arange(len(indptr) - 1, dtype=np.int32), np.diff(indptr))
 
 
-def filled(source: Csr, owner: Ints, rng: np.random.Generator, *, spare: int = 3) -> Table:
-    """A table that holds the transpose of `source`, with at least `spare` free slots in each row that is in use."""
-    rows = np.zeros((len(source.indptr) - 1, 4), np.int32)
-    slots = np.zeros(_table.lay_out(source.indices, rows, spare), _table.SLOT)
-    table = Table(rows, slots, int(rng.integers(2**29, 2**30)) * 2 + 1)
-    for first in range(0, len(owner), _EDGES_A_CALL):
-        _table.fill(table, source, owner, first, min(first + _EDGES_A_CALL, len(owner)))
+def filled(source: Csr, owner: Ints, x: Floats, y: Floats, rng: np.random.Generator, *, spare: int = 3) -> Table:
+    """A table of the transpose of `source`, with features x for its rows and y for its columns."""
+    rows, counts = np.empty(len(x), _table.ROW), np.zeros(len(x), np.int32)
+    slots = np.zeros(_table.lay_out(source.indices, x, spare, rows, counts), _table.SLOT)
+    table = Table(rows, counts, slots, new_salt(rng))
+    split = int(np.searchsorted(rows["start"], len(slots) // 2))
+
+    def fill(upper: bool) -> None:
+        for first in range(0, len(owner), _EDGES_A_CALL):
+            edges = first + np.flatnonzero((source.indices[first : first + _EDGES_A_CALL] >= split) == upper)
+            _table.fill(table, source, owner, y, edges)
+
+    together(len(owner), lambda: fill(False), lambda: fill(True))
     return table
 
 
 def collected(table: Table) -> Csr:
     """The table's entries, each row unsorted."""
-    edges = int(table.rows[:, _table.COUNT].sum())
-    out = Csr(np.empty(len(table.rows) + 1, np.int32), np.empty(edges + 1, np.int32), np.empty(edges + 1))
+    indptr = np.zeros(len(table.rows) + 1, np.int32)
+    np.cumsum(table.counts, out=indptr[1:])
+    out = Csr(indptr, np.empty(indptr[-1] + 1, np.int32), np.empty(indptr[-1] + 1))
     _table.compact(table, out)
-    return Csr(out.indptr, out.indices[:-1], out.data[:-1])
+    return Csr(indptr, out.indices[:-1], out.data[:-1])
+
+
+def new_salt(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**29, 2**30)) * 2 + 1

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels import _measure, _trade, _walk
+from sspr_kernels import _measure, _walk
 from sspr_kernels._aim import Aim
 from sspr_kernels._limits import Limits
-from sspr_kernels._random import new_stream
-from sspr_kernels._table import Csr
+from sspr_kernels._table import Csr, Table
 
 from .._clock import Clock
 from .._gate import canonical
@@ -19,12 +18,14 @@ from .._request import Problem
 from ..path._steps import Steps, mirrored
 from ._gauge import Gauge, Whitened, transposed
 from ._hold import Spread
+from ._lanes import Lanes, distance_of
 from ._recorder import Recorder
 from ._tables import arrays_of, collected, filled, matrix_of, owners
 
 _BATCHES_A_CALL = 1024  # some tens of milliseconds, so that Ctrl-C and the clock are heard
 _INSET = 1e-3  # how far inside an interval the moves aim
-_CARE = 1.0
+_CARE = 0.3
+_PICK = 0.7
 
 
 class Leg(NamedTuple):
@@ -46,8 +47,7 @@ class Walker:
         self.whitened = Whitened(problem)
         self.coefficients = problem.frame.measure(matrix)
         self.spread = Spread(matrix.data if problem.directed else sp.triu(matrix).data, rng)
-        self._problem, self._rng, self._stream = problem, rng, new_stream(rng)
-        self._features = self.whitened.x.astype(np.float32), self.whitened.y.astype(np.float32)
+        self._problem, self._rng = problem, rng
         self._source, self._flipped = arrays_of(matrix if problem.directed else _halved(matrix)), False
         self.edges = len(self._source.data)
         self._recorder = Recorder(self.edges)
@@ -60,19 +60,7 @@ class Walker:
         """Move towards the gauge's target or, with no gauge, wherever the leg's noise leads."""
         if not self._problem.directed:
             self._source = _redirected(self._source, self._rng)
-        pool = self._pool()
-        table, aim, limits = filled(self._source, pool.owner, self._rng), self._aim(gauge), self._limits()
-        offers = _trade.Offers(np.zeros(2 * _trade.WINDOW + 1, np.int32), np.zeros((2 * _trade.WINDOW + 1, 6)))
-        pace, left = _walk.Pace(self._rates, _CARE, leg.noise, leg.near), -(-leg.visits // _walk.BATCH)
-        while left and not clock.expired:
-            record, before = self._recorder.page(transposed=not self._flipped), np.sqrt(aim.pull[4])
-            walk = _trade.Walk(table, aim, limits, self.spread.hold, offers, record, self._stream)
-            made = _walk.run(walk, pool, pace, min(left, _BATCHES_A_CALL))
-            left, after = left - made, np.sqrt(aim.pull[4])
-            slow = before - after < before * leg.stall * made * _walk.BATCH / leg.visits
-            if after < leg.near or (slow and made == _BATCHES_A_CALL):
-                break
-        del pool
+        table = self._moved(leg, self._aim(gauge), clock)
         self._source, self._flipped = collected(table), not self._flipped
         self._measure()
 
@@ -88,11 +76,27 @@ class Walker:
         steps = self._recorder.steps()
         return steps if steps is None or self._problem.directed else mirrored(steps)
 
+    def _moved(self, leg: Leg, aim: Aim, clock: Clock) -> Table:
+        x, y = (self.whitened.x, self.whitened.y) if self._flipped else (self.whitened.y, self.whitened.x)
+        pool = self._pool()
+        table = filled(self._source, pool.columns, x, y, self._rng)
+        lanes = Lanes(table, pool, self._limits(), self._recorder, transposed=not self._flipped)
+        pace, left = _walk.Pace(self._rates, _CARE, leg.noise, leg.near, _PICK), -(-leg.visits // _walk.BATCH)
+        while left > 0 and not clock.expired:
+            before = distance_of(aim)
+            made = lanes.run(aim, self.spread.hold, pace, min(left, _BATCHES_A_CALL), self._rng)
+            left, after = left - made, distance_of(aim)
+            slow = before - after < before * leg.stall * made * _walk.BATCH / leg.visits
+            if after < leg.near or not made or (slow and leg.stall and made >= _BATCHES_A_CALL):
+                break
+        return table
+
     def _pool(self) -> _walk.Pool:
+        indptr, rows, weights = self._source
         heavy = np.zeros(max(self.edges // 8, min(4 * self.edges, 2**14)), np.int32)
-        _walk.weigh(self._source.data, float(self._source.data.sum()), self._rng.random(), heavy)
-        drawn, chosen = np.zeros((_walk.BATCH, 1 + _walk.RIVALS), np.int32), np.zeros((_walk.BATCH, 4), np.int32)
-        return _walk.Pool(self._source, owners(self._source.indptr), heavy, drawn, chosen)
+        spacing = float(weights.sum()) / len(heavy)
+        _walk.weigh(weights, spacing, spacing * self._rng.random(), heavy)
+        return _walk.Pool(indptr, rows, owners(indptr), heavy)
 
     def _limits(self) -> Limits:
         problem = self._problem
@@ -107,13 +111,13 @@ class Walker:
         )
 
     def _aim(self, gauge: Gauge | None) -> Aim:
-        x, y = self._features if self._flipped else self._features[::-1]
-        metric, pull = np.zeros((4, 4)), np.zeros(5)
+        response, residual = np.zeros((4, 4)), np.zeros(4)
         if gauge is not None:
-            response = gauge.response if self._flipped else transposed(gauge.response)
-            residual = gauge.residual(self.coefficients, _INSET)
-            metric[:], pull[:4], pull[4] = response.T @ response, response.T @ residual, residual @ residual
-        return Aim(x, y, metric, pull, 1 / self.whitened.mean_weight)
+            equations = len(gauge.response)
+            response[:equations] = gauge.response if self._flipped else transposed(gauge.response)
+            residual[:equations] = gauge.residual(self.coefficients, _INSET)
+        state = np.vstack([response, response.T @ response, residual, response.T @ residual])
+        return Aim(state, 1 / self.whitened.mean_weight)
 
     def _measure(self) -> None:
         """Measure afresh, which clears what single precision has added to the gap."""

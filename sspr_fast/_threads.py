@@ -1,0 +1,23 @@
+"""Running independent pieces of work side by side. Kernels release the GIL, so plain threads do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+
+WORTH_A_THREAD = 2**17  # edges
+
+
+def together(edges: int, *tasks: Callable[[], Any]) -> list[Any]:
+    """What each task returns. None may write what another reads, so running them in turn gives the same.
+
+    They do run in turn on a small network, or with `NUMBA_NUM_THREADS=1`.
+    """
+    if edges < WORTH_A_THREAD or len(tasks) == 1 or numba.config.NUMBA_NUM_THREADS == 1:
+        return [task() for task in tasks]
+    with ThreadPoolExecutor(len(tasks) - 1) as pool:
+        others = [pool.submit(task) for task in tasks[1:]]
+        return [tasks[0](), *(other.result() for other in others)]
