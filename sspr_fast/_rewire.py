@@ -93,8 +93,7 @@ def rewire(
         if not aim.aimed.any():
             raise ValueError("the target leaves all four coefficients free; for a null model, use shuffle(network)")
         refuse_impossible(problem, aim)
-        result = _conclude(problem, aim, chosen.find(problem, aim, seed, clock), seed, clock, features)
-    return result
+        return _conclude(problem, aim, chosen.find(problem, aim, seed, clock), seed, clock, features)
 
 
 def shuffle(

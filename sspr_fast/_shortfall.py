@@ -16,14 +16,14 @@ def shortfall(problem: Problem, target: Target, best: Result | None, clock: Cloc
     ended = f"time_limit={clock.limit:g} s ran out" if clock.expired else "the search stalled"
     options = ", ".join(_to_loosen(problem, target, clock))
     if best is None:
-        return f"{ended} before any network obeyed the weight bounds and the rule on self-loops. {_NO_PROOF} Try {options}."
+        return f"{ended} before any network obeyed weight_bounds and self_loops. {_NO_PROOF} Try {options}."
     if best.miss <= target.tol:
         return (
             f"{ended} before the run was complete. The network so far (`best`) keeps every promise, but its seed "
             "would not reproduce it. Try a longer time_limit."
         )
-    if best.solver is not None and not clock.expired:
-        ended = f"{best.solver.name} ended with status {best.solver.status!r}"
+    if best.method == "milp" and not clock.expired:
+        ended = "the solver found no network" if best.solver is None else f"the solver ended as {best.solver.status!r}"
     reason = "" if clock.expired else _why_inexact(problem, target, best)
     return (
         f"the target was not reached: {ended}, and the nearest network (`best`) misses by {best.miss:.2g}, so "

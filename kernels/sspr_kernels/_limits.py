@@ -32,7 +32,7 @@ UNCHANGED = (0.0, 0.0, 0.0, 0.0)
 
 @inline
 def _crossings(mark: float, change: Change) -> int:
-    return (change[2] <= mark) + (change[3] <= mark) - (change[0] <= mark) - (change[1] <= mark)
+    return int(change[2] <= mark) + int(change[3] <= mark) - int(change[0] <= mark) - int(change[1] <= mark)
 
 
 @inline

@@ -36,7 +36,7 @@ class Csr(NamedTuple):
 @inline
 def home(table: Table, row: int, column: int) -> int:
     """The slot at which the search for a cell begins."""
-    mixed = (column * table.salt) & 0xFFFFFFFF
+    mixed = (np.int64(column) * table.salt) & 0xFFFFFFFF
     mixed = ((mixed ^ (mixed >> 15)) * 0x2C1B3C6D) & 0xFFFFFFFF
     return table.rows[row]["start"] + ((mixed * table.rows[row]["size"]) >> 32)
 

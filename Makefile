@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+REPLICATES ?= 10
+
+.PHONY: demo test lint bench study
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+demo: $(VENV)/.installed
+	@echo "The first run compiles the kernels, which takes about 20 s."
+	mkdir -p build/demo
+	$(BIN)/sspr-fast generate er --nodes 10000 --edges 100000 --seed 0 -o build/demo/er.csv
+	$(BIN)/sspr-fast rewire build/demo/er.csv --target 0.3,0.3,-0.3,-0.3 --seed 0 \
+		-o build/demo/rewired.csv --steps build/demo/steps.csv --plot build/demo/rewired.png
+
+# The kernels' tests run a second time uncompiled, where every index is checked.
+test: $(VENV)/.installed
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q -m uncompiled
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# make bench ARGS="--benchmark-compare" sets this run beside the last one saved.
+bench: $(VENV)/.installed
+	$(BIN)/python -m pytest benchmarks --benchmark-autosave $(ARGS)
+
+study: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.study --replicates $(REPLICATES) $(ARGS)

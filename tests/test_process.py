@@ -1,0 +1,58 @@
+"""What only a process of its own can show: imports, caching, a read-only install and Ctrl-C."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+
+def python(code, **environment):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env=os.environ | environment)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_import_and_a_search_load_no_heavy_library():
+    heavy = {"cvxpy", "pandas", "matplotlib", "networkx", "igraph", "highspy", "scipy.optimize", "scipy.sparse.csgraph"}
+    job = "sspr_fast.rewire(sspr_fast.erdos_renyi(50, 0.2, seed=0), 0.1, seed=0).steps"
+    assert python(f"import sys, sspr_fast; {job}; print(sorted({heavy} & set(sys.modules)))") == "[]"
+
+
+MEASURE = """
+import sspr_fast
+from sspr_kernels._measure import moments
+print(round(sspr_fast.assortativity([[0, 2, 1], [0, 0, 1], [3, 0, 0]]).in_in, 6), len(moments.stats.cache_hits))
+"""
+
+
+def test_a_later_process_uses_the_cache(tmp_path):
+    assert [python(MEASURE, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == ["-0.75 0", "-0.75 1"]
+
+
+def test_it_runs_where_no_cache_can_be_written():
+    # File modes do not bind root, so writing is refused at the point where Numba tries each directory.
+    refuse = "import tempfile\ndef refuse(*a, **k): raise PermissionError\ntempfile.TemporaryFile = refuse\n"
+    assert python(refuse + MEASURE) == "-0.75 0"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_ctrl_c_ends_a_run_that_would_take_days():
+    code = """
+import signal, sspr_fast
+signal.signal(signal.SIGINT, signal.default_int_handler)
+network = sspr_fast.erdos_renyi(20000, edges=200000, seed=0)
+sspr_fast.shuffle(network, rounds=1)
+print("running", flush=True)
+sspr_fast.shuffle(network, rounds=10**9)
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        try:
+            child.stdout.readline()
+            with pytest.raises(subprocess.TimeoutExpired):
+                child.wait(0.3)
+            child.send_signal(signal.SIGINT)
+            assert b"KeyboardInterrupt" in child.communicate(timeout=120)[1]
+        finally:
+            child.kill()
