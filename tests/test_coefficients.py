@@ -10,8 +10,6 @@ import graphs
 import naive
 import sspr_fast as sspr
 
-pytestmark = pytest.mark.uncompiled
-
 
 @given(st.integers(0, 10**6), st.sampled_from(["gamma", "heavy", "whole", "unit"]), st.booleans())
 def test_equals_equation_1(seed, weights, directed):

@@ -64,7 +64,6 @@ def test_promises_hold_whether_or_not_the_target_is_met(seed, weights, directed,
         np.testing.assert_array_equal((end > 0).sum(axis), (network > 0).sum(axis))
 
 
-@pytest.mark.uncompiled
 @pytest.mark.parametrize("directed", [True, False])
 def test_a_small_job_from_end_to_end(directed):
     network = graphs.random(20, 0.4, directed=directed)

@@ -1,0 +1,1 @@
+"""Benchmarks (`make bench`) and the paper's simulations (`make study`). Neither is installed."""

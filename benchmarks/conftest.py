@@ -1,0 +1,56 @@
+"""Each benchmark records its steps and peak memory beside its time, and a closing table sets it against its peer."""
+
+import time
+import tracemalloc
+
+import pytest
+
+ROWS = []
+_SLOW = 20  # seconds; a call that takes longer is timed only once
+
+
+def pytest_addoption(parser):
+    parser.addoption("--most-edges", type=float, default=1e7, help="skip larger networks (default 1e7)")
+
+
+def pytest_runtest_setup(item):
+    edges = getattr(item, "callspec", None) and item.callspec.params.get("edges")
+    if edges and edges > item.config.getoption("--most-edges"):
+        pytest.skip("over --most-edges")
+
+
+@pytest.fixture
+def measure(benchmark):
+    """Time `work` and return what it does. A `peer` is what the others of its group are measured against.
+
+    Peak memory is what the call itself allocates through Python, NumPy and Numba, so a solver's own is not counted.
+    """
+
+    def run(group, name, work, *, steps=None, peer=False, compiled=True):
+        benchmark.group, rounds = group, 1
+        if compiled:  # this call also compiles, so it is not one of those timed
+            tracemalloc.start()
+            began = time.perf_counter()
+            work()
+            rounds = 1 if time.perf_counter() - began > 3 * _SLOW else 5
+            benchmark.extra_info["peak_bytes"] = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+        found = benchmark.pedantic(work, rounds=rounds)
+        if steps is not None:
+            benchmark.extra_info["steps"] = steps(found)
+        if benchmark.stats is not None:
+            ROWS.append((group, name, peer, benchmark.stats.stats.median, benchmark.extra_info))
+        return found
+
+    return run
+
+
+def pytest_terminal_summary(terminalreporter):
+    peers = {group: seconds for group, _, peer, seconds, _ in ROWS if peer}
+    terminalreporter.write_line(f"{'case':26}{'what':24}{'median s':>10}{'of peer':>9}{'steps':>12}{'peak MB':>9}  other")
+    for group, name, _, seconds, info in ROWS:
+        ratio = f"{seconds / peers[group]:.3g}" if group in peers else ""
+        steps = f"{info['steps']:,}" if "steps" in info else ""
+        peak = f"{info['peak_bytes'] / 1e6:.1f}" if "peak_bytes" in info else ""
+        other = ", ".join(f"{key} {value:.4g}" for key, value in info.items() if key not in ("steps", "peak_bytes"))
+        terminalreporter.write_line(f"{group:26}{name:24}{seconds:10.4f}{ratio:>9}{steps:>12}{peak:>9}  {other}")

@@ -1,0 +1,1 @@
+"""The paper's simulations: `python -m benchmarks.study --replicates 100`."""
