@@ -47,7 +47,9 @@ def measure(benchmark):
 
 def pytest_terminal_summary(terminalreporter):
     peers = {group: seconds for group, _, peer, seconds, _ in ROWS if peer}
-    terminalreporter.write_line(f"{'case':26}{'what':24}{'median s':>10}{'of peer':>9}{'steps':>12}{'peak MB':>9}  other")
+    terminalreporter.write_line(
+        f"{'case':26}{'what':24}{'median s':>10}{'of peer':>9}{'steps':>12}{'peak MB':>9}  other"
+    )
     for group, name, _, seconds, info in ROWS:
         ratio = f"{seconds / peers[group]:.3g}" if group in peers else ""
         steps = f"{info['steps']:,}" if "steps" in info else ""

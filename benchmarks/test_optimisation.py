@@ -12,9 +12,7 @@ NETWORKS = {
 }
 
 
-@pytest.mark.parametrize(
-    ("name", "target"), [*((name, "MILD") for name in NETWORKS), ("er 100,000", "STRONG")]
-)
+@pytest.mark.parametrize(("name", "target"), [*((name, "MILD") for name in NETWORKS), ("er 100,000", "STRONG")])
 def test_least_change(measure, benchmark, name, target):
     network, aim = NETWORKS[name](), getattr(cases, target)
     result = measure(

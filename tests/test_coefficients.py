@@ -52,7 +52,12 @@ def test_features_by_array_name_and_mapping():
     network, (age, size) = graphs.random(), np.random.default_rng(0).random((2, 40))
     named = sspr.Network(network, labels=[f"n{k}" for k in range(40)], attributes={"age": age, "size": size})
     expected = naive.assortativity(network, (age, size))
-    for features in (np.c_[age, size], (age, size), ["age", "size"], ("age", dict(zip(named.labels, size, strict=True)))):
+    for features in (
+        np.c_[age, size],
+        (age, size),
+        ["age", "size"],
+        ("age", dict(zip(named.labels, size, strict=True))),
+    ):
         np.testing.assert_allclose(sspr.assortativity(named, features=features), expected, atol=1e-12)
     np.testing.assert_allclose(sspr.assortativity(named, features="age"), expected[0], atol=1e-12)
 

@@ -62,4 +62,6 @@ def _weights(ax: Axes, rows: list[Row], when: str, label: str) -> None:
     ax.set(xlabel="edge weight", ylabel="density")
     if exact(rows):
         counts = np.sum([row[when] for row in exact(rows)], axis=0)
-        ax.stairs(counts / counts.sum() / np.diff(WEIGHT_BINS), WEIGHT_BINS, label=label, fill=when == "before", alpha=0.7)
+        ax.stairs(
+            counts / counts.sum() / np.diff(WEIGHT_BINS), WEIGHT_BINS, label=label, fill=when == "before", alpha=0.7
+        )

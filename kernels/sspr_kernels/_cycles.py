@@ -1,8 +1,7 @@
 """Cycles of a network's support, seen as a bipartite graph of sources and targets."""
 
-import numpy as np
 
-from ._jit import Ints, inline, kernel
+from ._jit import Ints, inline, kernel, wide
 
 
 @inline
@@ -22,7 +21,7 @@ def grow_forest(ends: Ints, parent: Ints, degree: Ints, link: Ints, closing: Int
     """
     found = 0
     for e in range(len(ends)):
-        first, second = _root(parent, np.int64(ends[e, 0])), _root(parent, np.int64(ends[e, 1]))
+        first, second = _root(parent, wide(ends[e, 0])), _root(parent, wide(ends[e, 1]))
         if first == second:
             closing[found] = e
             found += 1

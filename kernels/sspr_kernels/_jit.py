@@ -12,6 +12,9 @@ Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+# Compiled, `int(x)` leaves an int32 as it is, and a helper that meets both widths is compiled twice.
+wide = cast(Callable[[Any], int], np.int64)
+
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 

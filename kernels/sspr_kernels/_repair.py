@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._jit import Floats, Ints, Longs, inline, kernel
+from ._jit import Floats, Ints, Longs, inline, kernel, wide
 from ._random import Stream, below, uniform
 from ._table import Csr, Table, add, following, weight_of
 
@@ -28,7 +28,7 @@ class Rules(NamedTuple):
     keep_degrees: bool
     undirected: bool
     count_price: float  # the penalty for each edge too many or too few
-    tolerance: float  # a trade may raise the penalty by up to this much, to get off a plateau
+    kick: float  # a first trade may raise the penalty by up to this much, to get out of a local minimum
 
 
 class Repair(NamedTuple):
@@ -64,16 +64,17 @@ def _excess(rules: Rules, row: int, column: int, weight: float) -> float:
 @inline
 def _penalty(rules: Rules, row: int, column: int, weight: float) -> float:
     excess = _excess(rules, row, column, weight)
-    return excess / rules.unit + 0.01 if excess else 0.0
+    stranded = row == column and not rules.loops and weight < rules.low  # too light to be moved whole
+    return excess / rules.unit + (1.0 if stranded else 0.01) if excess else 0.0
 
 
 @inline
 def _any_column(state: Repair, row: int) -> int:
     table = state.table
-    slot = table.rows[row]["start"] + below(state.stream, np.int64(table.rows[row]["size"]))
+    slot = table.rows[row]["start"] + below(state.stream, wide(table.rows[row]["size"]))
     while table.slots[slot]["weight"] == 0:
         slot = following(table, row, slot)
-    return np.int64(table.slots[slot]["column"])
+    return wide(table.slots[slot]["column"])
 
 
 @inline
@@ -81,8 +82,8 @@ def _draw(state: Repair, a: int, column: int) -> Trade:
     """A random trade that concerns cell (a, column)."""
     stream, table, (indptr, indices, _) = state.stream, state.table, state.source
     helper = column if uniform(stream) < 0.4 else _any_column(state, a)
-    first, count = np.int64(indptr[helper]), np.int64(indptr[helper + 1]) - indptr[helper]
-    b = np.int64(indices[first + below(stream, count) if uniform(stream) < 0.7 else below(stream, len(indices))])
+    first, count = wide(indptr[helper]), wide(indptr[helper + 1]) - indptr[helper]
+    b = wide(indices[first + below(stream, count) if uniform(stream) < 0.7 else below(stream, len(indices))])
     given = column if uniform(stream) < 0.6 else _any_column(state, a)
     taken = _any_column(state, b) if uniform(stream) < 0.6 else helper if uniform(stream) < 0.8 else b
     out, back, kind = weight_of(table, a, given), weight_of(table, b, taken), below(stream, 6)
@@ -171,8 +172,7 @@ def _make(state: Repair, count: int) -> None:
         for _ in range(1 + (state.rules.undirected and row != column)):
             for change in (-state.weights[k, 0], state.weights[k, 1]):  # in two parts, so that nothing is rounded
                 if change:
-                    add(state.table, row, column, (0.0, 0.0), change)
-            state.table.counts[row] += _born(state, k)
+                    state.table.counts[row] += add(state.table, row, column, (0.0, 0.0), change)
             row, column = column, row
 
 
@@ -180,18 +180,19 @@ def _make(state: Repair, count: int) -> None:
 def mend(state: Repair, rows: Ints, columns: Ints) -> None:
     """Work on each of some cells of the table, for as long as it offends or the edge count is wrong."""
     for k in range(len(rows)):
-        a, column = np.int64(rows[k]), np.int64(columns[k])
+        a, column = wide(rows[k]), wide(columns[k])
         for turn in range(ROUNDS):
             offends = _excess(state.rules, a, column, weight_of(state.table, a, column)) > 0
             if not offends and (turn or state.surplus[0] == 0):
                 break
-            least = state.rules.tolerance if offends and turn == 0 else -1e-12
+            least, kick = -1e-12, state.rules.kick if offends and turn == 0 else 0.0
             best, found = Trade(a, a, a, a, a, 0.0, 0.0), False
             for attempt in range(TRIES + 1):  # the last turn of this loop lists the best trade again
                 trade = _draw(state, a, column) if attempt < TRIES else best
                 count = _list_cells(state, trade)
                 cost = _cost(state, count) if trade.a != trade.b and trade.given != trade.taken else np.inf
-                if cost < least and count:
+                cost -= kick * uniform(state.stream)
+                if cost < least and count and attempt < TRIES:
                     best, least, found = trade, cost, True
             if not found:
                 break

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._aim import Vector
-from ._jit import Floats, Ints, inline, kernel
+from ._jit import Floats, Ints, Longs, inline, kernel, wide
 from ._prefetch import prefetch
 
 ROW = np.dtype([("start", np.int32), ("size", np.int32), ("x0", np.float32), ("x1", np.float32)])
@@ -36,7 +36,7 @@ class Csr(NamedTuple):
 @inline
 def home(table: Table, row: int, column: int) -> int:
     """The slot at which the search for a cell begins."""
-    mixed = (np.int64(column) * table.salt) & 0xFFFFFFFF
+    mixed = (wide(column) * table.salt) & 0xFFFFFFFF
     mixed = ((mixed ^ (mixed >> 15)) * 0x2C1B3C6D) & 0xFFFFFFFF
     return table.rows[row]["start"] + ((mixed * table.rows[row]["size"]) >> 32)
 
@@ -62,6 +62,13 @@ def weight_of(table: Table, row: int, column: int) -> float:
 
 
 @inline
+def apart(table: Table, a: int, b: int) -> Vector:
+    """The features of row b less those of row a."""
+    first, second = table.rows[a], table.rows[b]
+    return np.float64(second["x0"]) - first["x0"], np.float64(second["x1"]) - first["x1"]
+
+
+@inline
 def has_room(table: Table, row: int) -> bool:
     """Whether a row can take one more entry and still be searched quickly."""
     size = table.rows[row]["size"]
@@ -69,25 +76,27 @@ def has_room(table: Table, row: int) -> bool:
 
 
 @inline
-def add(table: Table, row: int, column: int, y: Vector, amount: float) -> None:
+def add(table: Table, row: int, column: int, y: Vector, amount: float) -> int:
     """Add to a cell, which appears if it was absent and vanishes if it comes to exactly zero.
 
-    The caller keeps `counts`, because most moves leave it as it is and need not load it.
+    Returns the change in the row's count. The caller enters it, because most moves have none and need not load it.
     """
     slots, hole = table.slots, find(table, row, column)
     entry = slots[hole]
     entry["column"], entry["y0"], entry["y1"] = column, y[0], y[1]
+    born = int(entry["weight"] == 0)
     entry["weight"] += amount
     if entry["weight"] != 0:
-        return
+        return born
     slot = following(table, row, hole)
     while slots[slot]["weight"] != 0:  # move back each entry whose search would now stop at the hole
-        first = home(table, row, np.int64(slots[slot]["column"]))
+        first = home(table, row, wide(slots[slot]["column"]))
         if (first <= hole) ^ (first <= slot) ^ (hole < slot):
             slots[hole] = slots[slot]
             slots[slot]["weight"] = 0.0
             hole = slot
         slot = following(table, row, slot)
+    return -1
 
 
 @kernel
@@ -104,17 +113,17 @@ def lay_out(indices: Ints, x: Floats, spare: int, rows: NDArray[np.void], counts
 
 
 @kernel
-def fill(table: Table, source: Csr, owner: Ints, y: Floats, edges: Ints) -> None:
+def fill(table: Table, source: Csr, owner: Ints, y: Floats, edges: Longs) -> None:
     """Enter some edges of `source`, transposed. `owner` gives the row of `source` for each edge."""
     indices, last = source.indices, len(edges) - 1
     for k in range(len(edges)):
         prefetch(table.rows, indices[edges[min(k + 2 * AHEAD, last)]])
         soon = edges[min(k + AHEAD, last)]
-        slot = home(table, np.int64(indices[soon]), np.int64(owner[soon]))
+        slot = home(table, wide(indices[soon]), wide(owner[soon]))
         prefetch(table.slots, slot)
         prefetch(table.slots, slot + 2)
-        e, column = edges[k], np.int64(owner[edges[k]])
-        add(table, np.int64(indices[e]), column, (y[column, 0], y[column, 1]), source.data[e])
+        e, column = edges[k], wide(owner[edges[k]])
+        add(table, wide(indices[e]), column, (y[column, 0], y[column, 1]), source.data[e])
 
 
 @kernel

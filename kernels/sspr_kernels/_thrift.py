@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._aim import Aim, Vector, advance, apart, bend, curvature, slope
-from ._jit import Floats, Longs, inline, kernel
+from ._aim import Aim, Vector, advance, bend, curvature, slope
+from ._jit import Floats, Longs, inline, kernel, wide
 from ._limits import Limits
 from ._prefetch import prefetch
 from ._random import Stream, below
-from ._table import SIZE, START, Table, add, find, has_room, weight_of
+from ._table import Table, add, apart, find, has_room, weight_of
 
 WINDOW = 24  # slots of each row that one visit looks at
 NONE = -1
@@ -25,6 +25,7 @@ _LEAST = 1e-7  # a smaller profit, in mean weights, may be only rounding
 class Market(NamedTuple):
     table: Table
     origin: Table  # the input
+    y: Floats  # the features of the columns
     aim: Aim
     limits: Limits
     columns: Longs  # scratch: the entries that could cross whole; row a's start at 0, and row b's at WINDOW
@@ -70,8 +71,8 @@ def trade(market: Market, visits: Longs) -> float:
 @inline
 def _fetch(table: Table, later: int, sooner: int) -> None:
     prefetch(table.rows, later)
-    for slot in range(0, WINDOW, 5):
-        prefetch(table.slots, table.rows[sooner, START] + slot)
+    for slot in range(0, min(table.rows[sooner]["size"], WINDOW) + 2, 3):
+        prefetch(table.slots, table.rows[sooner]["start"] + slot)
 
 
 @inline
@@ -86,8 +87,8 @@ def _visit(market: Market, a: int, b: int, hint_a: int, hint_b: int) -> float:
         helper = NONE
     else:
         over_a, over_b = in_a - weight_of(market.origin, a, helper), in_b - weight_of(market.origin, b, helper)
-    d = apart(market.aim.x, a, b)
-    pair = Pair(a, b, helper, (in_a, in_b), (over_a, over_b), slope(market.aim, d), curvature(market.aim, d))
+    d, state = apart(table, a, b), market.aim.state
+    pair = Pair(a, b, helper, (in_a, in_b), (over_a, over_b), slope(state, d), curvature(state, d))
     best, end_a, end_b = Deal(_LEAST, NONE, 0.0, NONE, 0.0), 0, 0
     for side in range(2):
         end_a = end_b
@@ -121,18 +122,18 @@ def _list_offers(market: Market, pair: Pair, side: int, hint: int, best: Deal) -
     """List a window of one row. Returns the end of the list, and its best slide or shift if that beats `best`."""
     table, limits, scale, offers = market.table, market.limits, market.aim.scale, market.offers
     row, other, sign = (pair.b, pair.a, -1.0) if side else (pair.a, pair.b, 1.0)
-    start, size, offset, end = table.rows[row, START], table.rows[row, SIZE], 0, side * WINDOW
+    start, size, offset, end = wide(table.rows[row]["start"]), wide(table.rows[row]["size"]), 0, side * WINDOW
+    y0, y1 = market.y[max(pair.helper, 0), 0], market.y[max(pair.helper, 0), 1]  # with no helper, it cancels
     if size > WINDOW:
         offset = below(market.stream, size) if hint == pair.helper else find(table, row, hint) - start
     for k in range(offset, offset + min(size, WINDOW)):
         slot = table.slots[start + (k if k < size else k - size)]
-        column, weight = int(np.int64(slot["column"])), slot["weight"]
+        column, weight = wide(slot["column"]), slot["weight"]
         if weight == 0 or column == pair.helper or (limits.undirected and (column == row) | (column == other)):
             continue
         over, across = weight - weight_of(market.origin, row, column), weight_of(table, other, column)
         over_across = across - weight_of(market.origin, other, column)
-        dy = apart(market.aim.y, max(pair.helper, 0), column)  # with no helper, the origin cancels in every move
-        dy = sign * scale * dy[0], sign * scale * dy[1]
+        dy = sign * scale * (slot["y0"] - y0), sign * scale * (slot["y1"] - y1)
         if across != 0:
             if pair.helper != NONE:
                 amount, profit = _shift(market, pair, sign, dy, (weight, across), (over, over_across))
@@ -194,9 +195,10 @@ def _make(market: Market, pair: Pair, deal: Deal, d: Vector) -> None:
             column, amount = (deal.second, -deal.returned) if part == 1 else (pair.helper, deal.returned - deal.sent)
         if amount == 0:
             continue
-        dy = apart(market.aim.y, 0, column)
-        advance(market.aim, d, (market.aim.scale * amount * dy[0], market.aim.scale * amount * dy[1]))
+        y, moved = market.y, market.aim.scale * amount
+        advance(market.aim.state, d, (moved * y[column, 0], moved * y[column, 1]))
         giver, taker = (pair.a, pair.b) if amount > 0 else (pair.b, pair.a)
         for step in range(4 if market.limits.undirected else 2):  # the giver first, so that no row overflows
             row, change = (taker, abs(amount)) if step & 1 else (giver, -abs(amount))
-            add(market.table, column if step & 2 else row, row if step & 2 else column, change)
+            at, to = (column, row) if step & 2 else (row, column)
+            market.table.counts[at] += add(market.table, at, to, (y[to, 0], y[to, 1]), change)

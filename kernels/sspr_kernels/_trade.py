@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ._aim import Aim, Form, Vector, advance, bend, curvature, gain, slope
-from ._jit import Floats, Longs, inline
+from ._jit import Floats, Longs, inline, wide
 from ._limits import UNCHANGED, Change, Hold, Limits, bounded, count_in, holds, may_create, moved, stretch
 from ._random import Stream, below, uniform
 from ._record import Record, note
-from ._table import Table, add, find, has_room, weight_of
+from ._table import Table, add, apart, find, has_room, weight_of
 
 WINDOW = 20  # slots of each row that one visit looks at
 TURNS = 6  # offers that may lead in one visit
@@ -73,9 +73,8 @@ def visit(walk: Walk, proposal: Longs, bar: float, noise: float) -> None:
     helper = _helper_of(table, proposal)
     if helper.column == NONE and not walk.limits.ties:
         return
-    row_a, row_b, scale = table.rows[a], table.rows[b], walk.aim.scale
-    d = np.float64(row_b["x0"]) - row_a["x0"], np.float64(row_b["x1"]) - row_a["x1"]
-    g, h, middle, end = slope(state, d), curvature(state, d), 0, 0
+    d, scale = apart(table, a, b), walk.aim.scale
+    g, h, middle, end = slope(state, d), curvature(state, d), wide(0), wide(0)
     for side in range(2):
         rate = (2 - 4 * side) * scale
         middle, end = (
@@ -102,7 +101,7 @@ def visit(walk: Walk, proposal: Longs, bar: float, noise: float) -> None:
         if across:
             move = _shift(walk, turn, across, noise)
         else:
-            move = _swap_or_slide(walk, turn, middle if here == a else 0, end if here == a else middle)
+            move = _swap_or_slide(walk, turn, wide(middle if here == a else 0), wide(end if here == a else middle))
         if move.out:
             _make(walk, turn, move, across, d)
             carried = move.out - move.back
@@ -125,7 +124,7 @@ def _list_offers(walk: Walk, row: int, hint: int, helper: Helper, rate: Vector, 
     table, offers = walk.table, walk.offers
     start, size, offset = table.rows[row]["start"], table.rows[row]["size"], 0
     if size > WINDOW:
-        offset = below(walk.stream, np.int64(size)) if hint == helper.column else find(table, row, hint) - start
+        offset = below(walk.stream, wide(size)) if hint == helper.column else find(table, row, hint) - start
     for k in range(offset, offset + min(size, WINDOW)):
         slot = table.slots[np.uint64(start + k - size * (k >= size))]
         at, weight, y0, y1 = np.uint64(end), slot["weight"], slot["y0"], slot["y1"]

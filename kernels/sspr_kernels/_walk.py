@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ._aim import slope, squared_distance
-from ._jit import Floats, Ints, Longs, inline, kernel
+from ._jit import Floats, Ints, Longs, inline, kernel, wide
 from ._prefetch import prefetch
 from ._random import Stream, below, uniform
-from ._table import Table
+from ._table import Table, apart
 from ._trade import TURNS, WINDOW, Walk, visit
 
 BATCH = 64
@@ -31,8 +31,8 @@ class Pool(NamedTuple):
 class Lane(NamedTuple):
     """The rows that one thread may trade between. Lanes share no row, so their moves commute."""
 
-    index: int
-    count: int  # 1 or 2
+    number: int
+    lanes: int  # 1 or 2
     salt: int
 
 
@@ -57,25 +57,25 @@ def weigh(data: Floats, spacing: float, offset: float, heavy: Ints) -> None:
 
 @inline
 def _in_lane(lane: Lane, row: int) -> bool:
-    return ((row * lane.salt) >> 31) & (lane.count - 1) == lane.index
+    return ((row * lane.salt) >> 31) & (lane.lanes - 1) == lane.number
 
 
 @inline
 def _draw_edge(stream: Stream, pool: Pool, kind: int) -> int:
     if kind & HEAVY:
-        return np.int64(pool.heavy[below(stream, len(pool.heavy))])
+        return wide(pool.heavy[below(stream, len(pool.heavy))])
     return below(stream, len(pool.rows))
 
 
 @inline
 def _draw_rows(stream: Stream, pool: Pool, lane: Lane, kind: int, proposals: Longs) -> int:
     """Start proposals, each with an edge whose row is in the lane. Returns how many."""
-    for k in range(lane.count * BATCH):
+    for k in range(lane.lanes * BATCH):
         proposals[k, 4] = _draw_edge(stream, pool, kind)
         prefetch(pool.rows, proposals[k, 4])
         prefetch(pool.columns, proposals[k, 4])
     count = 0
-    for k in range(lane.count * BATCH):
+    for k in range(lane.lanes * BATCH):
         proposals[count, 0], proposals[count, 2] = pool.rows[proposals[k, 4]], pool.columns[proposals[k, 4]]
         prefetch(pool.indptr, proposals[count, 2])
         count += _in_lane(lane, proposals[count, 0])
@@ -93,12 +93,11 @@ def _draw_rivals(stream: Stream, pool: Pool, kind: int, proposal: Longs, rivals:
 @inline
 def _choose_rival(table: Table, state: Floats, pool: Pool, lane: Lane, proposal: Longs, rivals: int) -> float:
     """Complete a proposal with the rival for which trades have the steepest slope, and return that slope squared."""
-    own, best, chosen = table.rows[proposal[0]], -1.0, proposal[4]
+    best, chosen = -1.0, proposal[4]
     for r in range(4, 4 + rivals):
-        row = np.int64(pool.rows[proposal[r]])
+        row = wide(pool.rows[proposal[r]])
         usable = _in_lane(lane, row) & (row != proposal[0])
-        other = table.rows[row if usable else proposal[0]]
-        g = slope(state, (np.float64(other["x0"]) - own["x0"], np.float64(other["x1"]) - own["x1"]))
+        g = slope(state, apart(table, proposal[0], row if usable else proposal[0]))
         promise = g[0] * g[0] + g[1] * g[1] if usable else -1.0
         chosen, best = (proposal[r], promise) if promise > best else (chosen, best)
     proposal[1], proposal[3] = pool.rows[chosen], chosen
@@ -114,7 +113,7 @@ def _propose(walk: Walk, pool: Pool, lane: Lane, kind: int, rivals: int, proposa
         _draw_rivals(walk.stream, pool, kind, proposals[k], rivals)
     for k in range(count):
         for r in range(4, 4 + rivals):
-            row = np.int64(pool.rows[proposals[k, r]])
+            row = wide(pool.rows[proposals[k, r]])
             prefetch(rows, row if _in_lane(lane, row) else 0)
     kept, mean = 0, 0.0
     for k in range(count):
@@ -164,7 +163,7 @@ def run(walk: Walk, pool: Pool, lane: Lane, pace: Pace, proposals: Longs, batche
             return batch
         kind = _pick_kind(walk.stream, rates)
         rivals = RIVALS if before > 8 and not pace.noise else 1  # near the target, rows far apart overshoot it
-        count = _propose(walk, pool, lane, kind, rivals * lane.count, proposals, pace.pick)
+        count = _propose(walk, pool, lane, kind, rivals * lane.lanes, proposals, pace.pick)
         for k in range(-2, count):
             if k + 2 < count:
                 _fetch(walk.table, proposals[k + 2])

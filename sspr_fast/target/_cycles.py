@@ -63,7 +63,7 @@ def steps_round(matrix: sp.csr_array, tour: Longs, amount: float) -> Steps:
 def sources(matrix: sp.csr_array, entries: Longs) -> Longs:
     """The row of each of some positions in a matrix's `data`."""
     if len(entries) > matrix.nnz // 32:
-        return owners(matrix.indptr)[entries]
+        return owners(matrix.indptr)[entries].astype(np.int64)
     return np.searchsorted(matrix.indptr, entries.astype(np.int32), side="right") - 1
 
 

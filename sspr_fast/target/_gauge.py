@@ -11,6 +11,7 @@ import itertools
 
 import numpy as np
 
+from sspr_kernels._aim import Aim
 from sspr_kernels._jit import Floats
 
 from .._request import Problem, Target
@@ -31,20 +32,24 @@ class Whitened:
         if not problem.directed:  # an edge that is stored once also counts as its mirror
             self.to_coefficients = self.to_coefficients + self.to_coefficients[:, _TRANSPOSE]
 
+    def sides(self, rows_are_sources: bool) -> tuple[Floats, Floats]:
+        """The features of a table's rows, and of its columns."""
+        return (self.x, self.y) if rows_are_sources else (self.y, self.x)
+
 
 class Gauge:
     """Turns a miss of the coefficients into a residual, whose length is the distance."""
 
     def __init__(self, whitened: Whitened, target: Target, *, raw: bool = False) -> None:
         """`raw=True` measures the miss of the coefficients themselves, for a target that can only be approached."""
-        self.target = target
+        self.target, self._scale = target, 1 / whitened.mean_weight
         effect = whitened.to_coefficients * target.aimed[:, None]
         left, singular, _ = np.linalg.svd(effect)
         # Directions that move the coefficients by about `tol` count for less, and those far under it for nothing.
         spread = np.ones(4) if raw else np.maximum(singular, min(10 * target.tol, 0.01))
         self._stiff = whitened.edges * left.T * target.aimed / spread[:, None]
         self.weigh = self._stiff[singular > max(min(target.tol, 1e-3) / 20, 1e-13)]
-        self.response = self.weigh @ effect / whitened.edges  # residual removed by a unit of each moment
+        self._response = self.weigh @ effect / whitened.edges  # residual removed by a unit of each moment
 
     def goal(self, coefficients: Floats, inset: float = 0.0) -> Floats:
         """The nearest point of the target. `inset` keeps it inside each interval, by at most a quarter of its width."""
@@ -59,6 +64,13 @@ class Gauge:
     def residual(self, coefficients: Floats, inset: float = 0.0) -> Floats:
         return self.weigh @ (self.goal(coefficients, inset) - coefficients)
 
+    def aim(self, residual: Floats, rows_are_sources: bool, stiffness: float = 1.0) -> Aim:
+        """What a kernel needs in order to lower `stiffness` times the squared length of a residual."""
+        rows = np.zeros((4, 5))
+        rows[: len(residual)] = np.c_[self._response if rows_are_sources else self._response[:, _TRANSPOSE], residual]
+        response, scaled = np.sqrt(stiffness) * rows[:, :4], np.sqrt(stiffness) * rows[:, 4]
+        return Aim(np.vstack([response, response.T @ response, scaled, response.T @ scaled]), self._scale)
+
     def _settle(self, goal: Floats, coefficients: Floats) -> Floats:
         """Fill the NaNs of `goal` so that it lies nearest to the coefficients."""
         loose = np.isnan(goal)
@@ -66,11 +78,6 @@ class Gauge:
             pinned = self._stiff[:, ~loose] @ (goal - coefficients)[~loose]
             goal[loose] = coefficients[loose] - np.linalg.lstsq(self._stiff[:, loose], pinned)[0]
         return goal
-
-
-def transposed(response: Floats) -> Floats:
-    """A gauge's response when sources and targets change roles."""
-    return response[:, _TRANSPOSE]
 
 
 def _whiten(features: Floats, mass: Floats) -> tuple[Floats, Floats]:

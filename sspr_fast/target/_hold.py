@@ -1,15 +1,29 @@
-"""The hold on the weight distribution: where it is watched, and how far it may drift."""
+"""What moves may do to the weights: the problem's rules, and the hold on the weight distribution."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from sspr_kernels._jit import Floats
-from sspr_kernels._limits import MARKS, Hold
+from sspr_kernels._limits import MARKS, Hold, Limits
+
+from .._request import Problem
 
 _SAMPLE = 2**14
 _LEVELS = np.r_[0.003, 0.015, np.linspace(0.04, 0.96, MARKS - 6), 0.985, 0.997]
 _ROUNDING = 1e-9  # a mark lies this far from a weight, so that rounding carries none across it
+
+
+def limits_of(problem: Problem, *, whole: bool, ties: bool) -> Limits:
+    return Limits(
+        low=problem.low,
+        high=problem.high,
+        loops=problem.self_loops,
+        slides=not problem.keep_degrees,
+        whole=problem.integer or whole,
+        ties=ties,
+        undirected=not problem.directed,
+    )
 
 
 class Spread:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -17,17 +19,30 @@ from ._cycles import roomiest_cycles
 from ._tables import arrays_of, collected, filled, matrix_of, owners
 
 _CELLS_A_CALL = 2048
+_KICKS = (
+    0.02,
+    0.02,
+    0.2,
+    0.02,
+    0.02,
+    0.02,
+    1.0,
+    0.02,
+    0.02,
+    0.02,
+    0.02,
+)  # in turn; 11 shares no factor with the other cycles
 _PATIENCE = 60  # passes without a new least number of faults
 
 
 def repaired(problem: Problem, matrix: sp.csr_array, rng: np.random.Generator, clock: Clock) -> sp.csr_array | None:
     """`matrix` if it obeys the rules, else one with its strengths that does, or `None` if none was found."""
-    fewest, idle, passes = np.inf, 0, 0
+    fewest, idle, passes = math.inf, 0, 0
     while True:
         offenders, surplus = _offenders(problem, matrix), _surplus(problem, matrix)
         if not surplus and not offenders.any():
             return matrix
-        faults = np.count_nonzero(offenders) + abs(surplus)
+        faults = int(offenders.sum()) + abs(surplus)
         fewest, idle = min(fewest, faults), 0 if faults < 0.99 * fewest else idle + 1
         if idle > _PATIENCE or clock.expired:
             return None
@@ -61,16 +76,18 @@ def _mended(
     sources, targets = owners(matrix.indptr)[edges], matrix.indices[edges]
     rows, columns = (sources, targets) if flip else (targets, sources)
     source = arrays_of(canonical(matrix.T.tocsr()) if flip else matrix)
+    # Whole weights within whole bounds need no fraction, unless odd cycles make an undirected network need halves.
+    whole = not (matrix.data % 1).any() and not (problem.low % 1 or problem.high % 1)
     rules = _repair.Rules(
         low=problem.low,
         high=problem.high,
         unit=problem.frame.total / matrix.nnz,
         loops=problem.self_loops,
-        whole=problem.integer or (passes < 12 and not (matrix.data % 1).any()),
+        whole=problem.integer or (whole and (problem.directed or passes < 12)),
         keep_degrees=problem.keep_degrees,
         undirected=not problem.directed,
         count_price=1e-3 if passes % 6 >= 4 else 1e6,
-        tolerance=-1e-12 if passes < 6 else 0.02,
+        kick=0.0 if passes < 6 else _KICKS[passes % len(_KICKS)],
     )
     table = filled(source, owners(source.indptr), problem.frame.x, problem.frame.y, rng, spare=2 * _repair.CELLS)
     scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
@@ -97,7 +114,7 @@ def _merged(problem: Problem, matrix: sp.csr_array) -> sp.csr_array:
         new = old + sign * (old / -sign)[sign < 0].min()
         new[np.abs(new) <= _repair.ROUNDING * old] = 0
         left = new[new != 0]
-        lost = (len(new) - len(left)) / (1 if problem.directed else 2)
+        lost = (len(new) - len(left)) // (1 if problem.directed else 2)
         fits = problem.low <= left.min() and left.max() <= problem.high and not (problem.integer and (left % 1).any())
         if fits and old.all() and lost <= surplus:
             matrix.data[edges], surplus = new, surplus - lost

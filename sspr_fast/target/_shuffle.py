@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._clock import Clock
-from .._request import Problem
+from .._request import Problem, Target
 from ._candidate import Candidate
+from ._gauge import Gauge
 from ._repair import repaired
 from ._walker import Leg, Walker
 
@@ -22,9 +23,10 @@ def shuffled(problem: Problem, rounds: int, *, seed: int, clock: Clock) -> Candi
         return None
     walker = Walker(problem, start, rng)
     walker.spread.allow(_DRIFT)
+    aimless = Gauge(walker.whitened, Target.of({}, problem))
     for done in range(rounds):
         if clock.expired:
             break
-        walker.walk(Leg(max(walker.edges // 2, 256), noise=1.0), None, clock)
+        walker.walk(Leg(max(walker.edges // 2, 256), noise=1.0), aimless, clock)
         clock.show((done + 1) / rounds)
     return Candidate(walker.matrix(), "shuffle", cut_short=clock.expired)

@@ -11,21 +11,18 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels import _thrift
-from sspr_kernels._aim import Aim
-from sspr_kernels._jit import Floats, Ints, Longs
-from sspr_kernels._limits import Limits
+from sspr_kernels._jit import Floats, Longs
 from sspr_kernels._random import new_stream
-from sspr_kernels._table import Csr
+from sspr_kernels._walk import APART, HEAVY, KINDS, Pool
 
 from .._clock import Clock
 from .._gate import canonical
 from .._request import Problem, Target
-from ._gauge import Gauge, Whitened, transposed
-from ._tables import arrays_of, collected, filled, matrix_of, owners
+from ._gauge import Gauge, Whitened
+from ._hold import limits_of
+from ._tables import arrays_of, collected, filled, matrix_of, owners, pool_of
 
 _BATCH = 2**15  # visits: some tens of milliseconds
-_KINDS = 4
-_HEAVY, _APART = 1, 2  # bits of a kind of visit: edges are drawn by weight; the two rows need not share a column
 
 
 class Thrift:
@@ -34,11 +31,10 @@ class Thrift:
         self._problem, self._rng, self._stream = problem, rng, new_stream(rng)
         self._whitened = whitened = Whitened(problem)
         self._gauge = Gauge(whitened, target)
-        self._features = whitened.x.astype(np.float32), whitened.y.astype(np.float32)
         inputs = (arrays_of(matrix) for matrix in (problem.matrix, canonical(problem.matrix.T.tocsr())))
-        self._origins = [filled(source, owners(source.indptr), rng) for source in inputs]
+        self._origins = [filled(source, owners(source.indptr), whitened.x, whitened.y, rng) for source in inputs]
         self._rows_are_sources = False
-        self._rates = np.ones(_KINDS)  # the recent profit of a visit of each kind
+        self._rates = np.ones(KINDS)  # the recent profit of a visit of each kind
         self._lead = np.zeros(4)  # in units of the coefficients
         self._first_distance = max(self.distance, 1.0)
         self._stiffness = 0.5 / (np.abs(whitened.x).max() * np.abs(whitened.y).max() * self._first_distance)
@@ -59,18 +55,19 @@ class Thrift:
         """
         self._rows_are_sources ^= True
         source = arrays_of(canonical(self.matrix.T.tocsr()) if self._rows_are_sources else self.matrix)
-        owner = owners(source.indptr)
-        table, window = filled(source, owner, self._rng), 2 * _thrift.WINDOW
+        pool, (x, y) = pool_of(source, self._rng), self._whitened.sides(self._rows_are_sources)
+        table, window = filled(source, pool.columns, x, y, self._rng), 2 * _thrift.WINDOW
         scratch = np.zeros(window, np.int64), np.zeros((window, 4))
         origin = self._origins[self._rows_are_sources]
-        market = _thrift.Market(table, origin, self._aim(), self._limits(), *scratch, self._stream)
-        pools = np.arange(len(owner)), _by_weight(source.data, self._rng)
+        aim = self._gauge.aim(self._gauge.weigh @ self._ahead(), self._rows_are_sources, self._stiffness)
+        limits = limits_of(self._problem, whole=False, ties=True)
+        market = _thrift.Market(table, origin, y, aim, limits, *scratch, self._stream)
         profit, size = 0.0, min(_BATCH, visits // 8 + 1)
         for _ in range(-(-visits // size)):
             if clock.expired:
                 break
             kind = self._kind()
-            gained = _thrift.trade(market, self._visits(source, owner, pools[kind & _HEAVY], kind & _APART, size))
+            gained = _thrift.trade(market, self._visits(pool, kind, size))
             self._rates[kind] += 0.5 * (gained / size - self._rates[kind])
             profit += gained
         found = matrix_of(collected(table))
@@ -91,34 +88,14 @@ class Thrift:
         stiffness = min(max(wanted, self._stiffness / 2), self._stiffness * 3, 1e6)
         self._lead, self._stiffness = lead * self._stiffness / stiffness, stiffness
 
-    def _aim(self) -> Aim:
-        response = self._gauge.response if self._rows_are_sources else transposed(self._gauge.response)
-        pull = np.r_[response.T @ self._gauge.weigh @ self._ahead(), 0.0]
-        x, y = self._features if self._rows_are_sources else self._features[::-1]
-        return Aim(
-            x, y, self._stiffness * response.T @ response, self._stiffness * pull, 1 / self._whitened.mean_weight
-        )
-
-    def _limits(self) -> Limits:
-        problem = self._problem
-        slides, undirected = not problem.keep_degrees, not problem.directed
-        return Limits(problem.low, problem.high, problem.self_loops, slides, problem.integer, True, undirected)
-
     def _kind(self) -> int:
         shares = self._rates**2 + 1e-300
-        return int(self._rng.choice(_KINDS, p=0.9 * shares / shares.sum() + 0.1 / _KINDS))
+        return int(self._rng.choice(KINDS, p=0.9 * shares / shares.sum() + 0.1 / KINDS))
 
-    def _visits(self, source: Csr, owner: Ints, pool: np.ndarray, apart: int, count: int) -> Longs:
-        first, second = pool[self._rng.integers(len(pool), size=(2, count))]
-        if not apart:
-            second = self._rng.integers(source.indptr[owner[first]], source.indptr[owner[first] + 1])
-        return np.stack(
-            [source.indices[first], source.indices[second], owner[first], owner[second]], axis=1, dtype=np.int64
-        )
-
-
-def _by_weight(weights: Floats, rng: np.random.Generator) -> np.ndarray:
-    """The edges, each repeated in proportion to its weight."""
-    passed = np.cumsum(weights)
-    marks = (np.arange(len(weights)) + rng.random()) * passed[-1] / len(weights)
-    return np.searchsorted(passed[:-1], marks)
+    def _visits(self, pool: Pool, kind: int, count: int) -> Longs:
+        drawn = self._rng.integers(len(pool.heavy if kind & HEAVY else pool.rows), size=(2, count))
+        first, second = pool.heavy[drawn] if kind & HEAVY else drawn
+        if not kind & APART:
+            second = self._rng.integers(pool.indptr[pool.columns[first]], pool.indptr[pool.columns[first] + 1])
+        ends = [pool.rows[first], pool.rows[second], pool.columns[first], pool.columns[second]]
+        return np.stack(ends, axis=1, dtype=np.int64)

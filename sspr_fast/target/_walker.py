@@ -9,18 +9,17 @@ import scipy.sparse as sp
 
 from sspr_kernels import _measure, _walk
 from sspr_kernels._aim import Aim
-from sspr_kernels._limits import Limits
 from sspr_kernels._table import Csr, Table
 
 from .._clock import Clock
 from .._gate import canonical
 from .._request import Problem
 from ..path._steps import Steps, mirrored
-from ._gauge import Gauge, Whitened, transposed
-from ._hold import Spread
+from ._gauge import Gauge, Whitened
+from ._hold import Spread, limits_of
 from ._lanes import Lanes, distance_of
 from ._recorder import Recorder
-from ._tables import arrays_of, collected, filled, matrix_of, owners
+from ._tables import arrays_of, collected, filled, matrix_of, pool_of
 
 _BATCHES_A_CALL = 1024  # some tens of milliseconds, so that Ctrl-C and the clock are heard
 _INSET = 1e-3  # how far inside an interval the moves aim
@@ -56,11 +55,11 @@ class Walker:
     def distance(self, gauge: Gauge) -> float:
         return float(np.linalg.norm(gauge.residual(self.coefficients, _INSET)))
 
-    def walk(self, leg: Leg, gauge: Gauge | None, clock: Clock) -> None:
-        """Move towards the gauge's target or, with no gauge, wherever the leg's noise leads."""
+    def walk(self, leg: Leg, gauge: Gauge, clock: Clock) -> None:
+        """Move towards the gauge's target or, if that leaves everything free, wherever the leg's noise leads."""
         if not self._problem.directed:
             self._source = _redirected(self._source, self._rng)
-        table = self._moved(leg, self._aim(gauge), clock)
+        table = self._moved(leg, gauge.aim(gauge.residual(self.coefficients, _INSET), self._flipped), clock)
         self._source, self._flipped = collected(table), not self._flipped
         self._measure()
 
@@ -77,10 +76,10 @@ class Walker:
         return steps if steps is None or self._problem.directed else mirrored(steps)
 
     def _moved(self, leg: Leg, aim: Aim, clock: Clock) -> Table:
-        x, y = (self.whitened.x, self.whitened.y) if self._flipped else (self.whitened.y, self.whitened.x)
-        pool = self._pool()
-        table = filled(self._source, pool.columns, x, y, self._rng)
-        lanes = Lanes(table, pool, self._limits(), self._recorder, transposed=not self._flipped)
+        pool = pool_of(self._source, self._rng)
+        table = filled(self._source, pool.columns, *self.whitened.sides(self._flipped), self._rng)
+        limits = limits_of(self._problem, whole=self.spread.whole, ties=self.spread.ties)
+        lanes = Lanes(table, pool, limits, self._recorder, transposed=not self._flipped)
         pace, left = _walk.Pace(self._rates, _CARE, leg.noise, leg.near, _PICK), -(-leg.visits // _walk.BATCH)
         while left > 0 and not clock.expired:
             before = distance_of(aim)
@@ -90,34 +89,6 @@ class Walker:
             if after < leg.near or not made or (slow and leg.stall and made >= _BATCHES_A_CALL):
                 break
         return table
-
-    def _pool(self) -> _walk.Pool:
-        indptr, rows, weights = self._source
-        heavy = np.zeros(max(self.edges // 8, min(4 * self.edges, 2**14)), np.int32)
-        spacing = float(weights.sum()) / len(heavy)
-        _walk.weigh(weights, spacing, spacing * self._rng.random(), heavy)
-        return _walk.Pool(indptr, rows, owners(indptr), heavy)
-
-    def _limits(self) -> Limits:
-        problem = self._problem
-        return Limits(
-            low=problem.low,
-            high=problem.high,
-            loops=problem.self_loops,
-            slides=not problem.keep_degrees,
-            whole=problem.integer or self.spread.whole,
-            ties=self.spread.ties,
-            undirected=not problem.directed,
-        )
-
-    def _aim(self, gauge: Gauge | None) -> Aim:
-        response, residual = np.zeros((4, 4)), np.zeros(4)
-        if gauge is not None:
-            equations = len(gauge.response)
-            response[:equations] = gauge.response if self._flipped else transposed(gauge.response)
-            residual[:equations] = gauge.residual(self.coefficients, _INSET)
-        state = np.vstack([response, response.T @ response, residual, response.T @ residual])
-        return Aim(state, 1 / self.whitened.mean_weight)
 
     def _measure(self) -> None:
         """Measure afresh, which clears what single precision has added to the gap."""

@@ -14,7 +14,9 @@ from sspr_fast.target._walker import Leg, Walker
 
 
 @pytest.mark.parametrize("lanes", [1, 2])
-@pytest.mark.parametrize(("p", "weights", "directed"), [(0.2, "gamma", True), (0.9, "whole", True), (0.4, "heavy", False)])
+@pytest.mark.parametrize(
+    ("p", "weights", "directed"), [(0.2, "gamma", True), (0.9, "whole", True), (0.4, "heavy", False)]
+)
 def test_tracked_distance_hold_and_record_are_true(p, weights, directed, lanes, monkeypatch):
     if lanes == 2:
         monkeypatch.setattr(_lanes, "WORTH_A_THREAD", 0)

@@ -23,7 +23,7 @@ def test_self_loops_are_removed(weights, options):
 
 @pytest.mark.parametrize("weights", ["gamma", "whole"])
 def test_an_undirected_network_keeps_its_edge_count_when_loops_go(weights):
-    network = graphs.random(weights=weights, directed=False)
+    network = graphs.random(seed=1, weights=weights, directed=False)
     end = sspr.shuffle(network, self_loops=False, directed=False, integer=weights == "whole", seed=0).network
     assert not end.diagonal().any()
     assert (end != end.T).nnz == 0

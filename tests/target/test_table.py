@@ -1,6 +1,5 @@
 import numba
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,8 +14,7 @@ def edit(table, row, column, weight):
     old = _table.weight_of(table, row, column)
     if old == weight or (old == 0 and not _table.has_room(table, row)):
         return old
-    _table.add(table, row, column, (0.0, 0.0), weight - old)
-    table.counts[row] += int(weight != 0) - int(old != 0)
+    table.counts[row] += _table.add(table, row, column, (0.0, 0.0), weight - old)
     return weight
 
 
