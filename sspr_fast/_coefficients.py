@@ -9,17 +9,19 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels import _measure
-from sspr_kernels._jit import Flags, Floats
+from sspr_kernels._jit import Flags, Floats, Ints
 
 from ._features import SAME, node_features
 from ._gate import as_network
 from ._network import Network
+from ._threads import together
 
 
 class Assortativity(NamedTuple):
@@ -52,7 +54,7 @@ class Frame:
         if not np.isfinite(total):
             raise ValueError("the total weight overflows a float64; rescale the weights")
         values, titles = node_features(network, strengths, features)
-        x, y = (_standardise(values, mass / total) for mass in strengths)
+        x, y = together(network.matrix.nnz, *(partial(_standardise, values, mass / total) for mass in strengths))
         undefined = {}
         for index, name in enumerate(NAMES):
             for role, side, column in (("target", y, index % 2), ("source", x, index // 2)):
@@ -66,27 +68,38 @@ class Frame:
 
     def measure(self, matrix: sp.csr_array) -> Floats:
         """The coefficients of a canonical matrix that has these strengths; 0 where one is undefined."""
-        return _measure.moments(matrix.indptr, matrix.indices, matrix.data, self.x, self.y) / self.total
+        return moments(matrix.indptr, matrix.indices, matrix.data, self.x, self.y) / self.total
 
-    def report(self, matrix: sp.csr_array) -> Assortativity:
-        """`measure` as users see it, with NaN where a coefficient is undefined."""
-        return Assortativity(*np.where(self.defined, self.measure(matrix), np.nan).tolist())
+    def report(self, coefficients: Floats) -> Assortativity:
+        """What `measure` gave as users see it, with NaN where a coefficient is undefined."""
+        return Assortativity(*np.where(self.defined, coefficients, np.nan).tolist())
 
 
 def strengths_of(matrix: sp.csr_array) -> Floats:
     """The out-strengths and in-strengths of a canonical matrix, as two rows."""
-    return _measure.strengths(matrix.indptr, matrix.indices, matrix.data)
+    found = np.zeros((2, matrix.shape[0]))
+    _measure.strengths(matrix.indptr, matrix.indices, matrix.data, found[0], found[1])
+    return found
+
+
+def moments(indptr: Ints, indices: Ints, data: Floats, x: Floats, y: Floats) -> Floats:
+    """The sum of w_ij x_i y_j^T over a CSR matrix, as four numbers. Its two halves are always summed apart."""
+    cut = int(np.searchsorted(indptr, indptr[-1] // 2))
+    halves = (indptr[: cut + 1], x[:cut]), (indptr[cut:], x[cut:])
+    tasks = [partial(_measure.moments, rows, indices, data, sources, y) for rows, sources in halves]
+    return np.add(*together(len(data), *tasks))
 
 
 def _standardise(values: Floats, mass: Floats) -> Floats:
-    found = np.zeros((len(mass), 2))
+    found, present = np.zeros((len(mass), 2)), np.flatnonzero(mass)
+    mass = mass[present]
     for column, feature in enumerate(values):
-        present = np.where(mass > 0, feature, 0.0)
-        scaled = present / (np.abs(present).max() or 1.0)  # keeps the squares finite at any scale of weight
-        centred = np.where(mass > 0, scaled - (mass * scaled).sum(), 0.0)
+        centred = feature[present]
+        centred /= np.abs(centred).max() or 1.0  # keeps the squares finite at any scale of weight
+        for _ in range(2):  # the second time for what rounding left of the mean
+            centred -= (mass * centred).sum()
         if np.abs(centred).max() > SAME:
-            centred -= np.where(mass > 0, (mass * centred).sum(), 0.0)  # what rounding left of the mean
-            found[:, column] = centred / np.sqrt((mass * centred**2).sum())
+            found[present, column] = centred / np.sqrt((mass * centred**2).sum())
     return found
 
 
@@ -105,4 +118,4 @@ def assortativity(network: Any, *, features: Any = None, weight: str | bool | No
     if frame.undefined:
         reasons = "; ".join(dict.fromkeys(frame.undefined.values()))
         warnings.warn(f"{', '.join(frame.undefined)} undefined (NaN): {reasons}", RuntimeWarning, stacklevel=2)
-    return frame.report(checked.matrix)
+    return frame.report(frame.measure(checked.matrix))

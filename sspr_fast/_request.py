@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,11 @@ class Problem:
     @property
     def directed(self) -> bool:
         return self.network.directed
+
+    @cached_property
+    def before(self) -> Floats:
+        """The input's coefficients."""
+        return self.frame.measure(self.matrix)
 
     @property
     def discrete(self) -> bool:

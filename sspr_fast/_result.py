@@ -51,8 +51,8 @@ class Result:
     def steps(self) -> Steps:
         """The record that leads from the input to `network`."""
         start, record = self.start.matrix, self._record
-        if record is not None and (len(record) == 0 or len(record) <= (start != self.network).nnz):
-            return record  # a sweep needs about one step for each cell that differs, or more
+        if record is not None and (len(record) <= start.nnz // 2 or len(record) <= (start != self.network).nnz):
+            return record  # so short that a sweep would gain little
         swept = sweep_matrices(start, self.network, directed=self.start.directed)
         return swept if record is None else min(record, swept, key=len)
 

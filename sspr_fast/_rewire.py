@@ -147,9 +147,9 @@ def _conclude(
         raise RuntimeError(f"the {found.method} method made a network that fails verification, a bug: {broken}")
     result = Result(
         network=found.matrix.copy() if found.matrix is problem.matrix else found.matrix,
-        assortativity=problem.frame.report(found.matrix),
+        assortativity=problem.frame.report(problem.frame.measure(found.matrix)),
         start=problem.network,
-        before=problem.frame.report(problem.matrix),
+        before=problem.frame.report(problem.before),
         target=target.intervals(),
         method=found.method,
         seed=seed,

@@ -7,6 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
+AHEAD = 24  # how many iterations early a simple loop asks for the memory that it will need
+
 
 def prefetch(array: Any, index: int) -> None:
     """Ask for `array[index]`, along the first axis of a contiguous array. Any index is safe: nothing is read."""

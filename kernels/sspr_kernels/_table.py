@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 
 from ._aim import Vector
 from ._jit import Floats, Ints, Longs, inline, kernel, wide
-from ._prefetch import prefetch
+from ._prefetch import AHEAD, prefetch
 
 ROW = np.dtype([("start", np.int32), ("size", np.int32), ("x0", np.float32), ("x1", np.float32)])
 SLOT = np.dtype([("weight", np.float64), ("column", np.int32), ("y0", np.float32), ("y1", np.float32)])  # free if zero
-AHEAD = 16  # how many iterations early a loop asks for the memory that it will need
 
 
 class Table(NamedTuple):
@@ -103,6 +102,7 @@ def add(table: Table, row: int, column: int, y: Vector, amount: float) -> int:
 def lay_out(indices: Ints, x: Floats, spare: int, rows: NDArray[np.void], counts: Ints) -> int:
     """Give each row half as many slots again as it has entries, and `spare` more. Returns the total."""
     for e in range(len(indices)):
+        prefetch(counts, indices[min(e + AHEAD, len(indices) - 1)])
         counts[indices[e]] += 1
     total = 0
     for row in range(len(rows)):

@@ -17,9 +17,10 @@ import numpy as np
 from ._aim import Aim, Form, Vector, advance, bend, curvature, gain, slope
 from ._jit import Floats, Longs, inline, wide
 from ._limits import UNCHANGED, Change, Hold, Limits, bounded, count_in, holds, may_create, moved, stretch
-from ._random import Stream, below, uniform
+from ._propose import HINT, PARTNER, PARTNER_HINT, ROW
+from ._random import Stream, uniform
 from ._record import Record, note
-from ._table import Table, add, apart, find, has_room, weight_of
+from ._table import Table, add, apart, find, has_room, home, weight_of
 
 WINDOW = 20  # slots of each row that one visit looks at
 TURNS = 6  # offers that may lead in one visit
@@ -69,7 +70,7 @@ class Move(NamedTuple):
 def visit(walk: Walk, proposal: Longs, bar: float, noise: float) -> None:
     """Trade between the two rows of a proposal. It also names a column that each held lately, which may help."""
     table, offers, state = walk.table, walk.offers, walk.aim.state
-    a, b = proposal[0], proposal[1]
+    a, b = proposal[ROW], proposal[PARTNER]
     helper = _helper_of(table, proposal)
     if helper.column == NONE and not walk.limits.ties:
         return
@@ -79,7 +80,7 @@ def visit(walk: Walk, proposal: Longs, bar: float, noise: float) -> None:
         rate = (2 - 4 * side) * scale
         middle, end = (
             end,
-            _list_offers(walk, proposal[side], proposal[2 + side], helper, (rate * g[0], rate * g[1]), end),
+            _list_offers(walk, proposal[ROW + side], proposal[HINT + side], helper, (rate * g[0], rate * g[1]), end),
         )
     if noise:
         for k in range(end):
@@ -110,21 +111,26 @@ def visit(walk: Walk, proposal: Longs, bar: float, noise: float) -> None:
 
 @inline
 def _helper_of(table: Table, proposal: Longs) -> Helper:
-    for side in range(1 + (proposal[2] != proposal[3])):
-        column = proposal[3 - side]
-        in_a, in_b = table.slots[find(table, proposal[0], column)], weight_of(table, proposal[1], column)
+    for side in range(1 + (proposal[HINT] != proposal[PARTNER_HINT])):
+        column = proposal[PARTNER_HINT - side]
+        in_a, in_b = table.slots[find(table, proposal[ROW], column)], weight_of(table, proposal[PARTNER], column)
         if (in_a["weight"] != 0) & (in_b != 0):
             return Helper(column, (np.float64(in_a["y0"]), np.float64(in_a["y1"])), in_a["weight"], in_b)
     return Helper(NONE, (0.0, 0.0), 0.0, 0.0)  # only equal weights can cross, and then its features cancel
 
 
 @inline
+def window_start(table: Table, row: int, hint: int) -> int:
+    """The first slot that a visit looks at. In a long row it is the hint's own, which has to be loaded anyway."""
+    return home(table, row, hint) if table.rows[row]["size"] > WINDOW else wide(table.rows[row]["start"])
+
+
+@inline
 def _list_offers(walk: Walk, row: int, hint: int, helper: Helper, rate: Vector, end: int) -> int:
     """List a window of a row after offer `end`, and return the new end. Hope is the gain to first order."""
     table, offers = walk.table, walk.offers
-    start, size, offset = table.rows[row]["start"], table.rows[row]["size"], 0
-    if size > WINDOW:
-        offset = below(walk.stream, wide(size)) if hint == helper.column else find(table, row, hint) - start
+    start, size = table.rows[row]["start"], table.rows[row]["size"]
+    offset = window_start(table, row, hint) - start
     for k in range(offset, offset + min(size, WINDOW)):
         slot = table.slots[np.uint64(start + k - size * (k >= size))]
         at, weight, y0, y1 = np.uint64(end), slot["weight"], slot["y0"], slot["y1"]

@@ -82,9 +82,9 @@ class Run:
         steps = joined(self._parts)
         result = Result(
             network=matrix,
-            assortativity=self.frame.report(matrix),
+            assortativity=self.frame.report(self.frame.measure(matrix)),
             start=self.network,
-            before=self.frame.report(self.network.matrix),
+            before=self.frame.report(self.frame.measure(self.network.matrix)),
             target=self.target.intervals(),
             method=self.method,
             seed=self.seed,

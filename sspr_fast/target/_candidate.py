@@ -21,3 +21,4 @@ class Candidate:
     objective: float | None = None
     lower_bound: float | None = None  # proven: no network that meets the request has a smaller objective
     cut_short: bool = False  # the clock ended the run, so its seed would not reproduce it
+    exact: bool = False  # the method knows that it met the target, which saves measuring before verification

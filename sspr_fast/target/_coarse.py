@@ -53,7 +53,7 @@ def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clo
         points = mixed(frame.x, views[0]), mixed(frame.y, views[1])
         small = _merged(problem, [_groups(points[k], frame.strengths[k], hubs[k], count) for k in (0, 1)], hubs)
         # Merging blurs the coefficients. The least change depends on how far they must move, so that is kept.
-        blur = small.frame.measure(small.matrix) - frame.measure(problem.matrix) if direction is None else 0.0
+        blur = small.frame.measure(small.matrix) - problem.before if direction is None else 0.0
         model = Relaxation(small, Target(target.low + blur, target.high + blur, target.tol), direction, clock)
         prices = model.generate(1e-3).prices
         left, sizes, right = np.linalg.svd(whitening.source.T @ prices.theta.reshape(2, 2) @ whitening.target)

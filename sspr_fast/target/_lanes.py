@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from sspr_kernels import _trade, _walk
+from sspr_kernels import _propose, _trade, _walk
 from sspr_kernels._aim import RESIDUAL, Aim
 from sspr_kernels._limits import Hold, Limits
 from sspr_kernels._random import new_stream
@@ -27,7 +27,7 @@ _FAR = 200.0  # a distance; nearer than this, a single move may be a good part o
 class Lanes:
     """The state that the lanes of one leg share, and each one's own scratch space."""
 
-    def __init__(self, table: Table, pool: _walk.Pool, limits: Limits, recorder: Recorder, transposed: bool) -> None:
+    def __init__(self, table: Table, pool: _propose.Pool, limits: Limits, recorder: Recorder, transposed: bool) -> None:
         self._table, self._pool, self._limits, self._recorder = table, pool, limits, recorder
         # A move in an undirected network looks into a third row, for the mirror, and that could be in the other lane.
         most = 2 if len(pool.rows) >= WORTH_A_THREAD and not limits.undirected else 1
@@ -49,7 +49,7 @@ class Lanes:
                     near=pace.near if count == 1 else max(pace.near, _FAR / 4 * (not pace.noise)),
                 )
             )
-            lane, proposals = _walk.Lane(index, count, salt), _private(np.zeros(_walk.PROPOSALS, np.int64))
+            lane, proposals = _propose.Lane(index, count, salt), _private(np.zeros(_propose.PROPOSALS, np.int64))
             tasks.append(partial(_walk.run, walks[-1], self._pool, lane, paces[-1], proposals, -(-batches // count)))
         made = together(len(self._pool.rows), *tasks)
         aim.state[RESIDUAL:] = sum(walk.aim.state[RESIDUAL:] for walk in walks)

@@ -71,7 +71,7 @@ def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock) -
 
 def _checked(bound: float, problem: Problem, target: Target, clock: Clock) -> float:
     if bound > 2 * problem.frame.total:  # more change than there is weight to move
-        refuse_after_stall(problem, target, problem.frame.measure(problem.matrix), clock)
+        refuse_after_stall(problem, target, problem.before, clock)
     return max(bound, 0.0)
 
 

@@ -59,7 +59,7 @@ class Method:
             found = self._with_solver(problem, target, seed, clock, brief=False)
             return found or (Candidate(problem.matrix, "milp") if input_obeys(problem) else None)
         found = self._without_solver(problem, target, seed, clock)
-        if clock.expired or miss(found) <= target.tol:
+        if clock.expired or (found and found.exact) or miss(found) <= target.tol:
             return found
         if found is not None:
             refuse_after_stall(problem, target, problem.frame.measure(found.matrix), clock)

@@ -158,7 +158,7 @@ def _refuse_direction(problem: Problem, target: Target, direction: Floats, allow
         f"the target is impossible: it needs {' '.join(terms).lstrip('+')} to be at least {needed / scale:.6g}, and "
         f"no rewiring takes that above {allowed / scale:z.6g} ({proof}). "
     )
-    start = float(direction @ problem.frame.measure(problem.matrix))
+    start = float(direction @ problem.before)
     if start < allowed:
         share = (allowed - start) / (needed - start)
         message += f"At most {share:.1%} of the way from the input's coefficients to the target is open. "

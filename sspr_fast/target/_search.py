@@ -133,11 +133,10 @@ class _Search:
     def _descend(self, stall: float) -> Candidate | None:
         """Walk until the moves stall, or return the network if it is exact before that."""
         while not self._clock.expired:
-            before = self._distance
-            if before >= self._near:
-                self._walker.walk(Leg(self._visits, self._near, stall), self._gauge, self._clock)
-                if self._clock.expired:
-                    break
+            leg = Leg(self._visits, self._near, stall)
+            stalled = self._distance < self._near or self._walker.walk(leg, self._gauge, self._clock)
+            if self._clock.expired:
+                break
             after = self._distance
             self._clock.show(1 - after / (self._first_distance or 1.0))
             if self._miss <= EXACT:
@@ -147,7 +146,7 @@ class _Search:
                 if exact is not None:
                     return exact
                 self._near = after / 8
-            elif after >= (1 - stall) * before:
+            elif stalled:
                 break
         return None
 
@@ -162,7 +161,7 @@ class _Search:
         if found is None:
             return None
         moves = self._walker.steps()
-        return Candidate(found[0], "search", None if moves is None else joined([moves, found[1]]))
+        return Candidate(found[0], "search", None if moves is None else joined([moves, found[1]]), exact=True)
 
     def _finished(self) -> Candidate:
         moved = self._walker.matrix()

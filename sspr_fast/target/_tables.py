@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels import _table, _walk
+from sspr_kernels import _propose, _table
 from sspr_kernels._jit import Floats, Ints
 from sspr_kernels._table import Csr, Table
 
@@ -53,13 +53,13 @@ def collected(table: Table) -> Csr:
     return Csr(indptr, out.indices[:-1], out.data[:-1])
 
 
-def pool_of(source: Csr, rng: np.random.Generator) -> _walk.Pool:
+def pool_of(source: Csr, rng: np.random.Generator) -> _propose.Pool:
     """What visits to a table of `source` are drawn from."""
     edges = len(source.data)
     heavy = np.zeros(max(edges // 8, min(4 * edges, 2**14)), np.int32)
     spacing = float(source.data.sum()) / len(heavy)
-    _walk.weigh(source.data, spacing, spacing * rng.random(), heavy)
-    return _walk.Pool(source.indptr, source.indices, owners(source.indptr), heavy)
+    _propose.weigh(source.data, spacing, spacing * rng.random(), heavy)
+    return _propose.Pool(source.indptr, source.indices, owners(source.indptr), heavy)
 
 
 def new_salt(rng: np.random.Generator) -> int:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels import _measure, _walk
+from sspr_kernels import _walk
 from sspr_kernels._aim import Aim
-from sspr_kernels._table import Csr, Table
+from sspr_kernels._propose import BATCH, KINDS
+from sspr_kernels._table import Csr
 
 from .._clock import Clock
+from .._coefficients import moments
 from .._gate import canonical
 from .._request import Problem
 from ..path._steps import Steps, mirrored
@@ -21,10 +23,11 @@ from ._lanes import Lanes, distance_of
 from ._recorder import Recorder
 from ._tables import arrays_of, collected, filled, matrix_of, pool_of
 
-_BATCHES_A_CALL = 1024  # some tens of milliseconds, so that Ctrl-C and the clock are heard
+_SHORT_CALL, _LONG_CALL = 128, 1024  # batches; the long takes tens of milliseconds, so Ctrl-C and the clock are heard
+_LAYOUT = 0.3  # laying a table out costs about this share of a leg
+_WORN = 0.4  # of the leg's best speed
 _INSET = 1e-3  # how far inside an interval the moves aim
-_CARE = 0.3
-_PICK = 0.7
+_CARE = 0.3  # see `Pace`; more would save steps, and cost visits
 
 
 class Leg(NamedTuple):
@@ -44,24 +47,33 @@ class Walker:
 
     def __init__(self, problem: Problem, matrix: sp.csr_array, rng: np.random.Generator) -> None:
         self.whitened = Whitened(problem)
-        self.coefficients = problem.frame.measure(matrix)
+        self.coefficients = problem.before if matrix is problem.matrix else problem.frame.measure(matrix)
         self.spread = Spread(matrix.data if problem.directed else sp.triu(matrix).data, rng)
         self._problem, self._rng = problem, rng
         self._source, self._flipped = arrays_of(matrix if problem.directed else _halved(matrix)), False
         self.edges = len(self._source.data)
         self._recorder = Recorder(self.edges)
-        self._rates = np.zeros(_walk.KINDS + 1)
+        self._rates = np.zeros(KINDS + 1)
 
     def distance(self, gauge: Gauge) -> float:
         return float(np.linalg.norm(gauge.residual(self.coefficients, _INSET)))
 
-    def walk(self, leg: Leg, gauge: Gauge, clock: Clock) -> None:
-        """Move towards the gauge's target or, if that leaves everything free, wherever the leg's noise leads."""
+    def walk(self, leg: Leg, gauge: Gauge, clock: Clock) -> bool:
+        """Move towards the gauge's target or, if that leaves everything free, wherever the leg's noise leads.
+
+        Returns whether the moves have stalled.
+        """
         if not self._problem.directed:
             self._source = _redirected(self._source, self._rng)
-        table = self._moved(leg, gauge.aim(gauge.residual(self.coefficients, _INSET), self._flipped), clock)
+        pool, aim = pool_of(self._source, self._rng), gauge.aim(gauge.residual(self.coefficients, _INSET), self._flipped)
+        table = filled(self._source, pool.columns, *self.whitened.sides(self._flipped), self._rng)
+        limits = limits_of(self._problem, whole=self.spread.whole, ties=self.spread.ties)
+        before = self.distance(gauge)
+        share = self._visit(leg, Lanes(table, pool, limits, self._recorder, not self._flipped), aim, clock)
+        del pool, self._source
         self._source, self._flipped = collected(table), not self._flipped
         self._measure()
+        return share == 0 or self.distance(gauge) >= (1 - leg.stall * share) * before
 
     def matrix(self) -> sp.csr_array:
         """The network as it stands, in canonical form."""
@@ -75,29 +87,36 @@ class Walker:
         steps = self._recorder.steps()
         return steps if steps is None or self._problem.directed else mirrored(steps)
 
-    def _moved(self, leg: Leg, aim: Aim, clock: Clock) -> Table:
-        pool = pool_of(self._source, self._rng)
-        table = filled(self._source, pool.columns, *self.whitened.sides(self._flipped), self._rng)
-        limits = limits_of(self._problem, whole=self.spread.whole, ties=self.spread.ties)
-        lanes = Lanes(table, pool, limits, self._recorder, transposed=not self._flipped)
-        pace, left = _walk.Pace(self._rates, _CARE, leg.noise, leg.near, _PICK), -(-leg.visits // _walk.BATCH)
-        while left > 0 and not clock.expired:
+    def _visit(self, leg: Leg, lanes: Lanes, aim: Aim, clock: Clock) -> float:
+        """Make a leg's visits. Returns the share of them that were made, or 0 if they are getting nowhere."""
+        pace, batches = _walk.Pace(self._rates, _CARE, leg.noise, leg.near), -(-leg.visits // BATCH)
+        done, fastest = 0, 0.0
+        while done < batches and not clock.expired:
             before = distance_of(aim)
-            made = lanes.run(aim, self.spread.hold, pace, min(left, _BATCHES_A_CALL), self._rng)
-            left, after = left - made, distance_of(aim)
-            slow = before - after < before * leg.stall * made * _walk.BATCH / leg.visits
-            if after < leg.near or not made or (slow and leg.stall and made >= _BATCHES_A_CALL):
+            quota = _SHORT_CALL if before < 1 and not leg.noise else min(max(batches // 8, _SHORT_CALL), _LONG_CALL)
+            made = lanes.run(aim, self.spread.hold, pace, min(quota, batches - done), self._rng)
+            done, after = done + made, distance_of(aim)
+            if after < leg.near or not made:
                 break
-        return table
+            if leg.noise:
+                continue
+            speed = (before - after) / made * batches  # the distance that a whole leg would close
+            if speed < leg.stall * before and made >= (_SHORT_CALL if before < 1 else _LONG_CALL):
+                return done / batches if before >= 1 else 0.0
+            # Trades in one orientation wear out. The other is worth a new layout, unless the end is nearer than that.
+            fastest = max(fastest, speed)
+            if speed < _WORN * fastest and after > _LAYOUT * speed and done > _LAYOUT * batches:
+                break
+        return done / batches
 
     def _measure(self) -> None:
         """Measure afresh, which clears what single precision has added to the gap."""
         frame = self._problem.frame
         x, y = (frame.y, frame.x) if self._flipped else (frame.x, frame.y)
-        moments = _measure.moments(*self._source, x, y).reshape(2, 2) / frame.total
+        found = moments(*self._source, x, y).reshape(2, 2) / frame.total
         if not self._problem.directed:
-            moments = moments + moments.T
-        self.coefficients = (moments.T if self._flipped else moments).ravel()
+            found = found + found.T
+        self.coefficients = (found.T if self._flipped else found).ravel()
 
 
 def _halved(matrix: sp.csr_array) -> sp.csr_array:
