@@ -1,6 +1,5 @@
 """Cycles of a network's support, seen as a bipartite graph of sources and targets."""
 
-
 from ._jit import Ints, inline, kernel, wide
 
 

@@ -46,7 +46,9 @@ def weigh(data: Floats, spacing: float, offset: float, heavy: Ints) -> None:
 
 
 @inline
-def propose(table: Table, state: Floats, stream: Stream, pool: Pool, lane: Lane, kind: int, far: bool, out: Longs) -> int:
+def propose(
+    table: Table, state: Floats, stream: Stream, pool: Pool, lane: Lane, kind: int, far: bool, out: Longs
+) -> int:
     """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully."""
     count, rivals = _draw_rows(stream, pool, lane, kind, out), lane.lanes * (RIVALS if far else 1)
     for k in range(count):

@@ -15,8 +15,6 @@ from ._milp import refuse_oversized
 from ._proofs import refuse_impossible
 from ._ranges import Range, Ranges
 
-__all__ = ["Range", "bounds"]
-
 
 def bounds(
     network: Any,

@@ -21,7 +21,7 @@ from .._threads import WORTH_A_THREAD, together
 from ._recorder import Recorder
 from ._tables import new_salt
 
-_FAR = 200.0  # a distance; nearer than this, a single move may be a good part of the gap
+FAR = 200.0  # a distance; nearer than this, a single move may be a good part of the gap
 
 
 class Lanes:
@@ -35,7 +35,7 @@ class Lanes:
 
     def run(self, aim: Aim, hold: Hold, pace: _walk.Pace, batches: int, rng: np.random.Generator) -> int:
         """Make about `batches` batches of visits, bring the arguments up to date, and return how many were made."""
-        count = len(self._pages) if distance_of(aim) > _FAR or pace.noise else 1
+        count = len(self._pages) if distance_of(aim) > FAR or pace.noise else 1
         salt, walks, paces, tasks = new_salt(rng), [], [], []
         for index, page in enumerate(self._pages[:count]):
             share = Aim(_private(aim.state), aim.scale)
@@ -46,7 +46,7 @@ class Lanes:
             paces.append(
                 pace._replace(
                     rates=_private(pace.rates),
-                    near=pace.near if count == 1 else max(pace.near, _FAR / 4 * (not pace.noise)),
+                    near=pace.near if count == 1 else max(pace.near, FAR / 4 * (not pace.noise)),
                 )
             )
             lane, proposals = _propose.Lane(index, count, salt), _private(np.zeros(_propose.PROPOSALS, np.int64))

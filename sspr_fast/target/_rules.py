@@ -25,6 +25,7 @@ def refuse_impossible_rules(problem: Problem) -> None:
         return
     if not problem.self_loops:
         _refuse_forced_loop(problem)
+        _refuse_odd_total(problem)
     for side in (0, 1):
         _refuse_edge_count(problem, *_degree_range(problem, side))
 
@@ -37,6 +38,15 @@ def _refuse_forced_loop(problem: Problem) -> None:
         raise UnattainableTarget(
             f"node {problem.network._name(node)} needs a self-loop: it sends {out[node]:g}, and all other nodes "
             f"together receive only {elsewhere:g}. Pass self_loops=True"
+        )
+
+
+def _refuse_odd_total(problem: Problem) -> None:
+    total = problem.frame.total
+    if problem.integer and not problem.directed and total % 2 == 1:
+        raise UnattainableTarget(
+            f"the strengths add up to {total:.0f}, which is odd, but a whole, undirected edge that is no self-loop adds "
+            f"an even number. {advice(problem)}"
         )
 
 

@@ -53,13 +53,24 @@ def collected(table: Table) -> Csr:
     return Csr(indptr, out.indices[:-1], out.data[:-1])
 
 
-def pool_of(source: Csr, rng: np.random.Generator) -> _propose.Pool:
-    """What visits to a table of `source` are drawn from."""
-    edges = len(source.data)
-    heavy = np.zeros(max(edges // 8, min(4 * edges, 2**14)), np.int32)
-    spacing = float(source.data.sum()) / len(heavy)
-    _propose.weigh(source.data, spacing, spacing * rng.random(), heavy)
-    return _propose.Pool(source.indptr, source.indices, owners(source.indptr), heavy)
+def pool_of(source: Csr, rng: np.random.Generator, features: tuple[Floats, Floats] | None = None) -> _propose.Pool:
+    """What visits to a table of `source` are drawn from.
+
+    Given the features of its rows and columns, edges between extreme nodes count as heavier, since they gain more.
+    """
+    edges, columns = len(source.data), owners(source.indptr)
+    heavy = _in_proportion(source.data, max(edges // 16, min(4 * edges, 2**14)), rng)
+    if features is not None:
+        x, y = features[0][source.indices[heavy]], features[1][columns[heavy]]
+        leverage = np.sqrt((1 + x[:, 0] ** 2 + x[:, 1] ** 2) * (1 + y[:, 0] ** 2 + y[:, 1] ** 2))
+        heavy = heavy[_in_proportion(leverage, len(heavy), rng)]
+    return _propose.Pool(source.indptr, source.indices, columns, heavy)
+
+
+def _in_proportion(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    drawn, spacing = np.zeros(count, np.int32), float(weights.sum()) / count
+    _propose.weigh(weights, spacing, spacing * rng.random(), drawn)
+    return drawn
 
 
 def new_salt(rng: np.random.Generator) -> int:

@@ -12,8 +12,8 @@ import scipy.sparse as sp
 
 from sspr_kernels import _thrift
 from sspr_kernels._jit import Floats, Longs
-from sspr_kernels._random import new_stream
 from sspr_kernels._propose import APART, HEAVY, KINDS, Pool
+from sspr_kernels._random import new_stream
 
 from .._clock import Clock
 from .._gate import canonical

@@ -19,7 +19,7 @@ from .._request import Problem
 from ..path._steps import Steps, mirrored
 from ._gauge import Gauge, Whitened
 from ._hold import Spread, limits_of
-from ._lanes import Lanes, distance_of
+from ._lanes import FAR, Lanes, distance_of
 from ._recorder import Recorder
 from ._tables import arrays_of, collected, filled, matrix_of, pool_of
 
@@ -65,8 +65,10 @@ class Walker:
         """
         if not self._problem.directed:
             self._source = _redirected(self._source, self._rng)
-        pool, aim = pool_of(self._source, self._rng), gauge.aim(gauge.residual(self.coefficients, _INSET), self._flipped)
-        table = filled(self._source, pool.columns, *self.whitened.sides(self._flipped), self._rng)
+        x, y = self.whitened.sides(self._flipped)
+        pool = pool_of(self._source, self._rng, None if leg.noise else (x, y))
+        table = filled(self._source, pool.columns, x, y, self._rng)
+        aim = gauge.aim(gauge.residual(self.coefficients, _INSET), self._flipped)
         limits = limits_of(self._problem, whole=self.spread.whole, ties=self.spread.ties)
         before = self.distance(gauge)
         share = self._visit(leg, Lanes(table, pool, limits, self._recorder, not self._flipped), aim, clock)
@@ -93,7 +95,7 @@ class Walker:
         done, fastest = 0, 0.0
         while done < batches and not clock.expired:
             before = distance_of(aim)
-            quota = _SHORT_CALL if before < 1 and not leg.noise else min(max(batches // 8, _SHORT_CALL), _LONG_CALL)
+            quota = _SHORT_CALL if before < FAR and not leg.noise else min(max(batches // 8, _SHORT_CALL), _LONG_CALL)
             made = lanes.run(aim, self.spread.hold, pace, min(quota, batches - done), self._rng)
             done, after = done + made, distance_of(aim)
             if after < leg.near or not made:

@@ -20,7 +20,7 @@ from sspr_fast.target._walker import Leg, Walker
 def test_tracked_distance_hold_and_record_are_true(p, weights, directed, lanes, monkeypatch):
     if lanes == 2:
         monkeypatch.setattr(_lanes, "WORTH_A_THREAD", 0)
-        monkeypatch.setattr(_lanes, "_FAR", 0.0)
+        monkeypatch.setattr(_lanes, "FAR", 0.0)
     aims, run = [], _lanes.Lanes.run
     monkeypatch.setattr(_lanes.Lanes, "run", lambda self, aim, *rest: aims.append(aim) or run(self, aim, *rest))
     network = graphs.random(30, p, weights=weights, directed=directed)

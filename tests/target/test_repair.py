@@ -50,3 +50,10 @@ def test_loops_and_bounds_at_once():
     end = sspr.shuffle(network, rounds=1, self_loops=False, weight_bounds=(0.4, 1.9), seed=0).network
     graphs.assert_rewired(network, end, bounds=(0.4, 1.9))
     assert not end.diagonal().any()
+
+
+def test_an_odd_total_needs_a_loop():
+    network = graphs.random(weights="whole", directed=False)
+    assert network.sum() % 2 == 1
+    with pytest.raises(sspr.UnattainableTarget, match="odd"):
+        sspr.shuffle(network, self_loops=False, directed=False, integer=True)
