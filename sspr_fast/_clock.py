@@ -6,6 +6,7 @@ import math
 import numbers
 import threading
 import time
+from contextvars import ContextVar
 from typing import Any
 
 from numba.core import event
@@ -35,6 +36,8 @@ class _Stopwatch(event.Listener):
             self._depth = max(self._depth - 1, 0)
 
 
+# Ctrl-C reaches only the main thread. A run on another ends, as if out of time, when this event of its own is set.
+CANCELLED: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
 _STOPWATCH = _Stopwatch()
 event.register("numba:compiler_lock", _STOPWATCH)
 
@@ -47,6 +50,7 @@ class Clock:
             raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
         self.limit = math.inf if time_limit is None else float(time_limit)
         self._start = _STOPWATCH.now()
+        self._cancelled = CANCELLED.get()
         self._bar: Any = None
         if progress:
             from tqdm.auto import tqdm
@@ -59,7 +63,7 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return max(self.limit - self.elapsed, 0.0)
+        return 0.0 if self._cancelled is not None and self._cancelled.is_set() else max(self.limit - self.elapsed, 0.0)
 
     @property
     def expired(self) -> bool:

@@ -2,7 +2,6 @@ import multiprocessing
 import subprocess
 import sys
 import threading
-import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -129,18 +128,16 @@ def test_leaving_the_loop_stops_the_running_replicates(monkeypatch):
         if seed == replicate_seed(0, 0):
             started.wait(30)
             return rewire(*args, seed=seed)
+        started.set()
         try:
-            started.set()
-            for _ in range(6000):
-                time.sleep(0.01)
-        except KeyboardInterrupt:
+            return shuffle(NETWORK, rounds=10**9, time_limit=300)
+        finally:
             stopped.set()
-            raise
 
     monkeypatch.setattr(_ensemble, "rewire", endless)
     for _ in ensemble(NETWORK, TARGET, 2, seed=0, workers=2):
         break
-    assert stopped.wait(30)
+    assert stopped.wait(120)
 
 
 @pytest.mark.compiled

@@ -11,12 +11,14 @@ import scipy.sparse as sp
 
 from sspr_kernels._jit import Floats
 
+from .._clock import Clock
 from .._request import Problem, Target
 from ..path._steps import Steps, joined, mirrored
 from ._cycles import Cycles, roomiest_cycles, sources, steps_round
 from ._gauge import Gauge, Whitened
+from ._highs import load, new_highs, run
 
-_FEW, _MANY = 48, 1500  # cycles
+_FEW, _MANY = 48, 800  # cycles
 _INSET = 1e-12  # keeps a coefficient inside its interval in spite of rounding
 EXACT = 1e-12  # a miss that is only rounding
 
@@ -27,7 +29,7 @@ def finish(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_arr
         return matrix
     gauge, coefficients = Gauge(Whitened(problem), target), problem.frame.measure(matrix)
     quick = finish_with_few(problem, gauge, matrix, coefficients)
-    return finish_with_many(problem, gauge, matrix, coefficients) if quick is None else quick[0]
+    return finish_with_many(problem, gauge, matrix, coefficients, Clock()) if quick is None else quick[0]
 
 
 def finish_with_few(
@@ -37,7 +39,7 @@ def finish_with_few(
     if gauge.target.miss(coefficients) <= EXACT:
         return matrix, joined([])
     cycles = roomiest_cycles(problem, matrix, _FEW)
-    if not cycles.signs.shape[1]:
+    if not cycles.tours:
         return None
     weights, effects = matrix.data[cycles.entries], _effects(problem, matrix, cycles)
     room = _least_on_each(cycles, np.minimum(weights - problem.low, problem.high - weights))
@@ -53,24 +55,21 @@ def finish_with_few(
     return _reweighted(matrix, cycles, weights), steps if problem.directed else mirrored(steps)
 
 
-def finish_with_many(problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats) -> sp.csr_array:
+def finish_with_many(
+    problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats, clock: Clock
+) -> sp.csr_array:
     """Come as near to the target as a linear programme over many cycles can."""
     cycles = roomiest_cycles(problem, matrix, _MANY)
-    if not cycles.signs.shape[1]:
-        return matrix
-    weights, effects = matrix.data[cycles.entries], _effects(problem, matrix, cycles)
-    for _ in range(3):  # each pass solves for what the solver's tolerance left of the last
-        miss = gauge.target.miss(coefficients)
-        amounts = _best_amounts(problem, gauge, cycles, weights, effects, coefficients) if miss > EXACT else None
-        if amounts is None:
+    weights, miss = matrix.data[cycles.entries], gauge.target.miss(coefficients)
+    effects = _effects(problem, matrix, cycles)
+    while miss > EXACT and cycles.tours:  # a second pass solves for what the solver's tolerance left of the first
+        amounts = _best_amounts(problem, gauge, cycles, weights, effects, coefficients, clock)
+        pushed, coefficients = weights + cycles.signs @ amounts, coefficients + effects @ amounts
+        bounded, before, miss = pushed.clip(problem.low, problem.high), miss, gauge.target.miss(coefficients)
+        if miss < before and (np.abs(bounded - pushed) <= 1e-11 * bounded).all():
+            weights = bounded
+        if weights is not bounded or miss > 1e-3 * before:
             break
-        pushed = weights + cycles.signs @ amounts
-        bounded = pushed.clip(problem.low, problem.high)
-        if (np.abs(bounded - pushed) > 1e-11 * bounded).any() or gauge.target.miss(
-            coefficients + effects @ amounts
-        ) >= miss:
-            break
-        weights, coefficients = bounded, coefficients + effects @ amounts
     return _reweighted(matrix, cycles, weights)
 
 
@@ -97,40 +96,40 @@ def _pivots(vectors: Floats) -> list[int]:
 
 
 def _best_amounts(
-    problem: Problem, gauge: Gauge, cycles: Cycles, weights: Floats, effects: Floats, coefficients: Floats
-) -> Floats | None:
-    """The pushes that leave the least residual and, far behind that, move the least weight."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
+    problem: Problem, gauge: Gauge, cycles: Cycles, weights: Floats, effects: Floats, coefficients: Floats, clock: Clock
+) -> Floats:
+    """The pushes that leave the least residual and, far behind that, move the least weight. Zeros if none is found.
 
+    The variables are each cycle's push in either direction, the residual that is left in either direction, and how
+    far the goal slides along each interval of the target. The rows are the edges, and then the equations.
+    """
     target, residual = gauge.target, gauge.residual(coefficients, _INSET)
-    size, equations = float(np.linalg.norm(residual)), len(residual)
+    size, equations, count = float(np.linalg.norm(residual)), len(residual), len(cycles.tours)
     if size == 0:
-        return None
+        return np.zeros(count)
     # Each variable is scaled so that one unit of it is about the smaller of the gap and the cycle's lightest edge.
     response = gauge.weigh @ effects / size
     unit = 1 / np.maximum(np.linalg.norm(response, axis=0), 1 / _least_on_each(cycles, weights))
     relative = sp.diags_array(1 / weights) @ cycles.signs @ sp.diags_array(unit)
     goal, wide = gauge.goal(coefficients, _INSET), target.aimed & (target.high - target.low > 4 * _INSET)
-    ranging = gauge.weigh[:, wide] / size  # the goal may slide along an interval
-    scale = np.linalg.norm(ranging, axis=0) + 1e-300
-    slack = np.hstack([np.eye(equations), -np.eye(equations), -ranging / scale])
-    rows = sp.block_array([[relative, -relative, None], [response * unit, -response * unit, sp.csr_array(slack)]])
+    sliding = gauge.weigh[:, wide] / size
+    scale = np.linalg.norm(sliding, axis=0) + 1e-300
+    slack = sp.csr_array(np.hstack([np.eye(equations), -np.eye(equations), -sliding / scale]))
     lengths = np.diff(cycles.signs.indptr) * unit / (size * problem.frame.total / problem.matrix.nnz)
-    moved = 1e-5 * lengths / max(1.0, lengths.max() / 100)
-    positive = np.zeros(2 * len(unit) + 2 * equations)
-    found = milp(
+    moved, zeros = 1e-5 * lengths / max(1.0, lengths.max() / 100), np.zeros(2 * count + 2 * equations)
+    highs = new_highs({})
+    load(
+        highs,
         np.r_[moved, moved, np.ones(2 * equations), np.zeros(wide.sum())],
-        constraints=LinearConstraint(
-            rows,
-            np.r_[(problem.low / weights - 1) * (1 - 1e-6), residual / size],
-            np.r_[(problem.high / weights - 1) * (1 - 1e-6), residual / size],
-        ),
-        bounds=Bounds(
-            np.r_[positive, (target.low + _INSET - goal)[wide] * scale],
-            np.r_[positive + np.inf, (target.high - _INSET - goal)[wide] * scale],
-        ),
+        np.r_[zeros, (target.low + _INSET - goal)[wide] * scale],
+        np.r_[zeros + np.inf, (target.high - _INSET - goal)[wide] * scale],
+        sp.block_array([[relative, -relative, None], [response * unit, -response * unit, slack]], format="csr"),
+        *(np.r_[(bound / weights - 1) * (1 - 1e-6), residual / size] for bound in (problem.low, problem.high)),
     )
-    return None if found.x is None else (found.x[: len(unit)] - found.x[len(unit) : 2 * len(unit)]) * unit
+    if run(highs, clock) != "kOptimal":
+        return np.zeros(count)
+    found = np.array(highs.getSolution().col_value)
+    return (found[:count] - found[count : 2 * count]) * unit
 
 
 def _reweighted(matrix: sp.csr_array, cycles: Cycles, weights: Floats) -> sp.csr_array:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -61,7 +63,8 @@ def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock) -
         bound = _checked(relaxed_proof(problem, target, None, clock).bound, problem, target, clock)
         _by_moves(problem, target, best, bound, seed, clock)
     if best.miss and not clock.expired:
-        found = search(problem, target, seed=seed, clock=clock, keep_weights=False)
+        refuse = partial(refuse_after_stall, problem, target, clock=clock)
+        found = search(problem, target, seed=seed, clock=clock, keep_weights=False, stalled=refuse)
         best.offer(found and found.matrix)
     if best.matrix is None:
         return None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from .._clock import Clock
@@ -61,8 +62,6 @@ class Method:
         found = self._without_solver(problem, target, seed, clock)
         if clock.expired or (found and found.exact) or miss(found) <= target.tol:
             return found
-        if found is not None:
-            refuse_after_stall(problem, target, problem.frame.measure(found.matrix), clock)
         if self.name == "auto" and fits_milp(problem) and not clock.expired:
             solved = self._with_solver(problem, target, seed, clock, brief=True)
             if miss(solved) <= target.tol or found is None:
@@ -78,7 +77,11 @@ class Method:
     def _without_solver(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
         if self.objective is not None:
             return least_change(problem, target, seed=seed, clock=clock)
-        if not self.shuffle_rounds:
-            return search(problem, target, seed=seed, clock=clock)
-        start = shuffled(problem, self.shuffle_rounds, seed=seed, clock=clock)
-        return start and search(problem, target, seed=seed, clock=clock, start=start.matrix)
+        start = None
+        if self.shuffle_rounds:
+            forgotten = shuffled(problem, self.shuffle_rounds, seed=seed, clock=clock)
+            if forgotten is None:
+                return None
+            start = forgotten.matrix
+        refuse = partial(refuse_after_stall, problem, target, clock=clock)
+        return search(problem, target, seed=seed, clock=clock, start=start, stalled=refuse)

@@ -45,8 +45,8 @@ def _refuse_odd_total(problem: Problem) -> None:
     total = problem.frame.total
     if problem.integer and not problem.directed and total % 2 == 1:
         raise UnattainableTarget(
-            f"the strengths add up to {total:.0f}, which is odd, but a whole, undirected edge that is no self-loop adds "
-            f"an even number. {advice(problem)}"
+            f"the strengths add up to {total:.0f}, which is odd, but without self-loops each whole, undirected "
+            f"edge adds an even number. {advice(problem)}"
         )
 
 

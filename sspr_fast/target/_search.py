@@ -6,10 +6,13 @@ still falls short is shaken out of its local optimum a few times.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
+
+from sspr_kernels._jit import Floats
 
 from .._clock import Clock
 from .._request import Problem, Target
@@ -37,17 +40,18 @@ def search(
     clock: Clock,
     start: sp.csr_array | None = None,
     keep_weights: bool = True,
+    stalled: Callable[[Floats], None] = lambda coefficients: None,
 ) -> Candidate | None:
     """The nearest network to the target that moves reach from `start` (by default the input).
 
     Returns `None` if `start` breaks the rules and could not be repaired. `keep_weights=False` drops the hold on
-    the weight distribution.
+    the weight distribution. `stalled` is called once if the target begins to look out of reach, and may raise.
     """
     rng = np.random.default_rng(seed)
     start = repaired(problem, problem.matrix if start is None else start, rng, clock)
     if start is None:
         return None
-    found = _Search(problem, target, start, rng, clock).run(_DRIFTS if keep_weights else _DRIFTS[-1:])
+    found = _Search(problem, target, start, rng, clock).run(_DRIFTS if keep_weights else _DRIFTS[-1:], stalled)
     return replace(found, steps=found.steps if start is problem.matrix else None, cut_short=clock.expired)
 
 
@@ -87,7 +91,7 @@ class _Search:
         self._problem, self._target, self._clock, self._start = problem, target, clock, start
         self._walker = Walker(problem, start, rng)
         self._gauge = Gauge(self._walker.whitened, target)
-        self._first_distance, self._first_miss = self._distance, self._miss
+        self._first_distance = self._distance
         self._visits = max(self._walker.edges // 2, _SHORTEST_LEG)
         self._near = EXACT * self._walker.edges if problem.discrete else _NEAR
 
@@ -99,8 +103,8 @@ class _Search:
     def _miss(self) -> float:
         return self._target.miss(self._walker.coefficients)
 
-    def run(self, drifts: tuple[float, ...]) -> Candidate:
-        best = Candidate(self._start, "search", joined([]))
+    def run(self, drifts: tuple[float, ...], stalled: Callable[[Floats], None]) -> Candidate:
+        best, small = Candidate(self._start, "search", joined([])), self._walker.edges <= _SMALL
         if self._miss <= EXACT:
             return best
         for drift in drifts:
@@ -109,19 +113,19 @@ class _Search:
             if exact is not None:
                 return exact
             if self._distance < _WITHIN_CYCLES or self._miss <= self._target.tol or drift == drifts[-1]:
-                best = self._nearer(best, self._finished())
-                if self._miss_of(best) <= self._target.tol:
+                best = self._nearer(best, self._finished(solve=True))
+                if self._done(best):
                     return best
+            if not self._clock.expired and drift == drifts[-1 if small else len(drifts) // 2]:
+                stalled(self._walker.coefficients)  # on a large network, a proof costs less than the stages left
             self._walker.spread.whole = False  # whole amounts are tidy, but not worth a stall
-        for shake in range(_SHAKES if self._walker.edges <= _SMALL else 0):
-            if self._clock.expired or self._miss_of(best) <= self._target.tol:
-                break
+        for shake in range(_SHAKES if small else 0):
             self._shake(shake)
-            best = self._nearer(best, self._descend(_LAST_STALL) or self._finished())
-        if self._miss_of(best) > self._target.tol and not self._clock.expired:
-            self._gauge = Gauge(self._walker.whitened, self._target, raw=True)
-            best = self._nearer(best, self._descend(_LAST_STALL) or self._finished())
-        return best
+            best = self._nearer(best, self._descend(_LAST_STALL) or self._finished(self._distance < _WITHIN_CYCLES))
+            if self._done(best):
+                return best
+        self._gauge = Gauge(self._walker.whitened, self._target, raw=True)
+        return self._nearer(best, self._descend(_LAST_STALL) or self._finished(solve=True))
 
     def approach(self) -> sp.csr_array:
         """Go as far as free moves lead towards a target that is not expected to be met."""
@@ -163,11 +167,15 @@ class _Search:
         moves = self._walker.steps()
         return Candidate(found[0], "search", None if moves is None else joined([moves, found[1]]), exact=True)
 
-    def _finished(self) -> Candidate:
-        moved = self._walker.matrix()
-        if self._problem.discrete or self._clock.expired:
-            return Candidate(moved, "search", self._walker.steps())
-        return Candidate(finish_with_many(self._problem, self._gauge, moved, self._walker.coefficients), "search")
+    def _finished(self, solve: bool) -> Candidate:
+        walker = self._walker
+        if self._problem.discrete or self._clock.expired or not solve:
+            return Candidate(walker.matrix(), "search", walker.steps())
+        matrix = finish_with_many(self._problem, self._gauge, walker.matrix(), walker.coefficients, self._clock)
+        return Candidate(matrix, "search")
+
+    def _done(self, best: Candidate) -> bool:
+        return self._clock.expired or self._miss_of(best) <= self._target.tol
 
     def _miss_of(self, candidate: Candidate) -> float:
         return self._target.miss(self._problem.frame.measure(candidate.matrix))

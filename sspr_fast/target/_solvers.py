@@ -19,7 +19,7 @@ from cvxpy.reductions.solvers.conic_solvers.highs_conif import HIGHS
 
 from .._clock import Clock
 from .._result import SolverReport
-from ._highs import new_highs, run
+from ._highs import load, new_highs, run
 
 FREE_LICENCE = 2000  # variables, and as many constraints
 _BRIEF_NODES = 50
@@ -164,12 +164,7 @@ def _load(highs: Any, data: dict[str, Any]) -> None:
     rows, upper, cost = data["A"].tocsr(), data["b"], data["c"]
     least, most = (np.full(len(cost), default) if data.get(key) is None else data[key].copy() for key, default in _ENDS)
     least[data["bool_vars_idx"]], most[data["bool_vars_idx"]] = 0, 1
-    highs.addVars(len(cost), least, most)
-    highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-    lower = np.where(np.arange(len(upper)) < data["dims"].zero, upper, -np.inf)
-    highs.addRows(
-        len(upper), lower, upper, rows.nnz, rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data
-    )
+    load(highs, cost, least, most, rows, np.where(np.arange(len(upper)) < data["dims"].zero, upper, -np.inf), upper)
     whole = np.array(data["bool_vars_idx"] + data["int_vars_idx"], np.int32)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
     values = [
