@@ -26,6 +26,7 @@ _AIMED_GAP, _GOOD_GAP = 0.01, 0.02  # over the bound: what rounding aims for, an
 _TRIALS = 40
 _SHORT_LEG = 20_000  # visits
 _MOST_LEGS = 40  # of each stage
+_CREEPING, _HOLDING = 0.2, 20.0  # firmness; a price that rises faster buys moves that later legs cannot undo
 _ARRIVED = 0.05  # of the way
 _SETTLED = 0.002  # a leg whose profit is under this share of the change was not worth making
 
@@ -109,14 +110,14 @@ def _by_moves(problem: Problem, target: Target, best: _Best, bound: float, seed:
     for _ in range(_MOST_LEGS):
         if thrift.left < _ARRIVED or clock.expired:
             break
-        thrift.leg(visits, 1.0, clock)
+        thrift.leg(visits, _CREEPING, clock)
         clock.show(0.5 * (1 - thrift.left))
     # On a large network a leg takes long, so it has to earn more.
     settled = _SETTLED * min(np.sqrt(visits / 10**6), 1.0)
     for leg in range(_MOST_LEGS // 2):
         if clock.expired:
             break
-        profit = thrift.leg(visits, 20.0, clock) + thrift.leg(visits, 20.0, clock)
+        profit = thrift.leg(visits, _HOLDING, clock) + thrift.leg(visits, _HOLDING, clock)
         clock.show(1 - 0.5 * 0.8**leg)
         if profit < 2 * settled * distance(problem.matrix, thrift.matrix):
             break
