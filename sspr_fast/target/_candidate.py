@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import scipy.sparse as sp
 
+from .._request import Problem, Target
 from .._result import SolverReport
 from ..path._steps import Steps
 
@@ -21,4 +22,7 @@ class Candidate:
     objective: float | None = None
     lower_bound: float | None = None  # proven: no network that meets the request has a smaller objective
     cut_short: bool = False  # the clock ended the run, so its seed would not reproduce it
-    exact: bool = False  # the method knows that it met the target, which saves measuring before verification
+    miss: float | None = None  # if the method knows it, which saves measuring once more before verification
+
+    def misses(self, problem: Problem, target: Target) -> bool:
+        return (target.miss(problem.frame.measure(self.matrix)) if self.miss is None else self.miss) > target.tol

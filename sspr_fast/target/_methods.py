@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -52,19 +51,15 @@ class Method:
 
     def find(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
         """The nearest network found. Raises `UnattainableTarget` if a proof turns up on the way."""
-
-        def miss(candidate: Candidate | None) -> float:
-            return math.inf if candidate is None else target.miss(problem.frame.measure(candidate.matrix))
-
         if self.name == "milp":
             found = self._with_solver(problem, target, seed, clock, brief=False)
             return found or (Candidate(problem.matrix, "milp") if input_obeys(problem) else None)
         found = self._without_solver(problem, target, seed, clock)
-        if clock.expired or (found and found.exact) or miss(found) <= target.tol:
+        if clock.expired or (found and not found.misses(problem, target)):
             return found
-        if self.name == "auto" and fits_milp(problem) and not clock.expired:
+        if self.name == "auto" and fits_milp(problem):
             solved = self._with_solver(problem, target, seed, clock, brief=True)
-            if miss(solved) <= target.tol or found is None:
+            if found is None or (solved and not solved.misses(problem, target)):
                 return solved
         return found
 

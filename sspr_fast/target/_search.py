@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,7 +17,7 @@ from sspr_kernels._jit import Floats
 
 from .._clock import Clock
 from .._request import Problem, Target
-from ..path._steps import joined
+from ..path._steps import Steps, joined
 from ._candidate import Candidate
 from ._finish import EXACT, finish_with_few, finish_with_many
 from ._gauge import Gauge
@@ -52,7 +53,8 @@ def search(
     if start is None:
         return None
     found = _Search(problem, target, start, rng, clock).run(_DRIFTS if keep_weights else _DRIFTS[-1:], stalled)
-    return replace(found, steps=found.steps if start is problem.matrix else None, cut_short=clock.expired)
+    steps = found.steps if start is problem.matrix else None
+    return Candidate(found.matrix, "search", steps, cut_short=clock.expired, miss=found.miss)
 
 
 def push(
@@ -67,21 +69,29 @@ def push(
 ) -> Candidate | None:
     """Drive one coefficient as far up (`sign` 1) or down (-1) as moves can while the others meet `given`."""
     best = search(problem, given, seed=seed, clock=clock, start=start, keep_weights=False)
-    if best is None or given.miss(problem.frame.measure(best.matrix)) > given.tol:
+    if best is None or best.misses(problem, given):
         return best
     aim, others = float(np.clip(sign, given.low[index], given.high[index])), np.delete(given.aimed, index).any()
+    reached = problem.frame.measure(best.matrix)[index]
     for _ in range(5 if others else 1):
         low, high = given.low.copy(), given.high.copy()
         low[index] = high[index] = aim
-        found = _Search(problem, Target(low, high, given.tol), best.matrix, np.random.default_rng(seed), clock)
-        matrix = found.approach()
-        tried = search(problem, given, seed=seed, clock=clock, start=matrix, keep_weights=False)
-        assert tried is not None
-        now, then = problem.frame.measure(tried.matrix), problem.frame.measure(best.matrix)
-        if given.miss(now) <= given.tol and sign * now[index] > sign * then[index]:
-            best, then = tried, now
-        aim = (aim + 2 * then[index]) / 3  # a nearer aim pulls the others less far from what is given
+        pushed = _Search(problem, Target(low, high, given.tol), best.matrix, np.random.default_rng(seed), clock)
+        tried = search(problem, given, seed=seed, clock=clock, start=pushed.approach(), keep_weights=False)
+        if tried is not None and not tried.misses(problem, given):
+            value = problem.frame.measure(tried.matrix)[index]
+            best, reached = (tried, value) if sign * value > sign * reached else (best, reached)
+        aim = (aim + 2 * reached) / 3  # a nearer aim pulls the others less far from what is given
     return replace(best, steps=None)
+
+
+class _Found(NamedTuple):
+    matrix: sp.csr_array
+    steps: Steps | None
+    miss: float
+
+    def or_nearer(self, other: _Found) -> _Found:
+        return other if other.miss < self.miss else self
 
 
 class _Search:
@@ -103,9 +113,9 @@ class _Search:
     def _miss(self) -> float:
         return self._target.miss(self._walker.coefficients)
 
-    def run(self, drifts: tuple[float, ...], stalled: Callable[[Floats], None]) -> Candidate:
-        best, small = Candidate(self._start, "search", joined([])), self._walker.edges <= _SMALL
-        if self._miss <= EXACT:
+    def run(self, drifts: tuple[float, ...], stalled: Callable[[Floats], None]) -> _Found:
+        best, small = _Found(self._start, joined([]), self._miss), self._walker.edges <= _SMALL
+        if best.miss <= EXACT:
             return best
         for drift in drifts:
             self._walker.spread.allow(drift)
@@ -113,7 +123,7 @@ class _Search:
             if exact is not None:
                 return exact
             if self._distance < _WITHIN_CYCLES or self._miss <= self._target.tol or drift == drifts[-1]:
-                best = self._nearer(best, self._finished(solve=True))
+                best = best.or_nearer(self._finished())
                 if self._done(best):
                     return best
             if not self._clock.expired and drift == drifts[-1 if small else len(drifts) // 2]:
@@ -121,11 +131,12 @@ class _Search:
             self._walker.spread.whole = False  # whole amounts are tidy, but not worth a stall
         for shake in range(_SHAKES if small else 0):
             self._shake(shake)
-            best = self._nearer(best, self._descend(_LAST_STALL) or self._finished(self._distance < _WITHIN_CYCLES))
+            found = self._descend(_LAST_STALL)
+            best = best.or_nearer(found or (self._finished() if self._distance < _WITHIN_CYCLES else self._moved()))
             if self._done(best):
                 return best
         self._gauge = Gauge(self._walker.whitened, self._target, raw=True)
-        return self._nearer(best, self._descend(_LAST_STALL) or self._finished(solve=True))
+        return best.or_nearer(self._descend(_LAST_STALL) or self._finished())
 
     def approach(self) -> sp.csr_array:
         """Go as far as free moves lead towards a target that is not expected to be met."""
@@ -134,22 +145,22 @@ class _Search:
         found = self._descend(_LAST_STALL)
         return self._walker.matrix() if found is None else found.matrix
 
-    def _descend(self, stall: float) -> Candidate | None:
+    def _descend(self, stall: float) -> _Found | None:
         """Walk until the moves stall, or return the network if it is exact before that."""
         while not self._clock.expired:
             leg = Leg(self._visits, self._near, stall)
             stalled = self._distance < self._near or self._walker.walk(leg, self._gauge, self._clock)
             if self._clock.expired:
                 break
-            after = self._distance
-            self._clock.show(1 - after / (self._first_distance or 1.0))
+            distance = self._distance
+            self._clock.show(1 - distance / (self._first_distance or 1.0))
             if self._miss <= EXACT:
-                return Candidate(self._walker.matrix(), "search", self._walker.steps())
-            if after < 2 * self._near and not self._problem.discrete and self._near > 1e-6:
+                return self._moved()
+            if distance < 2 * self._near and self._near > 1e-6 and not self._problem.discrete:
                 exact = self._finished_quickly()
                 if exact is not None:
                     return exact
-                self._near = after / 8
+                self._near = distance / 8
             elif stalled:
                 break
         return None
@@ -160,25 +171,22 @@ class _Search:
             noise = max(self._distance, 0.1) * 2.0 ** (count % 3 - cooled)
             self._walker.walk(Leg(self._visits, noise=noise), self._gauge, self._clock)
 
-    def _finished_quickly(self) -> Candidate | None:
-        found = finish_with_few(self._problem, self._gauge, self._walker.matrix(), self._walker.coefficients)
+    def _moved(self) -> _Found:
+        return _Found(self._walker.matrix(), self._walker.steps(), self._miss)
+
+    def _finished_quickly(self) -> _Found | None:
+        moved = self._moved()
+        found = finish_with_few(self._problem, self._gauge, moved.matrix, self._walker.coefficients)
         if found is None:
             return None
-        moves = self._walker.steps()
-        return Candidate(found[0], "search", None if moves is None else joined([moves, found[1]]), exact=True)
+        return _Found(found[0], None if moved.steps is None else joined([moved.steps, found[1]]), 0.0)
 
-    def _finished(self, solve: bool) -> Candidate:
-        walker = self._walker
-        if self._problem.discrete or self._clock.expired or not solve:
-            return Candidate(walker.matrix(), "search", walker.steps())
-        matrix = finish_with_many(self._problem, self._gauge, walker.matrix(), walker.coefficients, self._clock)
-        return Candidate(matrix, "search")
+    def _finished(self) -> _Found:
+        problem, walker = self._problem, self._walker
+        if problem.discrete or self._clock.expired:
+            return self._moved()
+        matrix = finish_with_many(problem, self._gauge, walker.matrix(), walker.coefficients, self._clock)
+        return _Found(matrix, None, self._target.miss(problem.frame.measure(matrix)))
 
-    def _done(self, best: Candidate) -> bool:
-        return self._clock.expired or self._miss_of(best) <= self._target.tol
-
-    def _miss_of(self, candidate: Candidate) -> float:
-        return self._target.miss(self._problem.frame.measure(candidate.matrix))
-
-    def _nearer(self, first: Candidate, second: Candidate) -> Candidate:
-        return min(first, second, key=self._miss_of)
+    def _done(self, best: _Found) -> bool:
+        return self._clock.expired or best.miss <= self._target.tol
