@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 REPLICATES ?= 10
+KERNEL_TESTS := tests/path tests/test_coefficients.py tests/test_generators.py \
+	$(addprefix tests/target/test_,table.py moves.py finish.py)
 
 .PHONY: demo test lint bench study
 
@@ -10,16 +12,21 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
-demo: $(VENV)/.installed
+# Numba does not notice when a helper that a cached kernel inlined from another file has changed.
+$(VENV)/.ready: $(VENV)/.installed $(wildcard kernels/sspr_kernels/*.py)
+	rm -f kernels/sspr_kernels/__pycache__/*.nb[ic]
+	touch $@
+
+demo: $(VENV)/.ready
 	@echo "The first run compiles the kernels, which takes about 20 s."
 	mkdir -p build/demo
 	$(BIN)/sspr-fast generate er --nodes 10000 --edges 100000 --seed 0 -o build/demo/er.csv
 	$(BIN)/sspr-fast rewire build/demo/er.csv --target 0.3,0.3,-0.3,-0.3 --seed 0 \
 		-o build/demo/rewired.csv --steps build/demo/steps.csv --plot build/demo/rewired.png
 
-# The kernels' tests run a second time uncompiled, where every index is checked.
-test: $(VENV)/.installed
-	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q -m uncompiled
+# The kernels' tests also run uncompiled, where every index is checked.
+test: $(VENV)/.ready
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q $(KERNEL_TESTS)
 	$(BIN)/python -m pytest -q
 
 lint: $(VENV)/.installed
@@ -28,8 +35,8 @@ lint: $(VENV)/.installed
 	$(BIN)/mypy
 
 # make bench ARGS="--benchmark-compare" sets this run beside the last one saved.
-bench: $(VENV)/.installed
+bench: $(VENV)/.ready
 	$(BIN)/python -m pytest benchmarks --benchmark-autosave $(ARGS)
 
-study: $(VENV)/.installed
+study: $(VENV)/.ready
 	$(BIN)/python -m benchmarks.study --replicates $(REPLICATES) $(ARGS)

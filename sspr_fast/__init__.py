@@ -1,5 +1,8 @@
 """Strength and sparsity preserving rewiring (SSPR) of weighted, directed networks to exact assortativity."""
 
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
 from ._coefficients import Assortativity, assortativity
 from ._ensemble import ensemble
 from ._errors import TargetNotReached, UnattainableTarget
@@ -9,7 +12,7 @@ from ._result import Result
 from ._rewire import rewire, shuffle
 from .io._archive import load_result
 from .io._read import read_network
-from .io._tables import read_steps, write_steps, write_trace
+from .io._tables import write_steps, write_trace
 from .io._write import write_network
 from .path._replay import replay
 from .path._steps import Steps
@@ -33,7 +36,6 @@ __all__ = [
     "load_result",
     "preferential_attachment",
     "read_network",
-    "read_steps",
     "replay",
     "rewire",
     "shuffle",
@@ -43,3 +45,10 @@ __all__ = [
     "write_steps",
     "write_trace",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """`sspr_fast.plot` and `sspr_fast.baselines` load on first use."""
+    if name in ("baselines", "plot"):
+        return _importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -38,6 +38,7 @@ def test_every_shape_is_rewired_exactly(shape):
     assert ks_2samp(network.data, result.network.data).statistic < 0.05
 
 
+@pytest.mark.compiled
 @given(
     st.integers(0, 10**6),
     st.sampled_from(["gamma", "heavy", "whole", "unit"]),
@@ -78,6 +79,7 @@ def test_undirected_steps_come_with_their_mirrors():
     np.testing.assert_array_equal(steps.weights[1::2], steps.weights[::2])
 
 
+@pytest.mark.compiled
 def test_unweighted_stays_unweighted_and_comes_far_closer_than_tol():
     result = sspr.rewire(graphs.random(300, 0.05, weights="unit"), MILD, seed=0)
     assert (result.network.data == 1).all()
@@ -120,6 +122,7 @@ def test_the_seed_decides_the_result():
     assert (unseeded.network != other.network).nnz > 0
 
 
+@pytest.mark.compiled
 def test_two_lanes_give_the_same_on_one_thread_as_on_two(monkeypatch):
     network, results = sspr.erdos_renyi(20_000, edges=_threads.WORTH_A_THREAD + 1, seed=0), []
     for threads in (1, 2):
@@ -132,6 +135,7 @@ def test_two_lanes_give_the_same_on_one_thread_as_on_two(monkeypatch):
     assert results[1].weight_distance < 0.02
 
 
+@pytest.mark.compiled
 def test_a_forest_says_why_it_misses_and_which_tol_passes():
     network = sspr.erdos_renyi(100, edges=80, seed=3)
     with pytest.raises(sspr.TargetNotReached, match="almost a forest") as caught:
@@ -187,6 +191,6 @@ def test_the_result_describes_itself():
     before, after = network.toarray(), result.network.toarray()
     assert result.retained == pytest.approx(((before > 0) & (after > 0)).sum() / network.nnz)
     assert result.change == pytest.approx(np.abs(before - after).sum())
-    assert result.weight_distance == pytest.approx(ks_2samp(network.data, result.network.data).statistic)
+    assert result.weight_distance == pytest.approx(ks_2samp(network.data, result.network.data, method="asymp").statistic)
     for words in ("before", "0.2500", "free", "kept: strengths, edge count", "method search", "seed 7"):
         assert words in str(result)

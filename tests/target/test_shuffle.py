@@ -4,6 +4,8 @@ import pytest
 import graphs
 import sspr_fast as sspr
 
+pytestmark = pytest.mark.compiled
+
 
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("weights", ["gamma", "whole", "unit"])
