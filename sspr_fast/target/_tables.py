@@ -9,6 +9,7 @@ from sspr_kernels import _propose, _table
 from sspr_kernels._jit import Floats, Ints
 from sspr_kernels._table import Csr, Table
 
+from .._gate import MAX_INDEX
 from .._threads import together
 
 _EDGES_A_CALL = 2**18
@@ -31,7 +32,10 @@ def owners(indptr: Ints) -> Ints:
 def filled(source: Csr, owner: Ints, x: Floats, y: Floats, rng: np.random.Generator, *, spare: int = 3) -> Table:
     """A table of the transpose of `source`, with features x for its rows and y for its columns."""
     rows, counts = np.empty(len(x), _table.ROW), np.zeros(len(x), np.int32)
-    slots = np.zeros(_table.lay_out(source.indices, x, spare, rows, counts), _table.SLOT)
+    size = _table.lay_out(source.indices, x, spare, rows, counts)
+    if size > MAX_INDEX:
+        raise ValueError(f"moves on {len(owner):,} edges need {size:,} slots, and the limit is {MAX_INDEX:,}")
+    slots = np.zeros(size, _table.SLOT)
     table = Table(rows, counts, slots, new_salt(rng))
     split = int(np.searchsorted(rows["start"], len(slots) // 2))
 
