@@ -63,6 +63,10 @@ class Problem:
     def directed(self) -> bool:
         return self.network.directed
 
+    @property
+    def mean_weight(self) -> float:
+        return self.frame.total / self.matrix.nnz
+
     @cached_property
     def before(self) -> Floats:
         """The input's coefficients."""

@@ -191,6 +191,8 @@ def test_the_result_describes_itself():
     before, after = network.toarray(), result.network.toarray()
     assert result.retained == pytest.approx(((before > 0) & (after > 0)).sum() / network.nnz)
     assert result.change == pytest.approx(np.abs(before - after).sum())
-    assert result.weight_distance == pytest.approx(ks_2samp(network.data, result.network.data, method="asymp").statistic)
+    assert result.weight_distance == pytest.approx(
+        ks_2samp(network.data, result.network.data, method="asymp").statistic
+    )
     for words in ("before", "0.2500", "free", "kept: strengths, edge count", "method search", "seed 7"):
         assert words in str(result)

@@ -11,7 +11,7 @@ from ._jit import Floats, inline
 
 Vector = tuple[float, float]
 Form = tuple[float, float, float]  # a symmetric 2 x 2 matrix, as its entries 00, 01 and 11
-RESPONSE, METRIC, RESIDUAL, PULL = 0, 4, 8, 9
+METRIC, RESIDUAL, PULL = 4, 8, 9  # rows of `Aim.state`
 
 
 class Aim(NamedTuple):

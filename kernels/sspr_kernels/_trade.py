@@ -77,11 +77,8 @@ def visit(walk: Walk, proposal: Longs, bar: float, noise: float) -> None:
     d, scale = apart(table, a, b), walk.aim.scale
     g, h, middle, end = slope(state, d), curvature(state, d), wide(0), wide(0)
     for side in range(2):
-        rate = (2 - 4 * side) * scale
-        middle, end = (
-            end,
-            _list_offers(walk, proposal[ROW + side], proposal[HINT + side], helper, (rate * g[0], rate * g[1]), end),
-        )
+        middle, rate = end, -2 * scale if side else 2 * scale
+        end = _list_offers(walk, proposal[ROW + side], proposal[HINT + side], helper, (rate * g[0], rate * g[1]), end)
     if noise:
         for k in range(end):
             offers[k, LUCK] = noise * (uniform(walk.stream) - 0.5)
@@ -181,11 +178,8 @@ def _swap_or_slide(walk: Walk, turn: Turn, first: int, end: int) -> Move:
             partner, best = (l, worth) if worth > best else (partner, best)
         if best == 0:
             break
-        back, column, ceiling = (
-            (0.0 if partner == NONE else offers[partner, WEIGHT]),
-            int(offers[partner, COLUMN]),
-            best,
-        )
+        ceiling = best  # should this move fail, the next best is tried
+        back, column = 0.0 if partner == NONE else offers[partner, WEIGHT], int(offers[partner, COLUMN])
         change = _returned(limits, turn, out - back)
         if out != back and not (bounded(limits, change) and holds(walk.hold, change, UNCHANGED)):
             continue
@@ -236,15 +230,11 @@ def _make(walk: Walk, turn: Turn, move: Move, across: float, d: Vector) -> None:
     elif not move.back:
         table.counts[here] -= 1
         table.counts[there] += 1
-    for part in range(3):
+    for part in range(3):  # the leader, its partner and the helper, in a loop so that `add` is inlined once
         column, y, amount = helper.column, helper.y, -carried
         if part < 2:
-            offer = l if part else k
-            column, y, amount = (
-                taken if part else given,
-                (offers[offer, Y0], offers[offer, Y1]),
-                -move.back if part else move.out,
-            )
+            offer, column, amount = (l, taken, -move.back) if part else (k, given, move.out)
+            y = offers[offer, Y0], offers[offer, Y1]
         for side in range(2 if amount else 0):
             add(table, there if side else here, column, y, amount if side else -amount)
     if move.back:

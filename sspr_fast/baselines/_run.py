@@ -55,7 +55,7 @@ class Run:
         """Call `batch` with the chain and a number of attempts, for its number of steps, until the run is over."""
         # The margin covers the rounding of the running coefficients.
         tol = 0.0 if self._tol is None else max(self._tol - 1e-12, 0.0)
-        values, stream = self.frame.measure(self.network.matrix), new_stream(np.random.default_rng(self.seed))
+        values, stream = self.problem.before.copy(), new_stream(np.random.default_rng(self.seed))
         chain = Chain(
             x / self.frame.total, y, bool(self.network.directed), self.problem.self_loops,
             values, self.target.low, self.target.high, float(tol),
@@ -84,7 +84,7 @@ class Run:
             network=matrix,
             assortativity=self.frame.report(self.frame.measure(matrix)),
             start=self.network,
-            before=self.frame.report(self.frame.measure(self.network.matrix)),
+            before=self.frame.report(self.problem.before),
             target=self.target.intervals(),
             method=self.method,
             seed=self.seed,

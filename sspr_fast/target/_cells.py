@@ -122,10 +122,6 @@ def kept_strengths(problem: Problem) -> Floats:
     return problem.frame.strengths.ravel() if problem.directed else problem.frame.strengths[0]
 
 
-def mean_weight(problem: Problem) -> float:
-    return problem.frame.total / problem.matrix.nnz
-
-
 def distance(first: sp.csr_array, second: sp.csr_array) -> float:
     """The sum of |w - lambda| over the matrix."""
     return float(np.abs((first - second).data).sum())

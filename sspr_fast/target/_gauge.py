@@ -27,7 +27,7 @@ class Whitened:
         self.x, from_x = _whiten(frame.x, frame.strengths[0] / frame.total)
         self.y, from_y = _whiten(frame.y, frame.strengths[1] / frame.total)
         self.edges = problem.matrix.nnz
-        self.mean_weight = frame.total / self.edges
+        self.mean_weight = problem.mean_weight
         self.to_coefficients = np.kron(from_x, from_y)
         if not problem.directed:  # an edge that is stored once also counts as its mirror
             self.to_coefficients = self.to_coefficients + self.to_coefficients[:, _TRANSPOSE]

@@ -26,7 +26,7 @@ def limits_of(problem: Problem, *, whole: bool, ties: bool) -> Limits:
     )
 
 
-class Spread:
+class Weights:
     """What the search needs to know of a network's weights."""
 
     def __init__(self, weights: Floats, rng: np.random.Generator) -> None:

@@ -36,6 +36,7 @@ class Lanes:
     def run(self, aim: Aim, hold: Hold, pace: _walk.Pace, batches: int, rng: np.random.Generator) -> int:
         """Make about `batches` batches of visits, bring the arguments up to date, and return how many were made."""
         count = len(self._pages) if distance_of(aim) > FAR or pace.noise else 1
+        near = pace.near if count == 1 or pace.noise else max(pace.near, FAR / 4)  # one lane makes the landing
         salt, walks, paces, tasks = new_salt(rng), [], [], []
         for index, page in enumerate(self._pages[:count]):
             share = Aim(_private(aim.state), aim.scale)
@@ -43,12 +44,7 @@ class Lanes:
             room = Hold(hold.marks, _private(hold.excess / count), hold.allowed / count)
             offers, stream = _private(np.zeros(_trade.OFFERS)), _private(new_stream(rng))
             walks.append(_trade.Walk(self._table, share, self._limits, room, page, offers, stream))
-            paces.append(
-                pace._replace(
-                    rates=_private(pace.rates),
-                    near=pace.near if count == 1 else max(pace.near, FAR / 4 * (not pace.noise)),
-                )
-            )
+            paces.append(pace._replace(rates=_private(pace.rates), near=near))
             lane, proposals = _propose.Lane(index, count, salt), _private(np.zeros(_propose.PROPOSALS, np.int64))
             tasks.append(partial(_walk.run, walks[-1], self._pool, lane, paces[-1], proposals, -(-batches // count)))
         made = together(len(self._pool.rows), *tasks)

@@ -16,7 +16,7 @@ from sspr_kernels._jit import Floats
 
 from .._request import Problem, Target
 from .._verify import edge_count
-from ._cells import Cells, distance, kept_strengths, mean_weight
+from ._cells import Cells, distance, kept_strengths
 
 _MOST_ENTRIES = 4 * 10**6  # of the n x n expression that an objective function is given
 
@@ -78,7 +78,7 @@ class Model:
         if not target.aimed.any():
             return []
         edges, aimed = self._problem.matrix.nnz, target.aimed
-        moments = self.cells.moments[aimed] / mean_weight(self._problem) @ self._weights
+        moments = self.cells.moments[aimed] / self._problem.mean_weight @ self._weights
         return [
             moments >= edges * (target.low[aimed] - target.tol),
             moments <= edges * (target.high[aimed] + target.tol),
@@ -92,12 +92,12 @@ class Model:
         if callable(self._objective):
             return self._called(), 1.0
         costs = self._costs()
-        scale = float(np.abs(costs).max() or 1.0) * mean_weight(self._problem)
+        scale = float(np.abs(costs).max() or 1.0) * self._problem.mean_weight
         return costs / scale @ self._weights, scale
 
     def _change(self) -> tuple[Any, float]:
         """The total weight is fixed, so the change is twice what the input's edges lose: one variable for each."""
-        problem, scale = self._problem, mean_weight(self._problem)
+        problem, scale = self._problem, self._problem.mean_weight
         before, times = self.cells.read(problem.matrix), 1 + self.cells.mirrored
         edges = np.flatnonzero(before)
         lost = cp.pos(1 - cp.multiply(1 / before[edges], self._weights[edges]))

@@ -15,7 +15,7 @@ from sspr_kernels._jit import Flags, Floats, Longs
 
 from .._clock import Clock
 from .._request import Problem, Target
-from ._cells import Cells, kept_strengths, mean_weight
+from ._cells import Cells, kept_strengths
 from ._duals import NO_PROOF, Prices, prove, surplus
 from ._highs import new_highs, run
 
@@ -55,7 +55,7 @@ class Relaxation:
         self.fee = float(direction is None)
         self.direction = np.zeros(4) if direction is None else direction
         self.proof = NO_PROOF  # the best that `generate` has found
-        self._unit = mean_weight(problem)
+        self._unit = problem.mean_weight
         self._strengths = kept_strengths(problem)
         self._active = np.flatnonzero(self._strengths)
         self._scale = np.r_[1 / self._strengths[self._active], np.full(4, 1 / self._unit)]

@@ -19,19 +19,7 @@ from ._cycles import roomiest_cycles
 from ._tables import arrays_of, collected, filled, matrix_of, owners
 
 _CELLS_A_CALL = 2048
-_KICKS = (
-    0.02,
-    0.02,
-    0.2,
-    0.02,
-    0.02,
-    0.02,
-    1.0,
-    0.02,
-    0.02,
-    0.02,
-    0.02,
-)  # in turn; 11 shares no factor with the other cycles
+_KICKS = [0.02] * 2 + [0.2] + [0.02] * 3 + [1.0] + [0.02] * 4  # in turn; 11 of them fall on every kind of pass
 _PATIENCE = 60  # passes without a new least number of faults
 
 
@@ -68,11 +56,10 @@ def _offenders(problem: Problem, matrix: sp.csr_array) -> Flags:
 def _mended(
     problem: Problem, matrix: sp.csr_array, offenders: Flags, passes: int, rng: np.random.Generator, clock: Clock
 ) -> sp.csr_array:
-    """One pass over the offending cells. Early passes keep the edge count; later ones may borrow against it."""
+    """One pass over the offending cells. Most passes put the edge count first; some may borrow against it."""
     surplus, flip = _surplus(problem, matrix), passes % 2 == 1
-    edges = np.r_[
-        rng.permutation(np.flatnonzero(offenders)), rng.integers(matrix.nnz, size=min(64 * abs(surplus), matrix.nnz))
-    ]
+    edges = rng.permutation(np.flatnonzero(offenders))
+    edges = np.r_[edges, rng.integers(matrix.nnz, size=min(64 * abs(surplus), matrix.nnz))]  # to mend the count at
     sources, targets = owners(matrix.indptr)[edges], matrix.indices[edges]
     rows, columns = (sources, targets) if flip else (targets, sources)
     source = arrays_of(canonical(matrix.T.tocsr()) if flip else matrix)
@@ -86,13 +73,11 @@ def _mended(
         whole=problem.integer or (whole and (problem.directed or passes < 12)),
         keep_degrees=problem.keep_degrees,
         undirected=not problem.directed,
-        count_price=1e-3 if passes % 6 >= 4 else 1e6,
+        count_price=1e-3 if passes % 6 >= 4 or not offenders.any() else 1e6,
         kick=0.0 if passes < 6 else _KICKS[passes % len(_KICKS)],
     )
     table = filled(source, owners(source.indptr), problem.frame.x, problem.frame.y, rng, spare=2 * _repair.CELLS)
     scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
-    if not offenders.any():
-        rules = rules._replace(count_price=1e-3)  # or an edge would be bought at the price of a new offender
     state = _repair.Repair(table, source, rules, np.array([surplus]), *scratch, new_stream(rng))
     for first in range(0, len(edges), _CELLS_A_CALL):
         if not clock.expired:

@@ -118,7 +118,7 @@ class _Search:
         if best.miss <= EXACT:
             return best
         for drift in drifts:
-            self._walker.spread.allow(drift)
+            self._walker.weights.allow(drift)
             exact = self._descend(_LAST_STALL if drift == drifts[-1] else _STALL)
             if exact is not None:
                 return exact
@@ -128,7 +128,7 @@ class _Search:
                     return best
             if not self._clock.expired and drift == drifts[-1 if small else len(drifts) // 2]:
                 stalled(self._walker.coefficients)  # on a large network, a proof costs less than the stages left
-            self._walker.spread.whole = False  # whole amounts are tidy, but not worth a stall
+            self._walker.weights.whole = False  # whole amounts are tidy, but not worth a stall
         for shake in range(_SHAKES if small else 0):
             self._shake(shake)
             found = self._descend(_LAST_STALL)
@@ -140,8 +140,8 @@ class _Search:
 
     def approach(self) -> sp.csr_array:
         """Go as far as free moves lead towards a target that is not expected to be met."""
-        self._walker.spread.allow(_DRIFTS[-1])
-        self._walker.spread.whole = False
+        self._walker.weights.allow(_DRIFTS[-1])
+        self._walker.weights.whole = False
         found = self._descend(_LAST_STALL)
         return self._walker.matrix() if found is None else found.matrix
 

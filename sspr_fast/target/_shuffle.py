@@ -22,7 +22,7 @@ def shuffled(problem: Problem, rounds: int, *, seed: int, clock: Clock) -> Candi
     if start is None:
         return None
     walker = Walker(problem, start, rng)
-    walker.spread.allow(_DRIFT)
+    walker.weights.allow(_DRIFT)
     aimless = Gauge(walker.whitened, Target.of({}, problem))
     for done in range(rounds):
         if clock.expired:

@@ -18,7 +18,7 @@ from .._gate import canonical
 from .._request import Problem
 from ..path._steps import Steps, mirrored
 from ._gauge import Gauge, Whitened
-from ._hold import Spread, limits_of
+from ._hold import Weights, limits_of
 from ._lanes import FAR, Lanes, distance_of
 from ._recorder import Recorder
 from ._tables import arrays_of, collected, filled, matrix_of, pool_of
@@ -48,7 +48,7 @@ class Walker:
     def __init__(self, problem: Problem, matrix: sp.csr_array, rng: np.random.Generator) -> None:
         self.whitened = Whitened(problem)
         self.coefficients = problem.before if matrix is problem.matrix else problem.frame.measure(matrix)
-        self.spread = Spread(matrix.data if problem.directed else sp.triu(matrix).data, rng)
+        self.weights = Weights(matrix.data if problem.directed else sp.triu(matrix).data, rng)
         self._problem, self._rng = problem, rng
         self._source, self._flipped = arrays_of(matrix if problem.directed else _halved(matrix)), False
         self.edges = len(self._source.data)
@@ -69,7 +69,7 @@ class Walker:
         pool = pool_of(self._source, self._rng, None if leg.noise else (x, y))
         table = filled(self._source, pool.columns, x, y, self._rng)
         aim = gauge.aim(gauge.residual(self.coefficients, _INSET), self._flipped)
-        limits = limits_of(self._problem, whole=self.spread.whole, ties=self.spread.ties)
+        limits = limits_of(self._problem, whole=self.weights.whole, ties=self.weights.ties)
         before = self.distance(gauge)
         share = self._visit(leg, Lanes(table, pool, limits, self._recorder, not self._flipped), aim, clock)
         del pool, self._source
@@ -96,7 +96,7 @@ class Walker:
         while done < batches and not clock.expired:
             before = distance_of(aim)
             quota = _SHORT_CALL if before < FAR and not leg.noise else min(max(batches // 8, _SHORT_CALL), _LONG_CALL)
-            made = lanes.run(aim, self.spread.hold, pace, min(quota, batches - done), self._rng)
+            made = lanes.run(aim, self.weights.hold, pace, min(quota, batches - done), self._rng)
             done, after = done + made, distance_of(aim)
             if after < leg.near or not made:
                 break

@@ -27,13 +27,13 @@ def test_tracked_distance_hold_and_record_are_true(p, weights, directed, lanes, 
     problem = Problem.of(as_network(network, directed=directed))
     walker = Walker(problem, problem.matrix, np.random.default_rng(0))
     gauge = Gauge(walker.whitened, Target.of(0.3, problem))
-    walker.spread.allow(0.03)
+    walker.weights.allow(0.03)
     for _ in range(2):  # once in each orientation
         before = walker.distance(gauge)
         walker.walk(Leg(128), gauge, Clock())
         assert walker.distance(gauge) < before
         assert _lanes.distance_of(aims[-1]) == pytest.approx(walker.distance(gauge), abs=1e-3)
-    end, hold = walker.matrix(), walker.spread.hold
+    end, hold = walker.matrix(), walker.weights.hold
     np.testing.assert_allclose(walker.coefficients, naive.assortativity(end), atol=1e-12)
     graphs.assert_rewired(network, end)
     graphs.assert_leads(network, end, walker.steps())
