@@ -26,6 +26,9 @@ _BRIEF_NODES = 50
 _BRIEF_WORK = 1.5  # Gurobi's deterministic units, each about a second
 _GUROBI_INTERRUPTED = 11
 
+# CVXPY warns this module of inaccurate solutions, which we verify ourselves. `catch_warnings` is not safe in threads.
+warnings.filterwarnings("ignore", category=UserWarning, module=re.escape(__name__))
+
 
 class Outcome(NamedTuple):
     report: SolverReport
@@ -60,21 +63,19 @@ def solver_name(solver: Any, options: Any) -> str:
 def solve(model: cp.Problem, name: str, settings: Settings) -> Outcome:
     """Solve with the named solver. "AUTO" is Gurobi if its licence takes the model, and otherwise HiGHS."""
     refusal = ""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about inaccurate solutions, which we verify ourselves
-        try:
-            if name == "GUROBI" or (name == "AUTO" and _has_gurobi()):
-                try:
-                    return _gurobi(model, settings)
-                except _Unlicensed as error:
-                    if name == "GUROBI":
-                        raise ValueError(f'{error}. Use solver="HIGHS" or method="search"') from None
-                    refusal = f" ({error})"
-            return _highs(model, settings) if name in ("AUTO", "HIGHS") else _other(model, name, settings)
-        except cp.SolverError as error:
-            failed = "HIGHS" if name == "AUTO" else name
-            hint = "It must handle whole-number variables, and a non-linear objective if there is one"
-            raise ValueError(f"{failed} cannot solve this model{refusal}. {hint}. CVXPY says: {error}") from None
+    try:
+        if name == "GUROBI" or (name == "AUTO" and _has_gurobi()):
+            try:
+                return _gurobi(model, settings)
+            except _Unlicensed as error:
+                if name == "GUROBI":
+                    raise ValueError(f'{error}. Use solver="HIGHS" or method="search"') from None
+                refusal = f" ({error})"
+        return _highs(model, settings) if name in ("AUTO", "HIGHS") else _other(model, name, settings)
+    except cp.SolverError as error:
+        failed = "HIGHS" if name == "AUTO" else name
+        hint = "It must handle whole-number variables, and a non-linear objective if there is one"
+        raise ValueError(f"{failed} cannot solve this model{refusal}. {hint}. CVXPY says: {error}") from None
 
 
 def _has_gurobi() -> bool:
