@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 ROWS = []
-_SLOW = 20  # seconds; a call that takes longer is timed only once
+_SLOW = 60  # seconds; a call that takes longer, with compiling and tracing, is timed only once
 
 
 def pytest_addoption(parser):
@@ -19,6 +19,15 @@ def pytest_runtest_setup(item):
         pytest.skip("over --most-edges")
 
 
+def _peak_bytes(work):
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 @pytest.fixture
 def measure(benchmark):
     """Time `work` and return what it does. A `peer` is what the others of its group are measured against.
@@ -29,12 +38,9 @@ def measure(benchmark):
     def run(group, name, work, *, steps=None, peer=False, compiled=True):
         benchmark.group, rounds = group, 1
         if compiled:  # this call also compiles, so it is not one of those timed
-            tracemalloc.start()
             began = time.perf_counter()
-            work()
-            rounds = 1 if time.perf_counter() - began > 3 * _SLOW else 5
-            benchmark.extra_info["peak_bytes"] = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
+            benchmark.extra_info["peak_bytes"] = _peak_bytes(work)
+            rounds = 1 if time.perf_counter() - began > _SLOW else 5
         found = benchmark.pedantic(work, rounds=rounds)
         if steps is not None:
             benchmark.extra_info["steps"] = steps(found)

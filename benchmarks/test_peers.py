@@ -1,5 +1,7 @@
 """Beside DiDPR, and beside the paper's own MILP and dense sweep, at the sizes where those can run."""
 
+import functools
+
 import pytest
 
 import sspr_fast as sspr
@@ -15,7 +17,8 @@ def steps_of(result):
 @pytest.mark.parametrize("edges", [10**4, 10**5, 10**6, 10**7])
 def test_unweighted(measure, benchmark, edges, method):
     network = cases.network("er", edges).astype(bool)
-    function, tol = (baselines.didpr, 1e-2) if method == "didpr" else (sspr.rewire, max(1e-6, 0.1 / edges))
+    didpr = functools.partial(baselines.didpr, attempts=20 * edges)  # it stops as soon as it is within tol
+    function, tol = (didpr, 1e-2) if method == "didpr" else (sspr.rewire, max(1e-6, 0.1 / edges))
     result = measure(
         f"unweighted er {edges:,}",
         f"{method} to {tol:g}",
