@@ -20,22 +20,30 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=10, help="networks for each setting; the paper has 100")
     parser.add_argument("--output", type=Path, default=Path("build/study"), help="folder (default build/study)")
     parser.add_argument("--workers", type=int, help="processes (default: one for each core)")
+    parser.add_argument("--resume", action="store_true", help="keep the settings that runs.json already holds")
     args = parser.parse_args()
     if args.replicates < 1:
         parser.error("--replicates must be at least 1")
     args.output.mkdir(parents=True, exist_ok=True)
-    runs: report.Runs = {}
+    saved = args.output / "runs.json"
+    runs: report.Runs = json.loads(saved.read_text(encoding="utf-8")) if args.resume and saved.exists() else {}
     with ProcessPoolExecutor(args.workers) as pool:
         for trial, setting in tqdm([(trial, one) for trial, settings in trials.PLAN for one in settings], disable=None):
-            runs[f"{trial.__name__} {setting}"] = list(pool.map(partial(trial, setting), range(args.replicates)))
+            name = f"{trial.__name__} {setting}"
+            if len(runs.get(name, ())) != args.replicates:
+                runs[name] = list(pool.map(partial(trial, setting), range(args.replicates)))
+                _write(saved, json.dumps(runs))
     tables = report.report(runs)
-    for name, text in (("runs.json", json.dumps(runs)), ("report.md", tables)):
-        with atomic(args.output / name) as path:
-            path.write_text(text, encoding="utf-8")
+    _write(args.output / "report.md", tables)
     for draw in (figures.reordering, figures.objectives, figures.bounds):
         with atomic(args.output / f"{draw.__name__}.png") as path:
             draw(runs).savefig(path, dpi=90)
     print(f"{tables}\nThe figures are in {args.output}.")
+
+
+def _write(file: Path, text: str) -> None:
+    with atomic(file) as path:
+        path.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

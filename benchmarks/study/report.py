@@ -25,7 +25,10 @@ def report(runs: Runs) -> str:
         for trial in ("milp", "no_objective", "l1")
         if f"{trial} {setting}" in runs
     }
-    parts = ["# The paper's simulations\n\nCounts are of replicates. Other figures are medians over the exact ones."]
+    parts = [
+        "# The paper's simulations",
+        "Counts are of replicates, with the median miss in brackets. Other figures are medians over the exact ones.",
+    ]
     for title, groups in (("The grids", grids), ("Objectives", objectives)):
         parts += [f"## {title}", _table(["", *_COLUMNS], [[name, *_summary(rows)] for name, rows in groups.items()])]
     ranges = [[str(setting), *_ranges(runs[f"bounds {setting}"])] for setting in BOUNDED]
@@ -35,6 +38,8 @@ def report(runs: Runs) -> str:
 
 def _summary(rows: list[Row]) -> list[str]:
     counts = [str(sum(row["outcome"] == outcome for row in rows)) for outcome in _OUTCOMES]
+    if misses := [row["miss"] for row in rows if row["outcome"] == "not reached"]:
+        counts[-1] += f" (by {np.median(misses):.0e})"
     done = [row | {"saved": 1 - row["reordered"] / row["plain"]} for row in exact(rows)]
     forms = {"seconds": ".3f", "ks": ".3f", "plain": ",.0f", "reordered": ",.0f", "saved": ".0%", "own": ",.0f"}
     return counts + [format(np.median([row[key] for row in done]), form) if done else "" for key, form in forms.items()]

@@ -66,8 +66,8 @@ def _rewire(setting: Setting, replicate: int, target: tuple[float, ...], **optio
         result = sspr.rewire(network, target, self_loops=True, seed=replicate, time_limit=60, **options)
     except sspr.UnattainableTarget:
         return {"outcome": "impossible"}
-    except sspr.TargetNotReached:
-        return {"outcome": "not reached"}
+    except sspr.TargetNotReached as error:
+        return {"outcome": "not reached", "miss": error.best.miss if error.best else np.nan}
     row: Row = {"outcome": "exact", "seconds": result.seconds, "ks": result.weight_distance, "own": len(result.steps)}
     for name, reorder in (("plain", False), ("reordered", True)):
         steps = sspr.sweep(network, result.network, rule="paper", reorder=reorder)
