@@ -2,8 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 REPLICATES ?= 10
-KERNEL_TESTS := tests/path tests/test_coefficients.py tests/test_generators.py \
-	$(addprefix tests/target/test_,table.py moves.py finish.py)
+KERNEL_TESTS := tests/path tests/core/test_coefficients.py tests/api/test_generators.py \
+	$(addprefix tests/moves/test_,table.py moves.py finish.py)
 
 .PHONY: demo test lint bench study
 
@@ -13,7 +13,7 @@ $(VENV)/.installed: pyproject.toml
 	touch $@
 
 # Numba does not notice when a helper that a cached kernel inlined from another file has changed.
-$(VENV)/.ready: $(VENV)/.installed $(wildcard kernels/sspr_kernels/*.py)
+$(VENV)/.ready: $(VENV)/.installed $(wildcard kernels/sspr_kernels/*.py kernels/sspr_kernels/*/*.py)
 	rm -f kernels/sspr_kernels/__pycache__/*.nb[ic]
 	touch $@
 

@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from sspr_kernels._jit import Floats
+from sspr_kernels.common._jit import Floats
 
 _ZERO = 1e-10
 

@@ -3,22 +3,23 @@
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from ._coefficients import Assortativity, assortativity
-from ._ensemble import ensemble
-from ._errors import TargetNotReached, UnattainableTarget
-from ._generators import erdos_renyi, preferential_attachment
-from ._network import Network
+from ._api._assortativity import assortativity
+from ._api._bounds import bounds
+from ._api._ensemble import ensemble
+from ._api._generators import erdos_renyi, preferential_attachment
+from ._api._rewire import rewire, shuffle
+from ._core._coefficients import Assortativity
+from ._core._errors import TargetNotReached, UnattainableTarget
+from ._core._network import Network
+from ._core._steps import Steps
+from ._path._replay import replay
+from ._path._sweep import sweep
+from ._path._trace import trace
 from ._result import Result
-from ._rewire import rewire, shuffle
 from .io._archive import load_result
 from .io._read import read_network
 from .io._tables import write_steps, write_trace
 from .io._write import write_network
-from .path._replay import replay
-from .path._steps import Steps
-from .path._sweep import sweep
-from .path._trace import trace
-from .target._bounds import bounds
 
 __version__ = "0.1.0"
 

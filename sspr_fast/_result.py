@@ -5,27 +5,20 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels._jit import Floats
+from sspr_kernels.common._jit import Floats
 
-from ._coefficients import NAMES, Assortativity
-from ._network import Network
-from ._verify import edge_count
-from .path._steps import Steps
-from .path._sweep import sweep_matrices
-from .path._trace import trace
-
-
-class SolverReport(NamedTuple):
-    """Which solver ran, how it ended, and its relative optimality gap (`None` if it gave none)."""
-
-    name: str
-    status: str
-    gap: float | None
+from ._core._candidate import SolverReport
+from ._core._coefficients import NAMES, Assortativity
+from ._core._matrix import edge_count
+from ._core._network import Network
+from ._core._steps import Steps
+from ._path._sweep import sweep_matrices
+from ._path._trace import trace
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

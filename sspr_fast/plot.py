@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels._jit import Floats
+from sspr_kernels.common._jit import Floats
 
-from ._coefficients import NAMES, strengths_of
-from ._features import node_features
+from ._core._coefficients import NAMES, strengths_of
+from ._core._features import node_features
 from ._result import Result
 
 if TYPE_CHECKING:

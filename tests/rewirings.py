@@ -10,9 +10,10 @@ from scipy.optimize import linprog
 
 import graphs
 import naive
-from sspr_fast._gate import as_network
-from sspr_fast._request import Problem, Target
-from sspr_fast._verify import broken_promise
+from sspr_fast._convert._gate import as_network
+from sspr_fast._core._problem import Problem
+from sspr_fast._core._target import Target
+from sspr_fast._core._verify import broken_promise
 
 MILD = (0.1, 0.1, -0.1, -0.1)
 

@@ -12,7 +12,8 @@ import pytest
 
 import graphs
 import naive
-from sspr_fast import Network, TargetNotReached, _ensemble, rewire
+from sspr_fast import Network, TargetNotReached, rewire
+from sspr_fast._api import _ensemble
 from sspr_fast._cli import _rewire, main
 from sspr_fast._cli._wording import for_the_shell
 from sspr_fast.io._archive import load_result

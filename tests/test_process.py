@@ -24,7 +24,7 @@ def test_import_and_a_search_load_no_heavy_library():
 
 MEASURE = """
 import sspr_fast
-from sspr_kernels._measure import moments
+from sspr_kernels.common._measure import moments
 print(round(sspr_fast.assortativity([[0, 2, 1], [0, 0, 1], [3, 0, 0]]).in_in, 6), len(moments.stats.cache_hits))
 """
 

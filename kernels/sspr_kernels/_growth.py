@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._jit import Floats, Ints, inline, kernel
-from ._prefetch import prefetch
-from ._random import Stream, below, uniform
+from .common._jit import Floats, Ints, inline, kernel
+from .common._prefetch import prefetch
+from .common._random import Stream, below, uniform
 
 _AHEAD = 8
 

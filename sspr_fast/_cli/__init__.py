@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from .._errors import TargetNotReached, UnattainableTarget
+from .._core._errors import TargetNotReached, UnattainableTarget
 from . import _bounds, _compare, _generate, _measure, _replay, _rewire
 from ._console import Console, Report, Status, summary
 from ._values import attach_negative_numbers

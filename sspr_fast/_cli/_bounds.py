@@ -6,11 +6,11 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from .._coefficients import NAMES
-from .._request import checked_seed
+from .._api._bounds import bounds
+from .._core._arguments import checked_seed
+from .._core._coefficients import NAMES
 from ..io._formats import tagged
 from ..io._write import write_network
-from ..target._bounds import bounds
 from . import _options, _plots, _values
 from ._console import Report, size
 from ._files import check_outputs, outputs_of, read_input

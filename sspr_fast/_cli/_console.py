@@ -13,9 +13,9 @@ from typing import Any
 
 from numba.core import event
 
-from .._network import Network
+from .._core._matrix import edge_count
+from .._core._network import Network
 from .._result import Result
-from .._verify import edge_count
 from ._wording import for_the_shell
 
 

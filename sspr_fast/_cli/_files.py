@@ -6,7 +6,7 @@ import argparse
 import os
 from pathlib import Path
 
-from .._network import Network
+from .._core._network import Network
 from .._result import Result
 from ..io._atomic import check_writable
 from ..io._read import read_network

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._gate import as_network
-from .._generators import erdos_renyi, preferential_attachment
-from .._request import checked_seed
+from .._api._generators import erdos_renyi, preferential_attachment
+from .._convert._gate import as_network
+from .._core._arguments import checked_seed
 from ..io._read import read_network
 from ..io._write import write_network
 from . import _options, _values

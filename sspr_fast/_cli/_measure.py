@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._coefficients import assortativity
-from .._network import Network
+from .._api._assortativity import assortativity
+from .._core._network import Network
 from ..io._notice import counted
 from . import _options
 from ._console import Report, size

@@ -10,14 +10,14 @@ from typing import Any
 
 import scipy.sparse as sp
 
-from .._network import Network
+from .._core._network import Network
+from .._core._steps import Steps
+from .._path._replay import replay
+from .._path._trace import trace
 from ..io._archive import load_result
 from ..io._read import read_network
 from ..io._tables import read_steps, write_trace
 from ..io._write import write_network
-from ..path._replay import replay
-from ..path._steps import Steps
-from ..path._trace import trace
 from . import _options, _values
 from ._console import Report
 from ._files import check_outputs, outputs_of, read_input

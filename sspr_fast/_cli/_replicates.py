@@ -16,11 +16,11 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from .._clock import Clock
-from .._ensemble import Job, Outcome, outcomes
-from .._errors import TargetNotReached
-from .._features import recorded
-from .._request import checked_seed
+from .._api._ensemble import Job, Outcome, outcomes
+from .._core._arguments import checked_seed
+from .._core._clock import Clock
+from .._core._errors import TargetNotReached
+from .._core._features import recorded
 from ..io._atomic import atomic
 from ..io._formats import tagged
 from ..io._notice import counted, tell

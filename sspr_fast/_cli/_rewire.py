@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._errors import TargetNotReached
+from .._api._rewire import rewire, shuffle
+from .._core._errors import TargetNotReached
 from .._result import Result
-from .._rewire import rewire, shuffle
 from ..io._notice import tell
 from ..io._write import write_network
 from . import _options, _replicates, _values

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .._coefficients import NAMES
+from .._core._coefficients import NAMES
 
 _NUMBER = re.compile(r"[-+\u2212]?\.?\d[\d.eE+-]*")
 

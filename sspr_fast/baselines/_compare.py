@@ -10,15 +10,17 @@ from typing import Any
 
 import scipy.sparse as sp
 
-from .._clock import Clock
-from .._errors import TargetNotReached, UnattainableTarget
-from .._gate import as_network
-from .._generators import erdos_renyi
-from .._network import Network
-from .._request import Problem, Target, checked_seed
+from .._api._generators import erdos_renyi
+from .._api._rewire import rewire
+from .._convert._gate import as_network
+from .._core._arguments import checked_seed
+from .._core._clock import Clock
+from .._core._errors import TargetNotReached, UnattainableTarget
+from .._core._matrix import edge_count
+from .._core._network import Network
+from .._core._problem import Problem
+from .._core._target import Target
 from .._result import Result
-from .._rewire import rewire
-from .._verify import edge_count
 from ._greedy import three_swap, two_swap
 from ._metropolis import didpr, newman, unit_split
 from ._run import NotApplicable, strength_error

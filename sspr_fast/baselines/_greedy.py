@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sspr_kernels import _rivals
-from sspr_kernels._jit import Floats
-from sspr_kernels._rivals import Chain
+from sspr_kernels import _baselines
+from sspr_kernels._baselines import Chain
+from sspr_kernels.common._jit import Floats
 
-from .._gate import as_network
+from .._convert._gate import as_network
 from .._result import Result
 from ._run import NotApplicable, Run
 
@@ -37,7 +37,7 @@ def two_swap(
         nonlocal ends, weights, count
         if count + attempts > len(weights):
             ends, weights = np.resize(ends, (2 * count + attempts, 2)), np.resize(weights, 2 * count + attempts)
-        steps, count = _rivals.two_swaps(chain, metric, ends, weights, count, attempts)
+        steps, count = _baselines.two_swaps(chain, metric, ends, weights, count, attempts)
         return steps
 
     run.swap(run.frame.x, run.frame.y, count, batch)
@@ -67,7 +67,9 @@ def three_swap(
         raise NotApplicable("three_swap needs a weight that is the sum of two others, and all are too nearly equal")
     run = Run("three_swap", checked, target, tol, attempts, seed, time_limit)
     wheel, metric = _wheel(run), _metric(run)
-    run.swap(run.frame.x, run.frame.y, start.nnz, lambda chain, count: _rivals.three_swaps(chain, metric, wheel, count))
+    run.swap(
+        run.frame.x, run.frame.y, start.nnz, lambda chain, count: _baselines.three_swaps(chain, metric, wheel, count)
+    )
     end = run.matrix(np.stack([wheel.row, wheel.column], axis=1), wheel.weight)
     if not np.array_equal(np.sort(end.data), np.sort(start.data)):
         raise RuntimeError("three_swap changed the weights; this is a bug in sspr-fast")
@@ -82,7 +84,7 @@ def _metric(run: Run) -> Floats:
     return np.linalg.inv(covariance * aimed + 1e-3 * np.eye(4))
 
 
-def _wheel(run: Run) -> _rivals.Wheel:
+def _wheel(run: Run) -> _baselines.Wheel:
     matrix = run.network.matrix
     ends, weights = run.edges()
     after, filled = np.arange(1, matrix.nnz + 1), np.diff(matrix.indptr) > 0
@@ -90,4 +92,4 @@ def _wheel(run: Run) -> _rivals.Wheel:
     order, place = np.argsort(matrix.indices, kind="stable"), np.empty(matrix.nnz, np.int32)
     place[order] = np.arange(matrix.nnz)
     indptr = np.r_[0, np.cumsum(np.bincount(matrix.indices, minlength=matrix.shape[0]))].astype(np.int32)
-    return _rivals.Wheel(indptr, ends[order, 1], ends[order, 0], weights[order], place[after[order]])
+    return _baselines.Wheel(indptr, ends[order, 1], ends[order, 0], weights[order], place[after[order]])

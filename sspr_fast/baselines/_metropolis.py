@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sspr_kernels import _rivals
+from sspr_kernels import _baselines
 
-from .._gate import as_network
-from .._network import Network
+from .._convert._gate import as_network
+from .._core._network import Network
 from .._result import Result
 from ._mixing import find_tilt, group
 from ._run import NotApplicable, Run
@@ -103,5 +103,5 @@ def _swap_units(run: Run, unit: float) -> Result:
     if not run.network.directed:
         tilt /= 2  # a step's effect includes its mirror's, but eta counts the pair once
     x, y = run.frame.x[examples], run.frame.y[examples]
-    run.swap(x, y, len(edges), lambda chain, attempts: _rivals.metropolis(chain, edges, tilt, unit, attempts))
+    run.swap(x, y, len(edges), lambda chain, attempts: _baselines.metropolis(chain, edges, tilt, unit, attempts))
     return run.result(run.matrix(edges, np.full(len(edges), unit)))

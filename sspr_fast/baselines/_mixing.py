@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from sspr_kernels._jit import Floats, Longs
+from sspr_kernels.common._jit import Floats, Longs
 
-from .._clock import Clock
-from .._coefficients import Frame
-from .._errors import UnattainableTarget
-from .._request import Target
+from .._core._clock import Clock
+from .._core._coefficients import Frame
+from .._core._errors import UnattainableTarget
+from .._core._target import Target
 from ._run import NotApplicable
 
 MAX_CELLS = 25_000_000

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from sspr_kernels._jit import Floats, Longs
+from sspr_kernels.common._jit import Floats, Longs
 
-from .._coefficients import NAMES
-from .._errors import UnattainableTarget
-from .._gate import as_network
-from .._request import Problem, Target
+from .._convert._gate import as_network
+from .._core._coefficients import NAMES
+from .._core._errors import UnattainableTarget
+from .._core._problem import Problem
+from .._core._target import Target
 from ._metropolis import common_weight
 from ._mixing import Types, group
 

@@ -9,19 +9,21 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels._jit import Floats, Ints
-from sspr_kernels._random import new_stream
-from sspr_kernels._rivals import Chain
+from sspr_kernels._baselines import Chain
+from sspr_kernels.common._jit import Floats, Ints
+from sspr_kernels.common._random import new_stream
 
-from .._clock import Clock
-from .._coefficients import strengths_of
-from .._errors import TargetNotReached
-from .._gate import canonical
-from .._network import Network
-from .._request import Problem, Target, checked_seed
+from .._core._arguments import checked_seed
+from .._core._clock import Clock
+from .._core._coefficients import strengths_of
+from .._core._errors import TargetNotReached
+from .._core._matrix import canonical
+from .._core._network import Network
+from .._core._problem import Problem
+from .._core._steps import Steps, joined, mirrored
+from .._core._target import Target
+from .._core._verify import STRENGTH_TOL
 from .._result import Result
-from .._verify import STRENGTH_TOL
-from ..path._steps import Steps, joined, mirrored
 
 BATCH = 1 << 17
 

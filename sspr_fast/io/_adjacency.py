@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from .._gate import refuse_weight_name
-from .._network import Network
+from .._convert._gate import refuse_weight_name
+from .._core._network import Network
 from ._columns import is_weight_name, named_ends, plain
 from ._delimited import SAMPLE, Row, Table, trimmed, usual
 from ._edges import distinct

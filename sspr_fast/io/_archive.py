@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from .._coefficients import Assortativity
-from .._gate import as_network
-from .._result import Result, SolverReport
-from ..path._steps import Steps, check_steps
+from .._convert._gate import as_network
+from .._core._candidate import SolverReport
+from .._core._coefficients import Assortativity
+from .._core._steps import Steps, check_steps
+from .._result import Result
 from ._atomic import PathLike, atomic
 from ._npz import Arrays, matrix_members, network_from, read_members, write_npz
 from ._read import naming

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._network import Network
+from .._core._network import Network
 from ._columns import stated_direction
 from ._delimited import Table, trimmed
 from ._edges import Edges, assemble

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._gate import as_network
-from .._network import Network
+from .._convert._gate import as_network
+from .._core._network import Network
 from ._notice import counted, tell
 from ._numbers import looks_like_amount
 

@@ -9,7 +9,7 @@ from typing import IO
 import scipy.io
 import scipy.sparse as sp
 
-from .._network import Network
+from .._core._network import Network
 from ._notice import counted, tell
 from ._options import check_declared
 

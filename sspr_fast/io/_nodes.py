@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._network import Network
+from .._core._network import Network
 from ._columns import plain
 from ._delimited import Table, trimmed
 from ._edges import distinct_labels

@@ -18,7 +18,7 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._network import Network
+from .._core._network import Network
 from ._notice import listing, tell
 from ._options import check_declared
 

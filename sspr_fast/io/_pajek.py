@@ -10,7 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._network import Network
+from .._core._network import Network
 from ._delimited import SPACE, split
 from ._edges import Edges, assemble, edges_of
 from ._numbers import looks_numeric, parse_weights

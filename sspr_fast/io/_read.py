@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._gate import as_network, refuse_weight_name
-from .._network import Network
+from .._convert._gate import as_network, refuse_weight_name
+from .._core._network import Network
 from . import _npz
 from ._adjacency import is_matrix, read_matrix
 from ._atomic import PathLike

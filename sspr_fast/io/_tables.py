@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._coefficients import NAMES
-from ..path._steps import Steps, check_steps
+from .._core._coefficients import NAMES
+from .._core._steps import Steps, check_steps
 from ._atomic import PathLike, atomic
 from ._columns import plain
 from ._csv import DELIMITERS, quoted, write_columns

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._gate import as_network
-from .._network import Network
+from .._convert._gate import as_network
+from .._core._network import Network
 from ._atomic import PathLike, atomic
 from ._csv import DELIMITERS, quoted, write_columns, writing
 from ._edges import distinct_labels, edges_of

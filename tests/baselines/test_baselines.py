@@ -8,7 +8,7 @@ import graphs
 import naive
 import sspr_fast as sspr
 from sspr_fast import baselines
-from sspr_fast._generators import erdos_renyi
+from sspr_fast._api._generators import erdos_renyi
 
 CASES = [
     (baselines.didpr, "unit", True),

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 import graphs
 from sspr_fast import Network, assortativity
-from sspr_fast._gate import as_network
+from sspr_fast._convert._gate import as_network
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 ENDS = [("a", "b"), ("b", "c"), ("c", "a")]

@@ -8,7 +8,7 @@ import pytest
 
 import graphs
 from sspr_fast import Network, Result, Steps, assortativity, rewire
-from sspr_fast._result import SolverReport
+from sspr_fast._core._candidate import SolverReport
 from sspr_fast.io._archive import load_result, save_result
 from sspr_fast.io._read import read_network
 from sspr_fast.io._tables import read_steps, write_steps, write_trace

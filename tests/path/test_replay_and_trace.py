@@ -4,7 +4,7 @@ import pytest
 import graphs
 import naive
 import sspr_fast as sspr
-from sspr_fast.path import _trace
+from sspr_fast._path import _trace
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import graphs
 import naive
 import sspr_fast as sspr
-from sspr_fast._generators import erdos_renyi, preferential_attachment
-from sspr_fast.path import _replay, _rules
+from sspr_fast._api._generators import erdos_renyi, preferential_attachment
+from sspr_fast._path import _replay, _sweep_rules
 
 WAYS = [{"rule": rule, "reorder": reorder} for rule, reorder in itertools.product(("closing", "paper"), (False, True))]
 seeds = st.integers(0, 10**6)
@@ -106,7 +106,7 @@ def test_batches_and_a_full_record_change_nothing(way, monkeypatch):
     end = naive.scramble(start, 2000)
     steps = sspr.sweep(start, end, **way)
     assert len(steps) > (start != end).nnz / 2 + 1100  # more than the first record holds
-    monkeypatch.setattr(_rules, "_BATCH", 7)
+    monkeypatch.setattr(_sweep_rules, "_BATCH", 7)
     monkeypatch.setattr(_replay, "_BATCH", 50)
     assert listed(sspr.sweep(start, end, **way)) == listed(steps)
     assert_arrives(start, end, steps)

@@ -1,0 +1,130 @@
+"""Which pairs of rows are visited. A batch is drawn in stages, each asking for the memory that the next one reads."""
+
+from typing import NamedTuple
+
+from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
+from ..common._prefetch import prefetch
+from ..common._random import Stream, below
+from ._aim import slope
+from ._table import Table, apart
+
+BATCH = 64
+RIVALS = 4  # partners looked at for each row, of which the most promising is visited
+KINDS = 4
+HEAVY, APART = 1, 2  # bits of a kind: edges are drawn in proportion to weight; the two need not share a column
+ROW, PARTNER, HINT, PARTNER_HINT, EDGE, FOUND, RIVAL = range(7)  # a proposal: two rows, a column of each, and scratch
+PROPOSALS = (2 * BATCH, RIVAL + 2 * RIVALS)
+_CHOOSY = 0.7  # a pair whose promise is under this share of the batch's mean is not worth its cache misses
+
+
+class Pool(NamedTuple):
+    """The edges as they were when the table was filled. Moves outdate them, which only wastes some proposals."""
+
+    indptr: Ints  # for each column of the table, where its edges start
+    rows: Ints  # of each edge
+    columns: Ints
+    heavy: Ints  # edges, repeated in proportion to their weight
+
+
+class Lane(NamedTuple):
+    """The rows that one thread may trade between. Lanes share no row, so their moves commute."""
+
+    number: int
+    lanes: int  # 1 or 2
+    salt: int
+
+
+@kernel
+def weigh(data: Floats, spacing: float, offset: float, heavy: Ints) -> None:
+    """Fill `heavy` by systematic sampling: the edge at every `spacing` of weight, from `offset` on."""
+    k, passed = 0, -offset
+    for e in range(len(data)):
+        passed += data[e]
+        while k < len(heavy) and k * spacing < passed:
+            heavy[k] = e
+            k += 1
+
+
+@inline
+def propose(
+    table: Table, state: Floats, stream: Stream, pool: Pool, lane: Lane, kind: int, far: bool, out: Longs
+) -> int:
+    """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully."""
+    count, rivals = _draw_rows(stream, pool, lane, kind, out), lane.lanes * (RIVALS if far else 1)
+    for k in range(count):
+        prefetch(table.rows, out[k, ROW])
+        first, last = pool.indptr[out[k, HINT]], pool.indptr[out[k, HINT] + 1]
+        out[k, EDGE] = _draw_edge(stream, pool, kind) if kind & APART else first + below(stream, last - first)
+        prefetch(pool.rows, out[k, EDGE])
+    for k in range(count):
+        _list_rivals(table, stream, pool, lane, kind, rivals, out[k])
+    kept, total = 0, 0.0
+    for k in range(count):
+        promise, edge = _best_rival(table, state, pool, out[k])
+        total += max(promise, 0.0)
+        out[kept, ROW], out[kept, HINT], out[kept, PARTNER] = out[k, ROW], out[k, HINT], pool.rows[edge]
+        out[kept, PARTNER_HINT] = pool.columns[edge] if kind & APART else out[k, HINT]
+        kept += promise * (k + 1) >= far * _CHOOSY * total
+    return kept
+
+
+@inline
+def _in_lane(lane: Lane, row: int) -> bool:
+    return ((row * lane.salt) >> 31) & (lane.lanes - 1) == lane.number
+
+
+@inline
+def _draw_edge(stream: Stream, pool: Pool, kind: int) -> int:
+    if kind & HEAVY:
+        return wide(pool.heavy[below(stream, len(pool.heavy))])
+    return below(stream, len(pool.rows))
+
+
+@inline
+def _draw_rows(stream: Stream, pool: Pool, lane: Lane, kind: int, out: Longs) -> int:
+    """Start proposals, each with an edge whose row is in the lane. Returns how many."""
+    for k in range(lane.lanes * BATCH):
+        out[k, EDGE] = _draw_edge(stream, pool, kind)
+        prefetch(pool.rows, out[k, EDGE])
+    count = 0
+    for k in range(lane.lanes * BATCH):
+        out[count, ROW], out[count, EDGE] = pool.rows[out[k, EDGE]], out[k, EDGE]
+        count += _in_lane(lane, out[count, ROW])
+    count = min(count, BATCH)
+    for k in range(count):
+        prefetch(pool.columns, out[k, EDGE])
+    for k in range(count):
+        out[k, HINT] = pool.columns[out[k, EDGE]]
+        prefetch(pool.indptr, out[k, HINT])
+    return count
+
+
+@inline
+def _list_rivals(table: Table, stream: Stream, pool: Pool, lane: Lane, kind: int, rivals: int, proposal: Longs) -> None:
+    """Rivals are neighbours in the pool, so that they share a cache line, except where neighbours are alike."""
+    first, last, edge, found = 0, len(pool.rows), proposal[EDGE], 0
+    if not kind & APART:
+        first, last = pool.indptr[proposal[HINT]], pool.indptr[proposal[HINT] + 1]
+    scattered = kind == HEAVY | APART or (not kind & APART and last - first > 32)
+    for _ in range(min(rivals, last - first)):
+        row = wide(pool.rows[edge])
+        usable = _in_lane(lane, row) & (row != proposal[ROW])
+        prefetch(table.rows, row * usable)
+        proposal[RIVAL + found] = edge
+        found += usable
+        if scattered:
+            edge = _draw_edge(stream, pool, kind) if kind & APART else first + below(stream, last - first)
+        else:
+            edge = edge + 1 if edge + 1 < last else first
+    proposal[FOUND] = found
+
+
+@inline
+def _best_rival(table: Table, state: Floats, pool: Pool, proposal: Longs) -> tuple[float, int]:
+    """The square of the steepest slope that trades with a rival have (negative if there is none), and its edge."""
+    best, chosen = -1.0, proposal[EDGE]
+    for r in range(RIVAL, RIVAL + proposal[FOUND]):
+        g = slope(state, apart(table, proposal[ROW], wide(pool.rows[proposal[r]])))
+        promise = g[0] * g[0] + g[1] * g[1]
+        chosen, best = (proposal[r], promise) if promise > best else (chosen, best)
+    return best, chosen

@@ -1,0 +1,71 @@
+"""The search's inner loop: propose pairs of rows in batches, visit them, and keep the bar at the going rate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common._jit import Floats, Longs, inline, kernel
+from ..common._prefetch import prefetch
+from ..common._random import Stream, uniform
+from ._aim import squared_distance
+from ._propose import BATCH, HINT, KINDS, ROW, Lane, Pool, propose
+from ._table import Table
+from ._trade import TURNS, WINDOW, Walk, visit, window_start
+
+STEPS_A_BATCH = 2 * TURNS * BATCH  # at most
+_AHEAD = 3  # visits
+_FAR = 8.0  # nearer to the target than this, rows that lie far apart overshoot it
+
+
+class Pace(NamedTuple):
+    rates: Floats  # recent progress for a visit of each kind, then for any visit
+    care: float  # a step must gain as much as this many average visits: more care, fewer steps
+    noise: float
+    near: float  # stop at this distance
+
+
+@inline
+def _fetch(table: Table, proposal: Longs) -> None:
+    """Ask for the slots that a visit will look at."""
+    for side in range(2):
+        row = proposal[ROW + side]
+        first = window_start(table, row, proposal[HINT + side])
+        for slot in range(first, first + min(table.rows[row]["size"], WINDOW) + 2, 3):  # three slots to a cache line
+            prefetch(table.slots, slot)
+
+
+@inline
+def _pick_kind(stream: Stream, rates: Floats) -> int:
+    """Kinds are drawn in proportion to the square of their recent progress, and now and then at random."""
+    total = rates[0] ** 2 + rates[1] ** 2 + rates[2] ** 2 + rates[3] ** 2
+    if total == 0 or uniform(stream) < 0.1:
+        return int(uniform(stream) * KINDS)
+    left, kind = uniform(stream) * total - rates[0] ** 2, 0
+    while left >= 0 and kind < KINDS - 1:
+        kind += 1
+        left -= rates[kind] ** 2
+    return kind
+
+
+@kernel
+def run(walk: Walk, pool: Pool, lane: Lane, pace: Pace, proposals: Longs, batches: int) -> int:
+    """Make up to `batches` batches of visits, while the target is far and the record has room. Returns how many."""
+    state, rates = walk.aim.state, pace.rates
+    for batch in range(batches):
+        before = np.sqrt(squared_distance(state))
+        if before < pace.near or walk.record.length[0] + STEPS_A_BATCH > len(walk.record.amounts):
+            return batch
+        kind = _pick_kind(walk.stream, rates)
+        count = propose(walk.table, state, walk.stream, pool, lane, kind, before > _FAR and not pace.noise, proposals)
+        for k in range(-_AHEAD, count):
+            if k + _AHEAD < count:
+                _fetch(walk.table, proposals[k + _AHEAD])
+            distance = np.sqrt(squared_distance(state))
+            if k >= 0 and distance >= pace.near:
+                bar = distance * min(2 * pace.care * rates[KINDS] + 1e-9 * distance, 0.05 * distance)
+                visit(walk, proposals[k], 0.0 if pace.noise else bar, pace.noise)
+        if not pace.noise:
+            progress = max(before - np.sqrt(squared_distance(state)), 0.0) / BATCH
+            rates[kind] += 0.2 * (progress - rates[kind])
+            rates[KINDS] += 0.1 * (progress - rates[KINDS])
+    return batches

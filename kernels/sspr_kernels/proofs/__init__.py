@@ -1,0 +1,1 @@
+"""Sums over all nodes or cells that proofs need."""

@@ -1,0 +1,86 @@
+"""Scoring every cell of the adjacency matrix under dual prices, without storing the cells."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..common._jit import Flags, Floats, Longs, kernel
+
+
+class Side(NamedTuple):
+    """The sources or the targets. Cell (i, j) scores the sum of its ends' prices plus the product of their points."""
+
+    nodes: Longs
+    price: Floats
+    first: Floats  # the two coordinates of each point
+    second: Floats
+    strength: Floats
+    ceiling: Floats  # a cell weighs at most the lesser strength of its ends, and the greater ceiling
+
+
+@kernel
+def scan(rows: Side, columns: Side, loops: bool, known: tuple[Longs, Longs], best: Longs) -> float:
+    """The sum of cap times score over all cells that score above 0.
+
+    `best[r]` is filled with the highest-scoring nodes for row r, or -1, leaving out the cells in `known` (the pointers
+    and the sorted nodes of a CSR pattern).
+    """
+    pointers, taken = known
+    keep = best.shape[1]
+    scores = np.empty(keep)
+    total = 0.0
+    for r in range(len(rows.nodes)):
+        i = rows.nodes[r]
+        at, end = pointers[i], pointers[i + 1]
+        for k in range(keep):
+            best[r, k], scores[k] = -1, -np.inf
+        for c in range(len(columns.nodes)):
+            score = rows.price[r] + columns.price[c] + rows.first[r] * columns.first[c]
+            score += rows.second[r] * columns.second[c]
+            j = columns.nodes[c]
+            if (score <= 0 and score <= scores[keep - 1]) or (i == j and not loops):
+                continue
+            cap = min(rows.strength[r], columns.strength[c], max(rows.ceiling[r], columns.ceiling[c]))
+            total += max(score, 0.0) * cap
+            while at < end and taken[at] < j:
+                at += 1
+            if score > scores[keep - 1] and not (at < end and taken[at] == j):
+                k = keep - 1
+                while k > 0 and scores[k - 1] < score:
+                    best[r, k], scores[k] = best[r, k - 1], scores[k - 1]
+                    k -= 1
+                best[r, k], scores[k] = j, score
+    return total
+
+
+@kernel
+def highest(points: Floats, planes: Floats, values: Floats, which: Longs) -> None:
+    """For each point (a, b), the greatest a p + b q + r over the planes (p, q, r), and which plane gives it."""
+    for i in range(len(points)):
+        a, b, top, at = points[i, 0], points[i, 1], -np.inf, 0
+        for k in range(len(planes)):
+            value = a * planes[k, 0] + b * planes[k, 1] + planes[k, 2]
+            if value > top:
+                top, at = value, k
+        values[i], which[i] = top, at
+
+
+@kernel
+def corners(points: Floats, group: Longs, order: Longs) -> Flags:
+    """Which points are corners of their group's convex hull. `order` sorts by group, then by each coordinate."""
+    found = np.zeros(len(points), np.bool_)
+    chain = np.empty(len(points), np.int64)
+    for side in (1.0, -1.0):  # Andrew's lower chain, then the upper
+        size = 0
+        for c in order:
+            while size >= 2 and group[chain[size - 2]] == group[c]:
+                a, b = chain[size - 2], chain[size - 1]
+                left = (points[b, 0] - points[a, 0]) * (points[c, 1] - points[a, 1])
+                if side * (left - (points[b, 1] - points[a, 1]) * (points[c, 0] - points[a, 0])) > 0:
+                    break
+                size -= 1
+            chain[size] = c
+            size += 1
+        for k in range(size):
+            found[chain[k]] = True
+    return found

@@ -1,0 +1,1 @@
+"""Matrices, graph objects and data frames become a checked `Network`."""

@@ -1,0 +1,162 @@
+"""The input gate: whatever users call a network becomes one canonical, checked `Network` that we own."""
+
+from __future__ import annotations
+
+import os
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core._matrix import MAX_INDEX, canonical
+from .._core._network import Network
+
+
+def as_network(network: Any, *, weight: str | bool | None = None, directed: bool | None = None) -> Network:
+    """A checked copy of `network`: float64 CSR with sorted int32 indices, no duplicates and no stored zeros.
+
+    `weight` names the edge attribute of a graph or table (`None` finds it, `False` gives every edge weight 1).
+    `directed=None` takes the input's word, and `False` requires a symmetric matrix, or a table of edges.
+    """
+    if not (directed is None or isinstance(directed, bool | np.bool_)):
+        raise ValueError(f"directed must be True, False or None, not {directed!r}")
+    given = _unwrap(network, weight, directed)
+    given = replace(
+        given, matrix=_stored(given.matrix), directed=bool(given.directed if directed is None else directed)
+    )
+    _check_nodes(given)
+    _check_weights(given)  # before duplicates are summed, since a negative one could hide in the sum
+    found = replace(given, matrix=canonical(_copy(given.matrix)))
+    if found.matrix.nnz == 0:
+        raise ValueError("the network is empty: it has no edge of positive weight")
+    if found.matrix.nnz < given.matrix.nnz or given.matrix.dtype.itemsize > 8:
+        _check_weights(found)  # a sum or a cast may have overflowed
+    if weight is False:
+        found.matrix.data[:] = 1.0
+    if not found.directed:
+        _check_symmetric(found)
+    return found
+
+
+def _is_a(value: Any, module: str, name: str) -> bool:
+    """`isinstance` without an import: an object's library is loaded already."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _unwrap(network: Any, weight: str | bool | None, directed: bool | None) -> Network:
+    """Any input as a `Network` whose matrix is not yet checked, and may still be the caller's."""
+    if _is_a(network, "networkx", "Graph") or _is_a(network, "igraph", "Graph"):
+        from ..io._objects import from_graph
+
+        return from_graph(network, weight)
+    if _is_a(network, "pandas", "DataFrame"):
+        from ..io._frames import from_pandas
+
+        return from_pandas(network, weight, directed)
+    if isinstance(network, str | os.PathLike):
+        raise ValueError(f"{os.fspath(network)!r} is not a network; open a file with read_network(path)")
+    refuse_weight_name(weight)
+    if _is_a(network, "sspr_fast._result", "Result"):
+        return network.labelled
+    return network if isinstance(network, Network) else Network(network)
+
+
+def refuse_weight_name(weight: Any) -> None:
+    """A matrix has nothing for `weight` to choose between."""
+    if not (weight is None or isinstance(weight, bool)):
+        raise ValueError(f"weight={weight!r} names a column or an edge attribute, but a matrix has only its entries")
+
+
+def _stored(matrix: Any) -> Any:
+    """A square, well-formed CSR, CSC or COO matrix of real numbers, which is the caller's own if that is one."""
+    if not sp.issparse(matrix):
+        matrix = _dense(matrix)
+    if matrix.dtype.kind not in "biuf":
+        raise ValueError(f"weights must be real numbers, not {matrix.dtype}")
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"the adjacency matrix must be square, but its shape is {matrix.shape}")
+    if not sp.issparse(matrix):
+        cells = np.nonzero(matrix)
+        matrix = sp.coo_array((matrix[cells].astype(np.float64), cells), shape=matrix.shape)
+    elif matrix.format not in ("csr", "csc", "coo"):
+        matrix = matrix.tocoo()
+    _check_structure(matrix)
+    for count, what in ((matrix.shape[0], "nodes"), (matrix.nnz, "edges")):
+        if count > MAX_INDEX:
+            raise ValueError(f"the network has {count:,} {what}, and the limit is {MAX_INDEX:,}")
+    return matrix
+
+
+def _dense(matrix: Any) -> np.ndarray:
+    if np.ma.is_masked(matrix):
+        raise ValueError("the adjacency matrix has masked entries; fill them with 0 where there is no edge")
+    try:
+        array = np.asarray(matrix)
+    except ValueError:
+        raise ValueError("the adjacency matrix must be square, but its rows differ in length") from None
+    if array.ndim == 0:
+        raise ValueError(f"a network is a matrix, a graph or a table of edges, not {type(matrix).__name__}")
+    return array
+
+
+def _check_structure(matrix: Any) -> None:
+    """SciPy's routines and our kernels trust the index arrays, and would write outside memory if they lied."""
+    n, size = matrix.shape[0], len(matrix.data)
+    if matrix.format == "coo":
+        ends = matrix.coords
+        sound = all(len(end) == size for end in ends)
+    else:
+        indptr = matrix.indptr
+        sound = len(indptr) == n + 1 and indptr[0] == 0 and indptr[-1] <= size == len(matrix.indices)
+        sound = sound and (indptr[1:] >= indptr[:-1]).all()
+        ends = (matrix.indices[: indptr[-1]],) if sound else ()
+    if not sound:
+        raise ValueError(f"the {matrix.format.upper()} matrix is malformed: its index arrays do not fit its data")
+    for end in ends:
+        if len(end) and not 0 <= end.min() <= end.max() < n:
+            index = end.min() if end.min() < 0 else end.max()
+            raise ValueError(f"the {matrix.format.upper()} matrix is malformed: index {index} is outside its {n} nodes")
+
+
+def _copy(matrix: Any) -> sp.csr_array:
+    """Weights become float64 before duplicates are summed, so that small integers and booleans cannot wrap."""
+    if matrix.format == "coo":
+        return sp.coo_array((matrix.data.astype(np.float64, copy=False), matrix.coords), shape=matrix.shape).tocsr()
+    size, own = matrix.nnz, matrix.format == "csr"
+    with np.errstate(over="ignore"):
+        data = matrix.data[:size].astype(np.float64, copy=own)
+    arrays = data, matrix.indices[:size].astype(np.int32, copy=own), matrix.indptr.astype(np.int32, copy=own)
+    return sp.csr_array(arrays, shape=matrix.shape) if own else sp.csc_array(arrays, shape=matrix.shape).tocsr()
+
+
+def _check_nodes(network: Network) -> None:
+    n = network.matrix.shape[0]
+    columns = {f"values of {name!r}": values for name, values in network.attributes.items()}
+    for what, values in {"labels": network.labels, **columns}.items():
+        if values is not None and len(values) != n:
+            raise ValueError(f"the network has {n} nodes, but {len(values)} {what}")
+
+
+def _check_weights(network: Network) -> None:
+    data = network.matrix.data[: network.matrix.nnz]
+    if len(data) == 0 or (data.min() >= 0 and data.max() < np.inf):
+        return
+    entries = network.matrix.tocoo()
+    e = np.flatnonzero(~((entries.data >= 0) & (entries.data < np.inf)))[0]
+    value, edge = entries.data[e], network._pair(entries.row[e], entries.col[e])
+    kind = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else "negative"
+    raise ValueError(f"{edge} has {kind} weight {value:g}; weights must be finite and not negative")
+
+
+def _check_symmetric(network: Network) -> None:
+    matrix, mirror = network.matrix, network.matrix.T.tocsr()
+    if all(np.array_equal(getattr(matrix, part), getattr(mirror, part)) for part in ("indptr", "indices", "data")):
+        return
+    differs = (matrix != mirror).tocoo()
+    i, j = int(differs.row[0]), int(differs.col[0])
+    raise ValueError(
+        f"an undirected network needs a symmetric matrix, but {network._pair(i, j)} weighs {float(matrix[i, j])} "
+        f"and its mirror weighs {float(matrix[j, i])}"
+    )

@@ -1,0 +1,1 @@
+"""The values that every layer shares: the network, the request, the steps, and their verification."""

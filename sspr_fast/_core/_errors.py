@@ -1,0 +1,27 @@
+"""The two ways in which a well-formed request can fail. Bad input is a `ValueError`, and neither of these is."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._result import Result
+
+
+class UnattainableTarget(Exception):
+    """There is a proof that no network meets the request. The message gives the proof, and what is open instead."""
+
+
+class TargetNotReached(Exception):
+    """No network was found, and there is no proof that none exists.
+
+    `best` is the nearest result, which keeps every promise but the target. It is `None` only when the input itself
+    breaks the options (it has self-loops to remove, say) and no network that obeys them was found.
+    """
+
+    def __init__(self, message: str, best: Result | None = None) -> None:
+        super().__init__(message)
+        self.best = best
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.best)

@@ -1,0 +1,66 @@
+"""A network with the names and attributes of its nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """An adjacency matrix with labels: row i holds the edges that leave node i.
+
+    An undirected network has a symmetric matrix. Its self-loop of weight w is the diagonal entry w, so it counts
+    once in its node's strength. `labels` and each of the `attributes` have one item for each node, in row order.
+    """
+
+    matrix: sp.csr_array
+    _: KW_ONLY
+    labels: Sequence[Any] | None = None
+    directed: bool = True
+    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+    def to_networkx(self, *, weight: str = "weight") -> Any:
+        """A `DiGraph` or `Graph` whose nodes are the labels, with the weights in the edge attribute `weight`."""
+        from ..io._objects import to_networkx
+
+        return to_networkx(self, weight)
+
+    def to_igraph(self, *, weight: str = "weight") -> Any:
+        """An igraph `Graph` with the labels in the vertex attribute "name", and the weights in `weight`."""
+        from ..io._objects import to_igraph
+
+        return to_igraph(self, weight)
+
+    def to_pandas(self, *, weight: str = "weight") -> Any:
+        """An edge table with the columns source, target and `weight`.
+
+        Source and target are categorical, and their categories are all the nodes. A node attribute x gives the
+        columns source_x and target_x. An undirected edge has one row, which says so in the column "type".
+        """
+        from ..io._frames import to_pandas
+
+        return to_pandas(self, weight)
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        labels = "" if self.labels is None else ", labelled"
+        attributes = f", attributes {list(self.attributes)}" if self.attributes else ""
+        return f"<Network: {np.shape(self.matrix)[0]:,} nodes, {kind}{labels}{attributes}>"
+
+    def _name(self, node: int) -> str:
+        """How messages refer to a node."""
+        label = node if self.labels is None else self.labels[node]
+        return repr(label.item() if isinstance(label, np.generic) else label)
+
+    def _edge(self, entry: int) -> str:
+        """How messages refer to a stored entry of the CSR matrix: "edge 'a' -> 'b'"."""
+        source = int(np.searchsorted(self.matrix.indptr, entry, side="right")) - 1
+        return self._pair(source, self.matrix.indices[entry])
+
+    def _pair(self, source: int, target: int) -> str:
+        return f"edge {self._name(source)} -> {self._name(target)}"

@@ -1,0 +1,83 @@
+"""Which method runs, and what is tried when it falls short."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from .._core._candidate import Candidate
+from .._core._clock import Clock
+from .._core._problem import Problem
+from .._core._target import Target
+from .._proofs._counting import input_obeys
+from .._proofs._directions import refuse_after_stall
+from ._least_change import least_change
+from ._search import search
+from ._shuffle import shuffled
+from .milp._solve import fits_milp, solve_milp
+
+_NAMES = ("auto", "search", "milp")
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    name: str
+    objective: Any
+    solver: str
+    solver_options: Mapping[str, Any] | None
+    shuffle_rounds: int
+
+    @classmethod
+    def of(cls, name: str, objective: Any, solver: str, solver_options: Any, shuffle_rounds: int) -> Method:
+        """Check that the options make sense together, so that none is silently ignored."""
+        if not isinstance(name, str) or name not in _NAMES:
+            raise ValueError(f'method must be "auto", "search" or "milp", not {name!r}')
+        if isinstance(objective, str) and objective != "l1":
+            raise ValueError(f'objective must be None, "l1", a matrix of costs or a function, not {objective!r}')
+        if objective is not None and not isinstance(objective, str):
+            if name == "search":
+                raise ValueError('a cost matrix or function as objective needs the solver, not method="search"')
+            name = "milp"
+        if shuffle_rounds and (name == "milp" or objective is not None):
+            raise ValueError("shuffle sets where the search starts, which the solver and an objective would ignore")
+        if name == "search" and (solver != "auto" or solver_options):
+            raise ValueError('method="search" uses no solver, so solver and solver_options would be ignored')
+        if solver != "auto" or solver_options is not None:  # a slip here must show even if no solver comes to run
+            from .milp._solvers import solver_name
+
+            solver_name(solver, solver_options)
+        return cls(name, objective, solver, solver_options, shuffle_rounds)
+
+    def find(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
+        """The nearest network found. Raises `UnattainableTarget` if a proof turns up on the way."""
+        if self.name == "milp":
+            found = self._with_solver(problem, target, seed, clock, brief=False)
+            return found or (Candidate(problem.matrix, "milp") if input_obeys(problem) else None)
+        found = self._without_solver(problem, target, seed, clock)
+        if clock.expired or (found and not found.misses(problem, target)):
+            return found
+        if self.name == "auto" and fits_milp(problem):
+            solved = self._with_solver(problem, target, seed, clock, brief=True)
+            if found is None or (solved and not solved.misses(problem, target)):
+                return solved
+        return found
+
+    def _with_solver(
+        self, problem: Problem, target: Target, seed: int, clock: Clock, *, brief: bool
+    ) -> Candidate | None:
+        solver = {"objective": self.objective, "solver": self.solver, "solver_options": self.solver_options}
+        return solve_milp(problem, target, **solver, seed=seed, clock=clock, brief=brief)
+
+    def _without_solver(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
+        if self.objective is not None:
+            return least_change(problem, target, seed=seed, clock=clock)
+        start = None
+        if self.shuffle_rounds:
+            forgotten = shuffled(problem, self.shuffle_rounds, seed=seed, clock=clock)
+            if forgotten is None:
+                return None
+            start = forgotten.matrix
+        refuse = partial(refuse_after_stall, problem, target, clock=clock)
+        return search(problem, target, seed=seed, clock=clock, start=start, stalled=refuse)

@@ -1,0 +1,204 @@
+"""Closing in on each coefficient's extremes from both sides: proofs from without, and witnesses from within."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels.common._jit import Floats
+
+from .._core._clock import Clock
+from .._core._coefficients import NAMES
+from .._core._errors import TargetNotReached, UnattainableTarget
+from .._core._problem import Problem
+from .._core._target import ROUNDING, Target, loosened
+from .._core._verify import broken_promise
+from .._moves._finish import finish
+from .._proofs._directions import open_ranges, refuse_after_stall
+from .._proofs._rearrangement import sorted_limits
+from .._relaxation._cells import Cells
+from .._relaxation._coarse import has_hubs, relaxed_proof
+from .._relaxation._duals import Proof
+from .._relaxation._programme import Relaxation, Stopped, fits_relaxation
+from .._relaxation._rounding import fits_rounding, rounded
+from ._choice import Method
+from ._ranges import Range
+from ._search import push, search
+from .milp._solve import solve_milp
+
+_CLOSE = 2e-3  # a witness this near to its limit ends the work on it, unless the solver was asked for
+_LARGE = 10**5  # matrix entries
+_TRIALS = 30
+
+
+class End(NamedTuple):
+    coefficient: int
+    sign: int  # 1 for its greatest value, -1 for its least
+
+    @property
+    def direction(self) -> Floats:
+        return self.sign * np.eye(4)[self.coefficient]
+
+
+class Witness(NamedTuple):
+    matrix: sp.csr_array
+    coefficients: Floats
+
+
+class Extremes:
+    """Every witness is offered to every end, and ends that must coincide are worked on once."""
+
+    def __init__(self, problem: Problem, given: Target, method: Method, seed: int) -> None:
+        self._problem, self._given, self._method, self._seed = problem, given, method, seed
+        least, greatest = (sorted_limits(problem.frame) + np.array([-ROUNDING, ROUNDING])).clip(-1, 1).T
+        least, greatest = np.maximum(least, given.low - given.tol), np.minimum(greatest, given.high + given.tol)
+        self._ends = [End(index, sign) for index in range(4) for sign in (-1, 1)]
+        # For each end, a proven cap on its sign times its coefficient.
+        self._caps = {
+            end: float(greatest[end.coefficient] if end.sign > 0 else -least[end.coefficient]) for end in self._ends
+        }
+        self._witnesses: dict[End, Witness] = {}
+        self._start: sp.csr_array | None = None  # a network that meets `given`
+        self._twins = _twins(problem)
+
+    def explore(self, indices: list[int], clock: Clock, *, attain: bool) -> None:
+        if attain:
+            self._find_start(clock)
+        elif not self._given.aimed.any():
+            return
+        moving = {self._twins[index] for index in indices if self._given.low[index] < self._given.high[index]}
+        ends = [end for end in self._ends if end.coefficient in moving]
+        for done, end in enumerate(ends):
+            share = clock.remaining / (len(ends) - done)
+            if share > 0:
+                self._work_on(end, Clock(share), attain)
+            clock.show((done + 1) / len(ends))
+
+    def range(self, index: int, clock: Clock, *, attain: bool) -> Range:
+        low, high = End(index, -1), End(index, 1)
+        limit = -self._caps[low], self._caps[high]
+        if not attain:
+            return Range(limit=limit)
+        if not self._witnesses:
+            cause = f"time_limit={clock.limit:g} s ran out" if clock.expired else "the search stalled"
+            raise TargetNotReached(
+                f"{cause} before any network met `given` and the other options, so no range is attained. This does "
+                "not prove that none exists. Loosen `given` or `tol`, or pass attain=False for the limits alone."
+            )
+        least, greatest = (float(self._witnesses[end].coefficients[index]) for end in (low, high))
+        witnesses = self._witnesses[low].matrix.copy(), self._witnesses[high].matrix.copy()
+        # A measured coefficient can pass 1, or a solver's bound, by rounding.
+        return Range(
+            limit=(min(limit[0], least), max(limit[1], greatest)), attained=(least, greatest), witnesses=witnesses
+        )
+
+    def _find_start(self, clock: Clock) -> None:
+        problem, given = self._problem, self._given
+        found = search(problem, given, seed=self._seed, clock=clock, keep_weights=False)
+        if found is not None and self._offer(found.matrix):
+            self._start = found.matrix
+        elif not clock.expired:
+            refuse_after_stall(problem, given, problem.frame.measure((found or problem).matrix), clock)
+
+    def _work_on(self, end: End, clock: Clock, attain: bool) -> None:
+        problem, given, name = self._problem, self._given, self._method.name
+        if attain and name != "search" and fits_rounding(problem):
+            self._round(end, clock)
+        elif given.aimed.any() or fits_relaxation(problem) or has_hubs(problem):
+            self._tighten(end, relaxed_proof(problem, given, end.direction, _part(clock, 0.5 if attain else 1.0)))
+        if attain and self._start is not None and self._gap(end) > _CLOSE and not clock.expired:
+            share = _part(clock, 0.2 if name == "milp" else 0.9)
+            found = push(
+                problem,
+                *end,
+                self._stopping_short(end),
+                seed=self._seed,
+                clock=share,
+                start=self._witnesses[end].matrix,
+            )
+            self._offer(found and found.matrix)
+        if name == "milp" and self._gap(end) > 10 * ROUNDING and not clock.expired:
+            self._solve(end, clock)
+
+    def _stopping_short(self, end: End) -> Target:
+        """What is given, and on a large network a stop just short of the limit, where the last decimals are slow."""
+        given, index = self._given, end.coefficient
+        if self._problem.matrix.nnz < _LARGE or given.aimed.any():
+            return given
+        low, high = given.low.copy(), given.high.copy()
+        low[index], high[index] = sorted((-end.sign, end.sign * (self._caps[end] - _CLOSE)))
+        return Target(low, high, given.tol)
+
+    def _round(self, end: End, clock: Clock) -> None:
+        problem = self._problem
+        model = Relaxation(problem, loosened(self._given), end.direction, clock)
+        with contextlib.suppress(Stopped):
+            relaxed = model.generate(1e-4)
+            matrix = None if model.refuted else rounded(model, relaxed, _CLOSE * problem.frame.total, _TRIALS)
+            self._offer(None if matrix is None else finish(problem, model.target, matrix))
+        self._tighten(end, model.proof)
+
+    def _solve(self, end: End, clock: Clock) -> None:
+        problem, method, cells = self._problem, self._method, Cells.every(self._problem)
+        cost = cells.write(-end.sign * cells.moments[end.coefficient] / (1 + cells.mirrored) / problem.frame.total)
+        found = solve_milp(
+            problem,
+            self._given,
+            objective=cost,
+            solver=method.solver,
+            solver_options=method.solver_options,
+            seed=self._seed,
+            clock=clock,
+            start=self._witnesses[end].matrix if self._witnesses else None,
+        )
+        if found is not None:
+            self._offer(found.matrix)
+            if found.lower_bound is not None:
+                self._cap(end, -found.lower_bound)
+
+    def _tighten(self, end: End, proof: Proof) -> None:
+        cap = -proof.bound / self._problem.frame.total
+        if cap < -self._caps[End(end.coefficient, -end.sign)]:  # no value is left
+            raise UnattainableTarget(
+                f"no network meets `given` and the other options: by the dual of the linear relaxation, no value is "
+                f"then left for {NAMES[end.coefficient]}. {open_ranges(self._problem)}"
+            )
+        self._cap(end, cap)
+
+    def _cap(self, end: End, cap: float) -> None:
+        for other in self._ends:
+            if other.sign == end.sign and self._twins[other.coefficient] == end.coefficient:
+                self._caps[other] = min(self._caps[other], cap + ROUNDING)
+
+    def _gap(self, end: End) -> float:
+        return self._caps[end] - (
+            float(end.direction @ self._witnesses[end].coefficients) if self._witnesses else -np.inf
+        )
+
+    def _offer(self, matrix: sp.csr_array | None) -> bool:
+        """Keep a network for the ends that it is best for. Returns whether it passed verification."""
+        if matrix is None or broken_promise(self._problem, matrix):
+            return False
+        found = Witness(matrix, self._problem.frame.measure(matrix))
+        if self._given.miss(found.coefficients) > self._given.tol:
+            return False
+        for end in self._ends:
+            held = self._witnesses.setdefault(end, found)
+            if end.direction @ (found.coefficients - held.coefficients) > 0:
+                self._witnesses[end] = found
+        return True
+
+
+def _twins(problem: Problem) -> list[int]:
+    """For each coefficient, the first one that equals it in every rewiring."""
+    frame = problem.frame
+    rows, columns = (int(np.abs(side[:, 0] - side[:, 1]).max() > 1e-12) for side in (frame.x, frame.y))
+    twins = [0, columns, 2 * rows, 2 * rows + columns]
+    return twins if problem.directed else [0, twins[1], twins[1], twins[3]]
+
+
+def _part(clock: Clock, share: float) -> Clock:
+    return Clock(max(share * clock.remaining, 1e-9))

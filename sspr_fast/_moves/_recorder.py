@@ -1,0 +1,37 @@
+"""Collects the steps that the moves make."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sspr_kernels.moves._record import Record
+from sspr_kernels.moves._walk import STEPS_A_BATCH
+
+from .._core._steps import Steps, joined
+
+_WORTH_KEEPING = 3  # steps an edge; a sweep between any two networks seldom needs more
+_PAGE = 2**17  # steps
+
+
+class Recorder:
+    def __init__(self, edges: int) -> None:
+        self._room = _WORTH_KEEPING * edges + STEPS_A_BATCH
+        self._size = min(_PAGE, edges) + 8 * STEPS_A_BATCH
+        self._parts: list[Steps] = []
+
+    def page(self, *, transposed: bool) -> Record:
+        """A blank page. Its length has a cache line to itself, since threads write to theirs all the time."""
+        return Record(np.empty((self._size, 4), np.int32), np.empty(self._size), np.zeros(16, np.int64), transposed)
+
+    def file(self, page: Record) -> None:
+        """Add a page's steps to the record, and wipe it."""
+        length, page.length[0] = int(page.length[0]), 0
+        self._room -= length
+        if self._room < 0:
+            self._parts.clear()
+        else:
+            self._parts.append(Steps(page.nodes[:length].copy(), page.amounts[:length].copy()))
+
+    def steps(self) -> Steps | None:
+        """The steps so far, unless they grew too many to be worth keeping."""
+        return None if self._room < 0 else joined(self._parts)

@@ -1,0 +1,107 @@
+"""Bring a network that breaks the rules within them, so that the search can start from it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels.common._jit import Flags
+from sspr_kernels.common._random import new_stream
+from sspr_kernels.moves import _repair
+
+from .._core._clock import Clock
+from .._core._matrix import canonical, edge_count, owners
+from .._core._problem import Problem
+from ._cycles import roomiest_cycles
+from ._tables import arrays_of, collected, filled, matrix_of
+
+_CELLS_A_CALL = 2048
+_KICKS = [0.02] * 2 + [0.2] + [0.02] * 3 + [1.0] + [0.02] * 4  # in turn; 11 of them fall on every kind of pass
+_PATIENCE = 60  # passes without a new least number of faults
+
+
+def repaired(problem: Problem, matrix: sp.csr_array, rng: np.random.Generator, clock: Clock) -> sp.csr_array | None:
+    """`matrix` if it obeys the rules, else one with its strengths that does, or `None` if none was found."""
+    fewest, idle, passes = math.inf, 0, 0
+    while True:
+        offenders, surplus = _offenders(problem, matrix), _surplus(problem, matrix)
+        if not surplus and not offenders.any():
+            return matrix
+        faults = int(offenders.sum()) + abs(surplus)
+        fewest, idle = min(fewest, faults), 0 if faults < 0.99 * fewest else idle + 1
+        if idle > _PATIENCE or clock.expired:
+            return None
+        matrix = _mended(problem, matrix, offenders, passes, rng, clock)
+        if passes > 2 and _surplus(problem, matrix) > 0:
+            matrix = _merged(problem, matrix)
+        passes += 1
+
+
+def _surplus(problem: Problem, matrix: sp.csr_array) -> int:
+    if matrix is problem.matrix:
+        return 0
+    return edge_count(matrix, problem.directed) - edge_count(problem.matrix, problem.directed)
+
+
+def _offenders(problem: Problem, matrix: sp.csr_array) -> Flags:
+    found = (matrix.data < problem.low) | (matrix.data > problem.high)
+    if not problem.self_loops and matrix.diagonal().any():
+        found |= owners(matrix.indptr) == matrix.indices
+    return found
+
+
+def _mended(
+    problem: Problem, matrix: sp.csr_array, offenders: Flags, passes: int, rng: np.random.Generator, clock: Clock
+) -> sp.csr_array:
+    """One pass over the offending cells. Most passes put the edge count first; some may borrow against it."""
+    surplus, flip = _surplus(problem, matrix), passes % 2 == 1
+    edges = rng.permutation(np.flatnonzero(offenders))
+    edges = np.r_[edges, rng.integers(matrix.nnz, size=min(64 * abs(surplus), matrix.nnz))]  # to mend the count at
+    sources, targets = owners(matrix.indptr)[edges], matrix.indices[edges]
+    rows, columns = (sources, targets) if flip else (targets, sources)
+    source = arrays_of(canonical(matrix.T.tocsr()) if flip else matrix)
+    # Whole weights within whole bounds need no fraction, unless odd cycles make an undirected network need halves.
+    whole = not (matrix.data % 1).any() and not (problem.low % 1 or problem.high % 1)
+    rules = _repair.Rules(
+        low=problem.low,
+        high=problem.high,
+        unit=problem.frame.total / matrix.nnz,
+        loops=problem.self_loops,
+        whole=problem.integer or (whole and (problem.directed or passes < 12)),
+        keep_degrees=problem.keep_degrees,
+        undirected=not problem.directed,
+        count_price=1e-3 if passes % 6 >= 4 or not offenders.any() else 1e6,
+        kick=0.0 if passes < 6 else _KICKS[passes % len(_KICKS)],
+    )
+    table = filled(source, owners(source.indptr), problem.frame.x, problem.frame.y, rng, spare=2 * _repair.CELLS)
+    scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
+    state = _repair.Repair(table, source, rules, np.array([surplus]), *scratch, new_stream(rng))
+    for first in range(0, len(edges), _CELLS_A_CALL):
+        if not clock.expired:
+            _repair.mend(state, rows[first : first + _CELLS_A_CALL], columns[first : first + _CELLS_A_CALL])
+    mended = matrix_of(collected(table))
+    return canonical(mended if flip else mended.T.tocsr())
+
+
+def _merged(problem: Problem, matrix: sp.csr_array) -> sp.csr_array:
+    """Lose surplus edges by pushing weight round long cycles, which trades between two rows cannot see."""
+    surplus = _surplus(problem, matrix)
+    entries, signs, _ = roomiest_cycles(problem, matrix, min(4 * surplus + 200, 20_000))
+    matrix = matrix.copy()
+    for cycle in np.repeat(np.arange(signs.shape[1]), 2):
+        span = slice(*signs.indptr[cycle : cycle + 2])
+        signs.data[span] *= -1  # each cycle is tried in both directions
+        edges, sign = entries[signs.indices[span]], signs.data[span]
+        old = matrix.data[edges]
+        new = old + sign * (old / -sign)[sign < 0].min()
+        new[np.abs(new) <= _repair.ROUNDING * old] = 0
+        left = new[new != 0]
+        lost = (len(new) - len(left)) // (1 if problem.directed else 2)
+        fits = problem.low <= left.min() and left.max() <= problem.high and not (problem.integer and (left % 1).any())
+        if fits and old.all() and lost <= surplus:
+            matrix.data[edges], surplus = new, surplus - lost
+        if surplus <= 0:
+            break
+    return canonical(matrix)

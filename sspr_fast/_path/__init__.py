@@ -1,0 +1,1 @@
+"""Getting from one network to another: sweep, replay and trace."""

@@ -1,0 +1,1 @@
+"""Certificates that no network meets a request."""

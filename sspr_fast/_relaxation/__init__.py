@@ -1,0 +1,1 @@
+"""The linear programme without the edge count, its dual prices and its rounding."""

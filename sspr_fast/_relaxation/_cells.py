@@ -1,0 +1,127 @@
+"""The cells of the adjacency matrix that a linear model has variables for, and the equations that they enter."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels.common._jit import Flags, Floats, Longs
+
+from .._core._matrix import canonical
+from .._core._problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Merged(Problem):
+    """A problem whose nodes are groups of nodes. The upper weight bound holds only between two that are `single`."""
+
+    single: Flags  # (2, n): as a source, as a target
+
+
+def ceilings(problem: Problem) -> Floats:
+    """The (2, n) upper weight bounds of sources and targets. A cell has the greater of its ends' bounds."""
+    if isinstance(problem, Merged):
+        return np.where(problem.single, problem.high, np.inf)
+    return np.broadcast_to(problem.high, problem.frame.strengths.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A list of possible edges. An undirected edge is one cell, with row <= column, that stands for its mirror too."""
+
+    problem: Problem
+    rows: Longs
+    columns: Longs
+
+    @classmethod
+    def of(cls, problem: Problem, matrix: sp.csr_array) -> Cells:
+        """The edges of a matrix, but for self-loops that the rules forbid."""
+        return cls.allowed(problem, *matrix.tocoo().coords)
+
+    @classmethod
+    def every(cls, problem: Problem) -> Cells:
+        sources, targets = (np.flatnonzero(side) for side in problem.frame.strengths)
+        return cls.allowed(problem, np.repeat(sources, len(targets)), np.tile(targets, len(sources)))
+
+    @classmethod
+    def allowed(cls, problem: Problem, rows: Longs, columns: Longs) -> Cells:
+        """The distinct cells among these that may hold an edge, in row order."""
+        if not problem.directed:
+            rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
+        n = problem.matrix.shape[0]
+        keys = np.unique((rows.astype(np.int64) * n + columns)[problem.self_loops | (rows != columns)])
+        return cls(problem, keys // n, keys % n)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, which: np.ndarray) -> Cells:
+        return Cells(self.problem, self.rows[which], self.columns[which])
+
+    def __add__(self, other: Cells) -> Cells:
+        return Cells(self.problem, np.r_[self.rows, other.rows], np.r_[self.columns, other.columns])
+
+    @cached_property
+    def mirrored(self) -> np.ndarray:
+        """Which cells fill two entries of the matrix."""
+        return (self.rows != self.columns) & (not self.problem.directed)
+
+    @cached_property
+    def cap(self) -> Floats:
+        """The most that each cell can weigh: no edge outweighs the strength of either end."""
+        (out, into), (as_source, as_target) = self.problem.frame.strengths, ceilings(self.problem)
+        ceiling = np.maximum(as_source[self.rows], as_target[self.columns])
+        return np.minimum(np.minimum(out[self.rows], into[self.columns]), ceiling)
+
+    @cached_property
+    def ends(self) -> sp.csc_array:
+        """Which strengths each cell adds to: the n out-strengths, then, if directed, the n in-strengths."""
+        n, cell = self.problem.matrix.shape[0], np.arange(len(self))
+        offset = n if self.problem.directed else 0
+        second = self.mirrored | self.problem.directed
+        places = np.r_[self.rows, self.columns[second] + offset], np.r_[cell, cell[second]]
+        return sp.csc_array((np.ones(len(places[0])), places), shape=(n + offset, len(self)))
+
+    @property
+    def end_pairs(self) -> tuple[Longs, Longs]:
+        """The same as two indices for each cell, which are equal for an undirected self-loop."""
+        return self.rows, self.columns + self.problem.matrix.shape[0] * self.problem.directed
+
+    @cached_property
+    def moments(self) -> Floats:
+        """The (4, cells) products x_i y_j^T: tau times the effect of a unit of weight on the coefficients."""
+        x, y = self.problem.frame.x, self.problem.frame.y
+        forward = x[self.rows, :, None] * y[self.columns, None, :]
+        backward = x[self.columns, :, None] * y[self.rows, None, :] * self.mirrored[:, None, None]
+        return (forward + backward).reshape(-1, 4).T
+
+    def read(self, matrix: sp.csr_array | Floats) -> Floats:
+        """The entries of a matrix at these cells."""
+        return np.asarray(matrix[self.rows, self.columns], np.float64) if len(self) else np.zeros(0)
+
+    def write(self, weights: Floats) -> sp.csr_array:
+        """The canonical matrix with these weights."""
+        twice = self.mirrored
+        places = np.r_[self.rows, self.columns[twice]], np.r_[self.columns, self.rows[twice]]
+        return canonical(sp.csr_array((np.r_[weights, weights[twice]], places), shape=self.problem.matrix.shape))
+
+
+def cell_count(problem: Problem) -> int:
+    """The length of `Cells.every`, without building it."""
+    sources, targets = problem.frame.strengths > 0
+    loops = int((sources & targets).sum())
+    others = int(sources.sum()) * int(targets.sum()) - loops
+    return (others if problem.directed else others // 2) + (loops if problem.self_loops else 0)
+
+
+def kept_strengths(problem: Problem) -> Floats:
+    """The strengths, in the order of `Cells.ends`."""
+    return problem.frame.strengths.ravel() if problem.directed else problem.frame.strengths[0]
+
+
+def distance(first: sp.csr_array, second: sp.csr_array) -> float:
+    """The sum of |w - lambda| over the matrix."""
+    return float(np.abs((first - second).data).sum())

@@ -1,0 +1,146 @@
+"""The relaxation's bound on a network of any size.
+
+Without the upper weight bound, the best price of a node depends on its features alone, and that bound matters most
+between hubs. So a large network borrows its prices from a small one, whose nodes are its hubs and groups of similar
+nodes. The prices are then checked against every cell of the large network, which makes the bound hold however rough
+the groups were.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import heapq
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels.common._jit import Flags, Floats, Longs
+from sspr_kernels.proofs._pricing import corners, highest
+
+from .._core._clock import Clock
+from .._core._coefficients import Frame, strengths_of
+from .._core._matrix import canonical
+from .._core._network import Network
+from .._core._problem import Problem
+from .._core._target import Target, loosened
+from .._core._whitening import Whitening
+from ._cells import Merged
+from ._duals import NO_PROOF, Prices, Proof, mixed, prove, surplus_among
+from ._programme import Relaxation, Stopped, fits_relaxation
+
+_GROUPS = (24, 96)  # the first pass only finds the mixes of features along which the second should be fine
+_OUTSTANDING = 3  # times the mean strength
+_BATCH = 10**8  # pairs of a point and a plane in one call of the kernel
+
+
+def relaxed_proof(problem: Problem, target: Target, direction: Floats | None, clock: Clock) -> Proof:
+    """A proven bound on the relaxation's value; the best so far if the time runs out."""
+    target = loosened(target)
+    if fits_relaxation(problem):
+        model = Relaxation(problem, target, direction, clock)
+        with contextlib.suppress(Stopped):
+            model.generate(1e-4)
+        return model.proof
+    with contextlib.suppress(Stopped):
+        return coarse_proof(problem, target, direction, clock)
+    return NO_PROOF
+
+
+def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clock: Clock) -> Proof:
+    frame, whitening = problem.frame, Whitening.of(problem.frame, directed=True)
+    views = [inverse.T for inverse in whitening.inverses]
+    for count in _GROUPS:
+        hubs = np.array([_hubs(strengths, problem.high, count) for strengths in frame.strengths])
+        points = mixed(frame.x, views[0]), mixed(frame.y, views[1])
+        small = _merged(problem, [_groups(points[k], frame.strengths[k], hubs[k], count) for k in (0, 1)], hubs)
+        # Merging blurs the coefficients. The least change depends on how far they must move, so that is kept.
+        blur = small.frame.measure(small.matrix) - problem.before if direction is None else 0.0
+        model = Relaxation(small, Target(target.low + blur, target.high + blur, target.tol), direction, clock)
+        prices = model.generate(1e-3).prices
+        left, sizes, right = np.linalg.svd(whitening.source.T @ prices.theta.reshape(2, 2) @ whitening.target)
+        stretch = np.sqrt(sizes / (sizes[0] or 1.0) + 1e-3)
+        views = [inverse.T @ turn * stretch for inverse, turn in zip(whitening.inverses, (left, right.T), strict=True)]
+    spread = _spread_prices(frame, small, prices, hubs, model.fee, clock)
+    return prove(problem, target, model.direction, spread, surplus_among(problem, spread, model.fee, hubs), model.fee)
+
+
+def has_hubs(problem: Problem) -> bool:
+    """Whether the coarse network would know of the upper weight bound."""
+    return all(_hubs(strengths, problem.high, _GROUPS[-1]).any() for strengths in problem.frame.strengths)
+
+
+def _hubs(strengths: Floats, high: float, count: int) -> Flags:
+    """The nodes that the upper weight bound can hold back, or if they are many, the few that stand out."""
+    ordered = np.sort(strengths[strengths > 0])
+    return strengths > max(high, ordered[-min(count + 1, len(ordered))], _OUTSTANDING * ordered.mean())
+
+
+def _groups(points: Floats, mass: Floats, hubs: Flags, count: int) -> Longs:
+    """A group for each node: first one for each hub, then those from halving the most scattered group in turn."""
+
+    def entry(nodes: Longs) -> tuple[float, int, Longs, np.ndarray]:
+        weights, values = mass[nodes], points.T[:, nodes]
+        centred = values - (values * weights).sum(1, keepdims=True) / weights.sum()
+        scatter = (centred**2 * weights).sum(1)
+        above = centred[np.argmax(scatter)] > 0
+        return -float(scatter.max()) if 0 < above.sum() < len(nodes) else 0.0, int(nodes[0]), nodes, above
+
+    heap = [entry(np.flatnonzero((mass > 0) & ~hubs))]
+    while len(heap) < count and heap[0][0] < 0:
+        _, _, nodes, above = heapq.heappop(heap)
+        heapq.heappush(heap, entry(nodes[above]))
+        heapq.heappush(heap, entry(nodes[~above]))
+    found = np.zeros(len(mass), np.int64)
+    found[hubs] = np.arange(hubs.sum())
+    for group, (_, _, nodes, _) in enumerate(heap, int(hubs.sum())):
+        found[nodes] = group
+    return found
+
+
+def _merged(problem: Problem, groups: list[Longs], hubs: Flags) -> Merged:
+    """The directed network of groups, each at the mean features of its nodes."""
+    frame, edges = problem.frame, problem.matrix.tocoo(copy=False)
+    size = int(max(group.max() for group in groups)) + 1
+    summed = np.bincount(groups[0][edges.row] * size + groups[1][edges.col], edges.data, size * size)
+    matrix = canonical(sp.csr_array(summed.reshape(size, size)))
+    strengths = strengths_of(matrix)
+    x, y = (
+        np.stack([np.bincount(group, mass * column, size) / np.where(held, held, 1) for column in points.T], axis=1)
+        for group, mass, points, held in zip(groups, frame.strengths, (frame.x, frame.y), strengths, strict=True)
+    )
+    merged = Frame(strengths, frame.total, x, y, frame.undefined)
+    single = np.arange(size) < hubs.sum(1, keepdims=True)
+    rules = {"self_loops": True, "keep_degrees": False, "integer": False}
+    return Merged(Network(matrix), merged, 0.0, problem.high, **rules, single=single)
+
+
+def _spread_prices(frame: Frame, small: Merged, prices: Prices, hubs: Flags, fee: float, clock: Clock) -> Prices:
+    """The highest target prices that the source groups allow, then the highest source prices that those allow.
+
+    Hubs keep the prices that they have in the small network, so only a cell between two hubs can score above the fee.
+    """
+    planes = np.c_[mixed(small.frame.x, prices.theta), prices.sources][small.frame.strengths[0] > 0]
+    tops, rival = _highest(frame.y, planes, clock)
+    targets = fee - tops
+    targets[hubs[1]] = prices.targets[small.single[1]]
+    # Among targets with the same rival the price is linear in the features, so only the hull's corners can score best.
+    plain = np.flatnonzero((frame.strengths[1] > 0) & ~hubs[1])
+    points, rival = frame.y[plain], rival[plain]
+    extreme = plain[corners(points, rival, np.lexsort((points[:, 1], points[:, 0], rival)))]
+    planes, points = np.c_[frame.y, targets], mixed(frame.x, prices.theta)
+    sources = fee - _highest(points, planes[np.r_[extreme, np.flatnonzero(hubs[1])]], clock)[0]
+    allowed = fee - _highest(points[hubs[0]], planes[extreme], clock)[0]
+    sources[hubs[0]] = np.minimum(allowed, prices.sources[small.single[0]])
+    error = 1e-13 * (np.abs(sources).max() + np.abs(targets).max())
+    return Prices(sources - error, targets, prices.theta)
+
+
+def _highest(points: Floats, planes: Floats, clock: Clock) -> tuple[Floats, Longs]:
+    values, which = np.empty(len(points)), np.empty(len(points), np.int64)
+    step = max(_BATCH // max(len(planes), 1), 1)
+    for first in range(0, len(points), step):
+        if first and clock.expired:
+            raise Stopped
+        part = slice(first, first + step)
+        highest(points[part], np.ascontiguousarray(planes), values[part], which[part])
+    return values, which

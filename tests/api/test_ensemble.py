@@ -1,0 +1,151 @@
+import multiprocessing
+import subprocess
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+
+import graphs
+from sspr_fast import TargetNotReached, UnattainableTarget, rewire, shuffle
+from sspr_fast._api import _ensemble
+from sspr_fast._api._ensemble import Job, ensemble, replicate_seed
+
+NETWORK, TARGET = graphs.random(25, 0.3), (0.1, 0.1, -0.1, -0.1)
+
+
+def fingerprints(results):
+    return [(r.seed, r.network.indices.tobytes(), r.network.data.tobytes()) for r in results]
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return fingerprints(ensemble(NETWORK, TARGET, 4, seed=7, workers=1))
+
+
+def test_replicates_differ_keep_the_promises_and_can_be_repeated():
+    results = list(ensemble(NETWORK, TARGET, 3, seed=7, self_loops=True))
+    assert len({print_[1] for print_ in fingerprints(results)}) == 3
+    for result in results:
+        graphs.assert_rewired(NETWORK, result.network, TARGET)
+        graphs.assert_leads(NETWORK, result.network, result.steps)
+    assert fingerprints([rewire(NETWORK, TARGET, seed=results[2].seed, self_loops=True)]) == fingerprints(results[2:])
+
+
+@pytest.mark.compiled
+def test_no_target_gives_null_models():
+    found = ensemble(NETWORK, None, 2, rounds=2)
+    first, second = found
+    assert second.seed == replicate_seed(found.seed, 1)
+    assert fingerprints([shuffle(NETWORK, rounds=2, seed=first.seed)]) == fingerprints([first])
+
+
+def test_threads_and_sizes_agree(expected):
+    assert fingerprints(ensemble(NETWORK, TARGET, 4, seed=7, workers=3)) == expected
+    assert fingerprints(ensemble(NETWORK, TARGET, 2, seed=7)) == expected[:2]
+
+
+@pytest.mark.compiled
+def test_processes_agree(expected):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        assert fingerprints(ensemble(NETWORK, TARGET, 4, seed=7, executor=executor)) == expected
+
+
+@pytest.mark.compiled
+def test_a_dask_cluster_agrees_and_gets_the_network_once(expected, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    sent = []
+    monkeypatch.setattr(Job, "__getstate__", lambda job: sent.append(1) or vars(job), raising=False)
+    # Even with the dashboard off, the scheduler and the workers serve HTTP, so each is given a loopback port.
+    local = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=local, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        for executor in (client, client.get_executor()):
+            sent.clear()
+            results = list(ensemble(NETWORK, TARGET, 4, seed=7, executor=executor))
+            assert fingerprints(results) == expected
+            assert len(sent) == 1
+            assert (results[0].start.matrix != NETWORK).nnz == 0
+
+
+@pytest.mark.parametrize("error", [TargetNotReached("stuck"), MemoryError("full")])
+def test_a_failed_replicate_loses_no_other(expected, monkeypatch, error):
+    def flaky(*args, seed, **options):
+        if seed == expected[1][0]:
+            raise error
+        return rewire(*args, seed=seed, **options)
+
+    monkeypatch.setattr(_ensemble, "rewire", flaky)
+    found = ensemble(NETWORK, TARGET, 4, seed=7)
+    with pytest.warns(RuntimeWarning, match=f"replicate 1 .seed {expected[1][0]}. failed"):
+        assert fingerprints(found) == [expected[0], *expected[2:]]
+    assert {number: type(failure) for number, failure in found.failures.items()} == {1: type(error)}
+
+
+@pytest.mark.compiled
+def test_if_all_fail_the_first_is_raised():
+    forest = graphs.random(30, 0.03, seed=1)
+    with pytest.warns(RuntimeWarning), pytest.raises(TargetNotReached) as raised:
+        list(ensemble(forest, TARGET, 2, seed=0, method="search"))
+    graphs.assert_rewired(raised.value.best.start.matrix, raised.value.best.network)
+
+
+def test_a_bad_request_is_raised_once():
+    for arguments, options, kind in (
+        ((1.5, 2), {}, ValueError),
+        ((0, -1), {}, ValueError),
+        ((0, 2), {"workers": 0}, ValueError),
+        ((0, 2), {"executor": "dask"}, ValueError),
+        ((None, 2), {"tol": 0.1}, TypeError),
+        (((0.9, 0.9, 0.9, -0.9), 2), {}, UnattainableTarget),
+    ):
+        with pytest.raises(kind):
+            ensemble(NETWORK, *arguments, **options)
+    with pytest.raises(ValueError, match="method"):
+        next(ensemble(NETWORK, 0, 2, method="magic"))
+
+
+def test_only_a_few_are_made_ahead():
+    class Counting(ThreadPoolExecutor):
+        submitted = 0
+
+        def submit(self, *args):
+            self.submitted += 1
+            return super().submit(*args)
+
+    with Counting(2) as executor:
+        next(ensemble(NETWORK, TARGET, 10**9, executor=executor))
+        assert executor.submitted == 4
+
+
+def test_leaving_the_loop_stops_the_running_replicates(monkeypatch):
+    started, stopped = threading.Event(), threading.Event()
+
+    def endless(*args, seed):
+        if seed == replicate_seed(0, 0):
+            started.wait(30)
+            return rewire(*args, seed=seed)
+        started.set()
+        try:
+            return shuffle(NETWORK, rounds=10**9, time_limit=300)
+        finally:
+            stopped.set()
+
+    monkeypatch.setattr(_ensemble, "rewire", endless)
+    for _ in ensemble(NETWORK, TARGET, 2, seed=0, workers=2):
+        break
+    assert stopped.wait(120)
+
+
+@pytest.mark.compiled
+def test_a_script_needs_no_main_guard(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(
+        "from sspr_fast import ensemble, erdos_renyi\n"
+        "print(len(list(ensemble(erdos_renyi(30, 0.3, seed=0), 0.1, 3, seed=0))))"
+    )
+    assert subprocess.check_output([sys.executable, script], text=True, timeout=120) == "3\n"

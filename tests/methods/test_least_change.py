@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import graphs
+import naive
+from rewirings import MILD, assert_meets, least_change_bound, part_way, problems, request, with_hubs
+from sspr_fast import UnattainableTarget
+from sspr_fast._core._clock import Clock
+from sspr_fast._core._target import Target
+from sspr_fast._core._verify import broken_promise
+from sspr_fast._methods._least_change import least_change
+from sspr_fast._methods.milp._solve import solve_milp
+from sspr_fast._moves._lagrangian import Thrift
+from sspr_fast._relaxation._cells import distance
+
+
+def solved(matrix, target, seed=0, **options):
+    problem, aim = request(matrix, target, **options)
+    found = least_change(problem, aim, seed=seed, clock=Clock())
+    assert_meets(problem, aim, found.matrix)
+    assert found.objective == pytest.approx(abs(matrix - found.matrix).sum())
+    return found
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("hubs", [False, pytest.param(True, marks=pytest.mark.compiled)])
+def test_the_change_is_within_two_per_cent_of_an_independent_bound(hubs, seed):
+    matrix = with_hubs(70, seed) if hubs else graphs.random(40, 0.2, seed)
+    target = naive.assortativity(matrix) + 0.1 if hubs else MILD
+    found, bound = solved(matrix, target, self_loops=True), least_change_bound(matrix, target)
+    assert 0.995 * bound <= found.lower_bound <= bound <= found.objective <= 1.02 * bound
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    ("matrix", "target", "options", "gap"),
+    [
+        (graphs.random(60), MILD, {"self_loops": False}, 0.02),
+        (graphs.random(60), {"out_in": (0.2, 0.3)}, {"features": "rank"}, 0.02),
+        (graphs.random(60, weights="heavy"), {"out_out": 0.2}, {}, 0.02),
+        (graphs.random(60, directed=False), 0.3, {"directed": False}, 0.02),
+        (graphs.random(60), MILD, {"keep_degrees": True}, 0.15),
+        (graphs.random(60, weights="whole"), MILD, {"integer": True}, 0.15),
+        (graphs.random(80, weights="unit"), MILD, {}, 0.15),
+        (graphs.random(80, weights="unit", directed=False), 0.3, {"directed": False}, 0.15),
+        (graphs.random(950, 0.01), (0.3, 0.3, -0.3, -0.3), {}, 0.06),
+        (graphs.random(950, 0.01, directed=False), {"out_in": (-0.4, -0.3)}, {"directed": False}, 0.06),
+        (with_hubs(2000), 0.05, {}, 0.2),
+    ],
+)
+def test_every_kind_of_network_comes_near_its_bound(matrix, target, options, gap):
+    found = solved(matrix, target, **options)
+    assert 0 < found.lower_bound <= found.objective <= (1 + gap) * found.lower_bound
+
+
+@pytest.mark.compiled
+def test_a_change_of_a_few_edges_is_near_the_solvers_optimum():
+    # The edge count costs more than 2% here, so the solver is the yardstick and not the relaxation.
+    matrix = graphs.random(12, 0.4)
+    problem, target = request(matrix, part_way(matrix))
+    best = solve_milp(problem, target, objective="l1", solver="auto", solver_options=None, seed=0, clock=Clock())
+    found = solved(matrix, part_way(matrix))
+    assert found.lower_bound <= best.objective <= 1.001 * found.objective <= 1.1 * best.objective
+
+
+def test_a_target_that_is_already_met_changes_nothing():
+    matrix = graphs.random()
+    assert solved(matrix, naive.assortativity(matrix)).objective == 0
+
+
+@pytest.mark.compiled
+def test_the_same_seed_gives_the_same_network():
+    first, again = (solved(graphs.random(), MILD, keep_degrees=True).matrix for _ in range(2))
+    assert distance(first, again) == 0
+
+
+def test_an_infeasible_relaxation_is_a_proof():
+    with pytest.raises(UnattainableTarget, match="linear relaxation"):
+        solved(with_hubs(), {"out_in": 0.8})
+
+
+def test_running_out_of_time_gives_a_valid_network_and_no_claim():
+    problem, target = request(graphs.random(), MILD)
+    found = least_change(problem, target, seed=0, clock=Clock(1e-9))
+    assert broken_promise(problem, found.matrix) is None
+    assert found.cut_short
+    assert found.lower_bound is None
+
+
+@settings(max_examples=20)
+@given(problems(), st.floats(-0.5, 0.5))
+def test_priced_moves_keep_every_rule(problem, value):
+    thrift = Thrift(
+        problem, Target(np.full(4, value), np.full(4, value), 1e-9), problem.matrix, np.random.default_rng(0)
+    )
+    for firmness in (1, 1, 1, 1, 20, np.inf):
+        thrift.leg(40, firmness, Clock())
+        assert broken_promise(problem, thrift.matrix) is None

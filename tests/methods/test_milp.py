@@ -1,0 +1,174 @@
+import os
+import signal
+import threading
+
+import cvxpy as cp
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import graphs
+import naive
+from rewirings import MILD, assert_meets, enumerated, problems, pushed, request
+from sspr_fast import UnattainableTarget
+from sspr_fast._core._clock import Clock
+from sspr_fast._core._target import Target
+from sspr_fast._methods.milp import _solvers
+from sspr_fast._methods.milp._solve import fits_milp, solve_milp
+
+both_solvers = pytest.mark.parametrize("solver", ["GUROBI", "HIGHS"])
+TINY = sp.csr_array(np.array([[1, 2, 0, 1], [0, 0, 3, 0], [2, 1, 0, 3], [1, 0, 1, 0]], float))
+
+
+def solve(problem, target, solver="auto", objective=None, options=None, limit=None, **more):
+    return solve_milp(
+        problem, target, objective=objective, solver=solver, solver_options=options, seed=0, clock=Clock(limit), **more
+    )
+
+
+@both_solvers
+@pytest.mark.parametrize(
+    ("matrix", "target", "options"),
+    [
+        (graphs.random(12, 0.4), MILD, {}),
+        (graphs.random(12, 0.4) * 1e-12, MILD, {"self_loops": False}),
+        (graphs.random(10, 0.5, weights="heavy"), {"out_in": 0}, {}),
+        (graphs.random(10, 0.5), {"out_in": (0.2, 0.3), "in_in": 0}, {"keep_degrees": True}),
+        (graphs.random(10, 0.5), {"out_in": 0.2}, {"features": "rank", "weight_bounds": (0.5, 1.5)}),
+        (graphs.random(12, 0.4, directed=False), 0.1, {"directed": False}),
+        (graphs.random(12, 0.4, directed=False), 0.0, {"directed": False, "keep_degrees": True}),
+        (graphs.random(7, 0.5, weights="whole"), {"out_in": 0}, {"integer": True, "tol": 0.02}),
+        (graphs.random(12, 0.3, weights="unit") * 0.3, {"out_in": 0.2}, {"tol": 0.02}),
+    ],
+)
+def test_every_rule_is_kept(matrix, target, options, solver, capfd):
+    problem, aim = request(matrix, target, **options)
+    found = solve(problem, aim, solver)
+    assert_meets(problem, aim, found.matrix)
+    assert found.solver == (solver, "optimal", 0)
+    assert capfd.readouterr() == ("", "")
+
+
+@both_solvers
+@pytest.mark.parametrize("directed", [True, False])
+def test_each_objective_reaches_the_least_value_that_enumeration_finds(solver, directed):
+    matrix = TINY if directed else sp.csr_array(np.triu(TINY.toarray()) + np.triu(TINY.toarray(), 1).T)
+    w, cost = matrix.toarray(), np.random.default_rng(0).normal(size=(4, 4))
+    least = naive.assortativity(w)[1] + 0.05
+    problem, target = request(matrix, {"out_in": (least, 1)}, integer=True, directed=directed, tol=1e-6)
+    options = [m for m in enumerated(w, loops=True, directed=directed) if naive.assortativity(m)[1] >= least]
+    for objective, value in [
+        ("l1", lambda m: np.abs(m - w).sum()),
+        (cost, lambda m: (cost * m).sum()),
+        (sp.coo_matrix(cost), lambda m: (cost * m).sum()),
+        (lambda new: cp.max(new[0]) + 2 * new[2, 1], lambda m: m[0].max() + 2 * m[2, 1]),
+    ]:
+        found = solve(problem, target, solver, objective)
+        assert_meets(problem, target, found.matrix)
+        assert found.objective == pytest.approx(value(found.matrix.toarray()))
+        assert found.objective == pytest.approx(min(map(value, options)))
+        assert found.lower_bound == pytest.approx(found.objective, abs=0.01)
+
+
+@settings(max_examples=15)
+@given(problems(6), st.lists(st.integers(-2, 2), min_size=4, max_size=4), st.sampled_from(["GUROBI", "HIGHS"]))
+def test_a_solver_never_refuses_a_valid_rewiring(problem, direction, solver):
+    reached = problem.frame.measure(pushed(problem, direction))
+    found = solve(problem, Target(reached, reached, 1e-9), solver, brief=True)
+    if found is not None:
+        assert_meets(problem, Target(reached, reached, 1e-4), found.matrix)
+
+
+@both_solvers
+def test_infeasibility_is_the_solvers_proof(solver):
+    with pytest.raises(UnattainableTarget, match=f"{solver} proved.*lie within"):
+        solve(*request(TINY, MILD, integer=True), solver)
+
+
+@both_solvers
+def test_running_out_of_time_is_neither_a_solution_nor_a_proof(solver):
+    assert solve(*request(graphs.random(30, 0.05), MILD), solver, limit=1e-6) is None
+
+
+@both_solvers
+def test_options_and_a_start_reach_the_solver(solver):
+    matrix = graphs.random(20, 0.2)
+    problem, target = request(matrix, {"out_in": (-1, 1)})
+    options = {"GUROBI": {"SolutionLimit": 1}, "HIGHS": {"mip_rel_gap": 1e9}}[solver]
+    found = solve(problem, target, solver, np.random.default_rng(0).random((20, 20)), options, start=problem.matrix)
+    assert (found.matrix.toarray() > 0).tolist() == (matrix.toarray() > 0).tolist()  # it stopped at the start's edges
+
+
+def test_the_free_licence_is_named_or_avoided():
+    import gurobipy
+
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as probe:
+        probe.addMVar(2001)
+        try:
+            probe.optimize()
+            pytest.skip("this Gurobi licence has no size limit")
+        except gurobipy.GurobiError:
+            pass
+    small, large = (request(graphs.random(n, 1.0), {"out_in": (-1, 1)}) for n in (10, 33))
+    assert solve(*small).solver.name == "GUROBI"
+    assert solve(*large).solver.name == "HIGHS"
+    with pytest.raises(ValueError, match="2,178 variables, and Gurobi's free licence stops at 2,000"):
+        solve(*large, "GUROBI")
+    with pytest.raises(ValueError, match="free licence"):  # the objective's own variables take it over
+        solve(*request(graphs.random(30, 1.0), 0), "GUROBI", "l1")
+
+
+def test_without_gurobi(monkeypatch):
+    monkeypatch.setattr(_solvers, "_has_gurobi", lambda: False)
+    asked = request(graphs.random(8, 0.5), {"out_in": 0})
+    assert solve(*asked).solver.name == "HIGHS"
+    with pytest.raises(ValueError, match=r"sspr-fast\[gurobi\]"):
+        solve(*asked, "gurobi")
+
+
+def test_another_cvxpy_solver():
+    problem, target = request(graphs.random(8, 0.5), {"out_in": 0})
+    assert_meets(problem, target, solve(problem, target, "SCIPY", limit=60).matrix)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"solver": "nonesuch"}, "solver must be"),
+        ({"solver": "CLARABEL"}, "whole-number variables"),
+        ({"solver": "HIGHS", "options": {"nonesuch": 1}}, "nonesuch"),
+        ({"solver": "GUROBI", "options": {"nonesuch": 1}}, "nonesuch"),
+        ({"options": ["Threads"]}, "must be a mapping"),
+        ({"objective": np.ones((3, 3))}, r"shape \(3, 3\)"),
+        ({"objective": np.diag([1, np.nan, 1, 1])}, r"\(1, 1\) is nan"),
+        ({"objective": 3}, "objective must be"),
+        ({"objective": lambda new: new}, "scalar"),
+        ({"objective": lambda new: -cp.max(new)}, "not convex"),
+        ({"objective": cp.sum_squares, "solver": "HIGHS"}, "non-linear objective"),
+    ],
+)
+def test_bad_options_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        solve(*request(TINY, {"out_in": 0}), **arguments)
+
+
+def test_a_model_too_big_is_refused_unbuilt():
+    problem, target = request(graphs.random(600, 0.02), 0)
+    assert not fits_milp(problem)
+    with pytest.raises(ValueError, match=r'720,000 variables.*method="auto"'):
+        solve(problem, target)
+
+
+@both_solvers
+def test_ctrl_c_ends_a_solve_that_has_no_end_in_sight(solver):
+    problem, target = request(graphs.random(22, 0.3), MILD)
+    solve(*request(TINY, {"out_in": (-1, 1)}), solver)  # everything is imported
+    alarm = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+    alarm.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(problem, target, solver, cp.max, limit=60)
+    finally:
+        alarm.cancel()

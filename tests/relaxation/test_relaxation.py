@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.spatial import ConvexHull
+
+import graphs
+from rewirings import least_change_bound, part_way, problems, pushed, request, with_hubs
+from sspr_fast._core._clock import Clock
+from sspr_fast._core._target import Target
+from sspr_fast._relaxation import _coarse
+from sspr_fast._relaxation._cells import Cells, cell_count, distance, kept_strengths
+from sspr_fast._relaxation._duals import Prices, surplus
+from sspr_kernels.proofs._pricing import corners
+
+
+@given(problems())
+def test_cells_give_back_the_matrix_its_strengths_and_its_coefficients(problem):
+    cells = Cells.every(problem)
+    weights = cells.read(problem.matrix)
+    assert len(cells) == cell_count(problem)
+    assert distance(cells.write(weights), problem.matrix) == 0
+    np.testing.assert_allclose(cells.ends @ weights, kept_strengths(problem))
+    coefficients = cells.moments @ weights / problem.frame.total
+    np.testing.assert_allclose(coefficients, problem.frame.measure(problem.matrix), atol=1e-12)
+
+
+def test_the_scan_agrees_with_dense_scores():
+    problem, _ = request(graphs.random(15, 0.4, loops=False), {})
+    frame, rng = problem.frame, np.random.default_rng(0)
+    prices = Prices(rng.normal(size=15), rng.normal(size=15), rng.normal(size=4))
+    score = prices.sources[:, None] + prices.targets + frame.x @ prices.theta.reshape(2, 2) @ frame.y.T - 1
+    np.fill_diagonal(score, -np.inf)
+    cap = np.minimum(np.minimum.outer(*frame.strengths), problem.high)
+    earned, best = surplus(problem, prices, 1.0, Cells.of(problem, problem.matrix))
+    assert earned == pytest.approx((cap * score.clip(0)).sum())
+    score[problem.matrix.toarray() > 0] = -np.inf
+    expected = {*enumerate(score.argmax(1)), *((i, j) for j, i in enumerate(score.argmax(0)))}
+    assert set(zip(best.rows, best.columns, strict=True)) == expected
+
+
+def test_corners_are_those_of_qhull():
+    rng = np.random.default_rng(0)
+    points, group = rng.normal(size=(200, 2)), rng.integers(4, size=200)
+    found = corners(points, group, np.lexsort((points[:, 1], points[:, 0], group)))
+    for members in (np.flatnonzero(group == g) for g in range(4)):
+        assert set(members[found[members]]) == set(members[ConvexHull(points[members]).vertices])
+
+
+@pytest.mark.parametrize("matrix", [graphs.random(25, 0.3), with_hubs(40)])
+def test_generated_columns_reach_the_dense_optimum_and_groups_come_near_it(matrix, monkeypatch):
+    monkeypatch.setattr(_coarse, "_GROUPS", (6, 14))
+    problem, target = request(matrix, part_way(matrix), self_loops=True)
+    exact = least_change_bound(matrix, part_way(matrix))
+    assert exact * (1 - 2e-4) <= _coarse.relaxed_proof(problem, target, None, Clock()).bound <= exact
+    assert exact * 0.5 <= _coarse.coarse_proof(problem, target, None, Clock()).bound <= exact
+
+
+@given(problems(), st.lists(st.integers(-2, 2), min_size=4, max_size=4), st.booleans())
+def test_no_valid_rewiring_beats_a_proven_bound(problem, direction, coarse):
+    other = pushed(problem, direction)
+    reached, total = problem.frame.measure(other), problem.frame.total
+    prove = _coarse.coarse_proof if coarse else _coarse.relaxed_proof
+    partial = Target(np.r_[reached[0], [-np.inf] * 3], np.r_[reached[0], [np.inf] * 3], 1e-9)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_coarse, "_GROUPS", (2, 4))
+        patch.setattr(_coarse, "_OUTSTANDING", 1)
+        change = prove(problem, Target(reached, reached, 1e-9), None, Clock()).bound
+        value = prove(problem, partial, np.array(direction, float), Clock()).bound
+    assert change <= distance(problem.matrix, other) + 1e-8 * total
+    assert value <= total * (1e-8 - reached @ direction)
