@@ -12,12 +12,7 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@
 
-# Numba does not notice when a helper that a cached kernel inlined from another file has changed.
-$(VENV)/.ready: $(VENV)/.installed $(wildcard kernels/sspr_kernels/*.py kernels/sspr_kernels/*/*.py)
-	rm -f kernels/sspr_kernels/__pycache__/*.nb[ic]
-	touch $@
-
-demo: $(VENV)/.ready
+demo: $(VENV)/.installed
 	@echo "The first run compiles the kernels, which takes about 20 s."
 	mkdir -p build/demo
 	$(BIN)/sspr-fast generate er --nodes 10000 --edges 100000 --seed 0 -o build/demo/er.csv
@@ -25,7 +20,7 @@ demo: $(VENV)/.ready
 		-o build/demo/rewired.csv --steps build/demo/steps.csv --plot build/demo/rewired.png
 
 # The kernels' tests also run uncompiled, where every index is checked.
-test: $(VENV)/.ready
+test: $(VENV)/.installed
 	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q $(KERNEL_TESTS)
 	$(BIN)/python -m pytest -q
 
@@ -35,8 +30,8 @@ lint: $(VENV)/.installed
 	$(BIN)/mypy
 
 # make bench ARGS="--benchmark-compare" sets this run beside the last one saved.
-bench: $(VENV)/.ready
+bench: $(VENV)/.installed
 	$(BIN)/python -m pytest benchmarks --benchmark-autosave $(ARGS)
 
-study: $(VENV)/.ready
+study: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.study --replicates $(REPLICATES) $(ARGS)

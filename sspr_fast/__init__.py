@@ -7,7 +7,8 @@ from ._api._assortativity import assortativity
 from ._api._bounds import bounds
 from ._api._ensemble import ensemble
 from ._api._generators import erdos_renyi, preferential_attachment
-from ._api._rewire import rewire, shuffle
+from ._api._rewire import rewire
+from ._api._shuffle import shuffle
 from ._core._coefficients import Assortativity
 from ._core._errors import TargetNotReached, UnattainableTarget
 from ._core._network import Network

@@ -25,7 +25,7 @@ def request(matrix, target, *, directed=None, tol=None, **options):
 
 def assert_meets(problem, target, matrix):
     assert broken_promise(problem, matrix) is None
-    assert target.miss(problem.frame.measure(matrix)) <= target.tol
+    assert target.miss(problem.margins.measure(matrix)) <= target.tol
 
 
 @st.composite
@@ -46,24 +46,28 @@ def problems(draw, most_nodes=12, features=True):
         integer=weights == "whole" and shape != "nearly symmetric" and draw(st.booleans()),
         keep_degrees=draw(st.integers(0, 3)) == 0,
     )
-    assume(not problem.frame.undefined)
+    assume(not problem.margins.undefined)
     return problem
 
 
 def pushed(problem, direction):
     """The weights on the input's own edges that go furthest in a direction: a rewiring on the edge of what is open."""
-    if problem.discrete:
+    if problem.constraints.discrete:
         return problem.matrix
-    edges, frame, n = problem.matrix.tocoo(), problem.frame, problem.matrix.shape[0]
+    edges, margins, n = problem.matrix.tocoo(), problem.margins, problem.matrix.shape[0]
     theta = np.reshape(direction, (2, 2))
     gain = np.einsum(
-        "ea,ab,eb->e", frame.x[edges.row], theta if problem.directed else theta + theta.T, frame.y[edges.col]
+        "ea,ab,eb->e", margins.x[edges.row], theta if problem.directed else theta + theta.T, margins.y[edges.col]
     )
     ends = np.r_[np.eye(n)[:, edges.row], np.eye(n)[:, edges.col]]
-    found = linprog(-gain, A_eq=ends, b_eq=frame.strengths.ravel(), bounds=(problem.low, problem.high))
+    found = linprog(
+        -gain, A_eq=ends, b_eq=margins.strengths.ravel(), bounds=(problem.constraints.low, problem.constraints.high)
+    )
     if found.x is None:
         return problem.matrix
-    matrix = sp.csr_array((found.x.clip(problem.low, problem.high), edges.coords), shape=edges.shape)
+    matrix = sp.csr_array(
+        (found.x.clip(problem.constraints.low, problem.constraints.high), edges.coords), shape=edges.shape
+    )
     matrix = as_network(matrix if problem.directed else (matrix + matrix.T) / 2).matrix
     return problem.matrix if broken_promise(problem, matrix) else matrix
 
@@ -91,11 +95,11 @@ def enumerated(matrix, *, loops, directed=True):
 def least_change_bound(matrix, target):
     """The relaxation's value for a directed network with self-loops, as one dense linear programme."""
     problem, aim = request(matrix, target, self_loops=True)
-    w, frame = naive.dense(matrix), problem.frame
+    w, margins = naive.dense(matrix), problem.margins
     n = len(w)
-    ends = np.r_[np.kron(np.eye(n), np.ones(n)), np.kron(np.ones(n), np.eye(n)), np.kron(frame.x, frame.y).T]
-    wanted = np.r_[np.zeros(2 * n), frame.total * (aim.low - naive.assortativity(w))]
-    room = np.r_[problem.high - w.ravel(), w.ravel()]
+    ends = np.r_[np.kron(np.eye(n), np.ones(n)), np.kron(np.ones(n), np.eye(n)), np.kron(margins.x, margins.y).T]
+    wanted = np.r_[np.zeros(2 * n), margins.total * (aim.low - naive.assortativity(w))]
+    room = np.r_[problem.constraints.high - w.ravel(), w.ravel()]
     return linprog(np.ones(len(room)), A_eq=np.c_[ends, -ends], b_eq=wanted, bounds=np.c_[0 * room, room]).fun
 
 

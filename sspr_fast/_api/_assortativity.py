@@ -6,7 +6,7 @@ import warnings
 from typing import Any
 
 from .._convert._gate import as_network
-from .._core._coefficients import Assortativity, Frame
+from .._core._coefficients import Assortativity, Margins
 
 
 def assortativity(network: Any, *, features: Any = None, weight: str | bool | None = None) -> Assortativity:
@@ -20,8 +20,8 @@ def assortativity(network: Any, *, features: Any = None, weight: str | bool | No
     0.3536
     """
     checked = as_network(network, weight=weight)
-    frame = Frame.of(checked, features)
-    if frame.undefined:
-        reasons = "; ".join(dict.fromkeys(frame.undefined.values()))
-        warnings.warn(f"{', '.join(frame.undefined)} undefined (NaN): {reasons}", RuntimeWarning, stacklevel=2)
-    return frame.report(frame.measure(checked.matrix))
+    margins = Margins.of(checked, features)
+    if margins.undefined:
+        reasons = "; ".join(dict.fromkeys(margins.undefined.values()))
+        warnings.warn(f"{', '.join(margins.undefined)} undefined (NaN): {reasons}", RuntimeWarning, stacklevel=2)
+    return margins.report(margins.measure(checked.matrix))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import numbers
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
@@ -15,19 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from .._convert._gate import as_network
-from .._core._arguments import checked_seed
+from .._core._arguments import checked_seed, whole_number
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._network import Network
-from .._core._problem import Problem
-from .._core._target import Target
 from .._proofs._directions import refuse_impossible
 from .._result import Result
+from ._options import InputOptions, declared
 from ._pools import Pool, pool_for
-from ._rewire import rewire, shuffle
+from ._request import Request
+from ._rewire import rewire
+from ._shuffle import shuffle
 
-_RULES = ("features", "weight_bounds", "self_loops", "keep_degrees", "integer")
 _OF_THE_REQUEST = (ValueError, TypeError, ImportError, UnattainableTarget)  # every replicate would raise the same
 
 
@@ -60,18 +58,13 @@ def ensemble(
     >>> [round(r.assortativity.out_in, 9) for r in ensemble(erdos_renyi(50, 0.2, seed=0), 0.2, 3, seed=0)]
     [0.2, 0.2, 0.2]
     """
-    check_count("size", size, 0)
+    whole_number("size", size, 0)
     if workers is not None:
-        check_count("workers", workers, 1)
+        whole_number("workers", workers, 1)
     if not (executor is None or hasattr(executor, "submit")):
         raise ValueError(f"executor must be a concurrent.futures executor or a Dask Client, not {executor!r}")
     job, seed = Job.of(network, target, options), checked_seed(seed)
     return Ensemble(outcomes(job, seed, range(size), executor, workers), size, seed, progress)
-
-
-def check_count(name: str, value: Any, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
-        raise ValueError(f"{name} must be a whole number, at least {least}, not {value!r}")
 
 
 class Ensemble(Iterator[Result]):
@@ -134,11 +127,11 @@ class Job:
         function = shuffle if target is None else rewire
         for name in options.keys() - inspect.signature(function).parameters.keys():
             raise TypeError(f"{function.__name__}() has no option {name!r}")
-        options = dict(options)
-        checked = as_network(network, weight=options.pop("weight", None), directed=options.pop("directed", None))
-        problem = Problem.of(checked, **{name: options[name] for name in _RULES if name in options})
-        refuse_impossible(problem, Target.of({} if target is None else target, problem, options.get("tol")))
-        return cls(checked, target, options)
+        request = Request.of(network, target, options)
+        refuse_impossible(request.problem, request.target)
+        return cls(
+            request.start, target, {name: options[name] for name in options.keys() - declared(InputOptions).keys()}
+        )
 
     def __call__(self, seed: int) -> Result | TargetNotReached:
         """The result does not carry the input back, since the caller has it."""

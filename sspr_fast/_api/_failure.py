@@ -13,7 +13,7 @@ from .._result import Result
 _NO_PROOF = "This does not prove that no such network exists."
 
 
-def shortfall(problem: Problem, target: Target, best: Result | None, clock: Clock) -> str:
+def failure_message(problem: Problem, target: Target, best: Result | None, clock: Clock) -> str:
     ended = f"time_limit={clock.limit:g} s ran out" if clock.expired else "the search stalled"
     options = ", ".join(_to_loosen(problem, target, clock))
     if best is None:
@@ -33,7 +33,7 @@ def shortfall(problem: Problem, target: Target, best: Result | None, clock: Cloc
 
 
 def _why_inexact(problem: Problem, target: Target, best: Result) -> str:
-    if problem.discrete:
+    if problem.constraints.discrete:
         return "Equal or whole weights move the coefficients in jumps. "
     equations = int((target.low == target.high).sum()) if problem.directed else 1
     cycles = roomiest_cycles(problem, best.network, 8).signs.shape[1]
@@ -50,9 +50,9 @@ def _to_loosen(problem: Problem, target: Target, clock: Clock) -> list[str]:
         "a longer time_limit": clock.expired,
         "a milder target (`bounds` gives the ranges)": target.aimed.any(),
         "wider weight_bounds": True,
-        "self_loops=True": not problem.self_loops and (problem.directed or problem.matrix.diagonal().any()),
-        "keep_degrees=False": problem.keep_degrees,
-        "integer=False": problem.integer,
+        "self_loops=True": not problem.constraints.self_loops and (problem.directed or problem.matrix.diagonal().any()),
+        "keep_degrees=False": problem.constraints.keep_degrees,
+        "integer=False": problem.constraints.integer,
         "another seed": not clock.expired,
     }
     return [option for option, useful in applies.items() if useful]

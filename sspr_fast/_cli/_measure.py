@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._api._assortativity import assortativity
+from .._core._messages import counted
 from .._core._network import Network
-from ..io._notice import counted
 from . import _options
 from ._console import Report, size
 from ._files import read_input

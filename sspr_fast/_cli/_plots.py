@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot
+from .._core._messages import need
 from .._result import Result
 from ..io._atomic import atomic
-from ..io._notice import need
 
 SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 

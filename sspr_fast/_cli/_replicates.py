@@ -21,9 +21,9 @@ from .._core._arguments import checked_seed
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached
 from .._core._features import recorded
+from .._core._messages import counted, tell
 from ..io._atomic import atomic
 from ..io._formats import tagged
-from ..io._notice import counted, tell
 from ..io._write import write_network
 from . import _values
 from ._console import Report, Status, summary

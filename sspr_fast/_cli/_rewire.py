@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._api._rewire import rewire, shuffle
+from .._api._rewire import rewire
+from .._api._shuffle import shuffle
 from .._core._errors import TargetNotReached
+from .._core._messages import tell
 from .._result import Result
-from ..io._notice import tell
 from ..io._write import write_network
 from . import _options, _replicates, _values
 from ._console import Report, Status, summary

@@ -12,9 +12,12 @@ import scipy.sparse as sp
 
 from .._core._matrix import MAX_INDEX, canonical
 from .._core._network import Network
+from .._core._types import Labelled
 
 
-def as_network(network: Any, *, weight: str | bool | None = None, directed: bool | None = None) -> Network:
+def as_network(
+    network: Any, *, weight: str | bool | None = None, directed: bool | None = None, bipartite: bool | None = None
+) -> Network:
     """A checked copy of `network`: float64 CSR with sorted int32 indices, no duplicates and no stored zeros.
 
     `weight` names the edge attribute of a graph or table (`None` finds it, `False` gives every edge weight 1).
@@ -58,7 +61,7 @@ def _unwrap(network: Any, weight: str | bool | None, directed: bool | None) -> N
     if isinstance(network, str | os.PathLike):
         raise ValueError(f"{os.fspath(network)!r} is not a network; open a file with read_network(path)")
     refuse_weight_name(weight)
-    if _is_a(network, "sspr_fast._result", "Result"):
+    if isinstance(network, Labelled):
         return network.labelled
     return network if isinstance(network, Network) else Network(network)
 

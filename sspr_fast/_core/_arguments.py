@@ -7,17 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from ._messages import option, say
+
+Seed = int | np.random.Generator | None
+
 
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, not {value!r}")
+        raise ValueError(say("{} must be True or False, not {!r}", option(name), value))
     return bool(value)
 
 
-def checked_seed(seed: int | None) -> int:
-    """The seed itself, or a fresh one that the result can report, so that every run can be repeated."""
-    if seed is None:
-        return int(np.random.default_rng().integers(2**63))
-    if not isinstance(seed, numbers.Integral) or seed < 0:
-        raise ValueError(f"seed must be a whole number that is not negative, not {seed!r}")
-    return int(seed)
+def whole_number(name: str, value: Any, least: int = 0) -> int:
+    if not isinstance(value, numbers.Integral) or value < least:
+        raise ValueError(say("{} must be a whole number, at least {}, not {!r}", option(name), least, value))
+    return int(value)
+
+
+def checked_seed(seed: Seed) -> int:
+    """The seed itself, or one drawn from a generator or afresh. The result reports it, so every run can be repeated."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**63))
+    return whole_number("seed", seed)

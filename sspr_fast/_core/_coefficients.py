@@ -35,7 +35,7 @@ NAMES = Assortativity._fields
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Margins:
     """What rewiring cannot change, and the coefficients are measured against."""
 
     strengths: Floats  # (2, n): out, in
@@ -45,7 +45,7 @@ class Frame:
     undefined: dict[str, str]  # coefficient -> the constant feature that leaves it without a value
 
     @classmethod
-    def of(cls, network: Network, features: Any = None) -> Frame:
+    def of(cls, network: Network, features: Any = None) -> Margins:
         strengths = strengths_of(network.matrix)
         with np.errstate(over="ignore"):
             total = float(strengths[0].sum())

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels.common._jit import Ints
+from sspr_kernels.common import _forest
+from sspr_kernels.common._jit import Floats, Ints
 
 MAX_INDEX = 2**31 - 1  # kernels index nodes and edges with int32
 
@@ -28,3 +31,35 @@ def edge_count(matrix: sp.csr_array, directed: bool) -> int:
 def owners(indptr: Ints) -> Ints:
     """The row of each entry."""
     return np.repeat(np.arange(len(indptr) - 1, dtype=np.int32), np.diff(indptr))
+
+
+def entries_at(matrix: sp.csr_array, rows: np.ndarray, columns: np.ndarray) -> Floats:
+    """The entries of a canonical matrix at some cells."""
+    return np.asarray(matrix[rows, columns], np.float64) if len(rows) else np.zeros(0)
+
+
+def degrees_of(matrix: sp.csr_array) -> np.ndarray:
+    """The out-degrees and in-degrees, as two rows."""
+    return np.stack([np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=matrix.shape[1])])
+
+
+def components(matrix: sp.csr_array) -> Ints:
+    """For each node, the least node of its weak component."""
+    roots = np.arange(matrix.shape[0], dtype=np.int32)
+    _forest.components(matrix.indptr, matrix.indices, roots)
+    return roots
+
+
+def group_totals(matrix: sp.csr_array, groups: Any) -> sp.csr_array:
+    """The total weight from each group to each group."""
+    n, count = matrix.shape[0], int(groups.max()) + 1
+    members = sp.csr_array((np.ones(n), groups, np.arange(n + 1, dtype=np.int32)), shape=(n, count))
+    to_groups = sp.csr_array((matrix.data, groups[matrix.indices], matrix.indptr), shape=(n, count))
+    return canonical(members.T.tocsr() @ to_groups)
+
+
+def embedded(matrix: sp.csr_array) -> sp.csr_array:
+    """A canonical r x c matrix as the upper right block of a square one, which shares its weights."""
+    rows, columns = matrix.shape
+    indptr = np.r_[matrix.indptr, np.full(columns, matrix.nnz, np.int32)]
+    return sp.csr_array((matrix.data, matrix.indices + np.int32(rows), indptr), shape=(rows + columns,) * 2)

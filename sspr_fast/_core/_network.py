@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+
+from ._matrix import embedded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,6 +18,8 @@ class Network:
 
     An undirected network has a symmetric matrix. Its self-loop of weight w is the diagonal entry w, so it counts
     once in its node's strength. `labels` and each of the `attributes` have one item for each node, in row order.
+
+    A two-mode (`bipartite`) network has an r x c matrix, and r + c nodes: first the rows, then the columns.
     """
 
     matrix: sp.csr_array
@@ -23,6 +27,7 @@ class Network:
     labels: Sequence[Any] | None = None
     directed: bool = True
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    bipartite: bool = False
 
     def to_networkx(self, *, weight: str = "weight") -> Any:
         """A `DiGraph` or `Graph` whose nodes are the labels, with the weights in the edge attribute `weight`."""
@@ -51,6 +56,17 @@ class Network:
         labels = "" if self.labels is None else ", labelled"
         attributes = f", attributes {list(self.attributes)}" if self.attributes else ""
         return f"<Network: {np.shape(self.matrix)[0]:,} nodes, {kind}{labels}{attributes}>"
+
+    def _square(self) -> Network:
+        """The one-mode network that methods work on. Two-mode edges lead from the rows' nodes to the columns'."""
+        return replace(self, matrix=embedded(self.matrix), directed=True, bipartite=False) if self.bipartite else self
+
+    def _unsquared(self, matrix: sp.csr_array) -> sp.csr_array:
+        """A rewiring of `_square()` in this network's shape."""
+        if not self.bipartite:
+            return matrix
+        rows = self.matrix.shape[0]
+        return sp.csr_array((matrix.data, matrix.indices - rows, matrix.indptr[: rows + 1]), shape=self.matrix.shape)
 
     def _name(self, node: int) -> str:
         """How messages refer to a node."""

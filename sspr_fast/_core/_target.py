@@ -32,7 +32,7 @@ class Target:
     def of(cls, target: Any, problem: Problem, tol: float | None = None) -> Target:
         """Check a user's target. An empty mapping leaves all four coefficients free."""
         if tol is None:
-            tol = DISCRETE_TOL if problem.discrete else EXACT_TOL
+            tol = DISCRETE_TOL if problem.constraints.discrete else EXACT_TOL
         if not (isinstance(tol, numbers.Real) and 0 < tol < np.inf):
             raise ValueError(f"tol must be a positive number, not {tol!r}")
         low, high = np.full(4, -np.inf), np.full(4, np.inf)
@@ -41,8 +41,8 @@ class Target:
                 raise ValueError(f"the target names {name!r}, but the coefficients are {', '.join(NAMES)}")
             if value is not None:
                 low[NAMES.index(name)], high[NAMES.index(name)] = _interval(name, value)
-                if name in problem.frame.undefined:
-                    raise ValueError(f"{name} is undefined, so it has no target: {problem.frame.undefined[name]}")
+                if name in problem.margins.undefined:
+                    raise ValueError(f"{name} is undefined, so it has no target: {problem.margins.undefined[name]}")
         return cls(low, high, float(tol))
 
     @property

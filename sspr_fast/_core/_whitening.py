@@ -8,7 +8,7 @@ import numpy as np
 
 from sspr_kernels.common._jit import Floats
 
-from ._coefficients import Frame
+from ._coefficients import Margins
 
 
 class Whitening(NamedTuple):
@@ -19,8 +19,10 @@ class Whitening(NamedTuple):
     symmetric: bool
 
     @classmethod
-    def of(cls, frame: Frame, directed: bool) -> Whitening:
-        source, target = (_root(*side, frame.total) for side in zip((frame.x, frame.y), frame.strengths, strict=True))
+    def of(cls, margins: Margins, directed: bool) -> Whitening:
+        source, target = (
+            _root(*side, margins.total) for side in zip((margins.x, margins.y), margins.strengths, strict=True)
+        )
         return cls(source, target, not directed)
 
     @property

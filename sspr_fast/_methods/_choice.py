@@ -11,7 +11,6 @@ from .._core._candidate import Candidate
 from .._core._clock import Clock
 from .._core._problem import Problem
 from .._core._target import Target
-from .._proofs._counting import input_obeys
 from .._proofs._directions import refuse_after_stall
 from ._least_change import least_change
 from ._search import search
@@ -54,7 +53,7 @@ class Method:
         """The nearest network found. Raises `UnattainableTarget` if a proof turns up on the way."""
         if self.name == "milp":
             found = self._with_solver(problem, target, seed, clock, brief=False)
-            return found or (Candidate(problem.matrix, "milp") if input_obeys(problem) else None)
+            return found or (Candidate(problem.matrix, "milp") if problem.input_obeys else None)
         found = self._without_solver(problem, target, seed, clock)
         if clock.expired or (found and not found.misses(problem, target)):
             return found

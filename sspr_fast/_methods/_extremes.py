@@ -53,7 +53,7 @@ class Extremes:
 
     def __init__(self, problem: Problem, given: Target, method: Method, seed: int) -> None:
         self._problem, self._given, self._method, self._seed = problem, given, method, seed
-        least, greatest = (sorted_limits(problem.frame) + np.array([-ROUNDING, ROUNDING])).clip(-1, 1).T
+        least, greatest = (sorted_limits(problem.margins) + np.array([-ROUNDING, ROUNDING])).clip(-1, 1).T
         least, greatest = np.maximum(least, given.low - given.tol), np.minimum(greatest, given.high + given.tol)
         self._ends = [End(index, sign) for index in range(4) for sign in (-1, 1)]
         # For each end, a proven cap on its sign times its coefficient.
@@ -101,7 +101,7 @@ class Extremes:
         if found is not None and self._offer(found.matrix):
             self._start = found.matrix
         elif not clock.expired:
-            refuse_after_stall(problem, given, problem.frame.measure((found or problem).matrix), clock)
+            refuse_after_stall(problem, given, problem.margins.measure((found or problem).matrix), clock)
 
     def _work_on(self, end: End, clock: Clock, attain: bool) -> None:
         problem, given, name = self._problem, self._given, self._method.name
@@ -137,13 +137,13 @@ class Extremes:
         model = Relaxation(problem, loosened(self._given), end.direction, clock)
         with contextlib.suppress(Stopped):
             relaxed = model.generate(1e-4)
-            matrix = None if model.refuted else rounded(model, relaxed, _CLOSE * problem.frame.total, _TRIALS)
+            matrix = None if model.refuted else rounded(model, relaxed, _CLOSE * problem.margins.total, _TRIALS)
             self._offer(None if matrix is None else finish(problem, model.target, matrix))
         self._tighten(end, model.proof)
 
     def _solve(self, end: End, clock: Clock) -> None:
         problem, method, cells = self._problem, self._method, Cells.every(self._problem)
-        cost = cells.write(-end.sign * cells.moments[end.coefficient] / (1 + cells.mirrored) / problem.frame.total)
+        cost = cells.write(-end.sign * cells.moments[end.coefficient] / (1 + cells.mirrored) / problem.margins.total)
         found = solve_milp(
             problem,
             self._given,
@@ -160,7 +160,7 @@ class Extremes:
                 self._cap(end, -found.lower_bound)
 
     def _tighten(self, end: End, proof: Proof) -> None:
-        cap = -proof.bound / self._problem.frame.total
+        cap = -proof.bound / self._problem.margins.total
         if cap < -self._caps[End(end.coefficient, -end.sign)]:  # no value is left
             raise UnattainableTarget(
                 f"no network meets `given` and the other options: by the dual of the linear relaxation, no value is "
@@ -182,7 +182,7 @@ class Extremes:
         """Keep a network for the ends that it is best for. Returns whether it passed verification."""
         if matrix is None or broken_promise(self._problem, matrix):
             return False
-        found = Witness(matrix, self._problem.frame.measure(matrix))
+        found = Witness(matrix, self._problem.margins.measure(matrix))
         if self._given.miss(found.coefficients) > self._given.tol:
             return False
         for end in self._ends:
@@ -194,8 +194,8 @@ class Extremes:
 
 def _twins(problem: Problem) -> list[int]:
     """For each coefficient, the first one that equals it in every rewiring."""
-    frame = problem.frame
-    rows, columns = (int(np.abs(side[:, 0] - side[:, 1]).max() > 1e-12) for side in (frame.x, frame.y))
+    margins = problem.margins
+    rows, columns = (int(np.abs(side[:, 0] - side[:, 1]).max() > 1e-12) for side in (margins.x, margins.y))
     twins = [0, columns, 2 * rows, 2 * rows + columns]
     return twins if problem.directed else [0, twins[1], twins[1], twins[3]]
 

@@ -12,9 +12,8 @@ from .._core._clock import Clock
 from .._core._problem import Problem
 from .._core._target import Target, loosened
 from .._moves._finish import finish
-from .._moves._lagrangian import Thrift
+from .._moves._lagrangian import Lagrangian
 from .._moves._repair import repaired
-from .._proofs._counting import input_obeys
 from .._proofs._directions import refuse_after_stall
 from .._relaxation._cells import distance
 from .._relaxation._coarse import relaxed_proof
@@ -24,11 +23,11 @@ from ._search import search
 
 _AIMED_GAP, _GOOD_GAP = 0.01, 0.02  # over the bound: what rounding aims for, and what needs no second method
 _TRIALS = 40
-_SHORT_LEG = 20_000  # visits
-_MOST_LEGS = 40  # of each stage
-_CREEPING, _HOLDING = 0.2, 20.0  # firmness; a price that rises faster buys moves that later legs cannot undo
+_SHORT_EPOCH = 20_000  # visits
+_MOST_EPOCHS = 40  # of each stage
+_CREEPING, _HOLDING = 0.2, 20.0  # growth; a price that rises faster buys moves that later epochs cannot undo
 _ARRIVED = 0.05  # of the way
-_SETTLED = 0.002  # a leg whose profit is under this share of the change was not worth making
+_SETTLED = 0.002  # an epoch whose profit is under this share of the change was not worth making
 
 
 class _Best:
@@ -41,7 +40,7 @@ class _Best:
 
     def offer(self, matrix: sp.csr_array | None) -> None:
         if matrix is not None:
-            miss = self._target.miss(self._problem.frame.measure(matrix))
+            miss = self._target.miss(self._problem.margins.measure(matrix))
             score = miss if miss > self._target.tol else 0.0, distance(self._problem.matrix, matrix)
             if score < (self.miss, self.change):
                 self.matrix, (self.miss, self.change) = matrix, score
@@ -57,7 +56,7 @@ def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock) -
     Raises `UnattainableTarget` if the relaxation is infeasible.
     """
     best, bound = _Best(problem, target), 0.0
-    best.offer(problem.matrix if input_obeys(problem) else None)
+    best.offer(problem.matrix if problem.input_obeys else None)
     if best.miss and fits_rounding(problem):
         bound = _by_rounding(problem, target, best, seed, clock)
     elif best.miss:
@@ -74,7 +73,7 @@ def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock) -
 
 
 def _checked(bound: float, problem: Problem, target: Target, clock: Clock) -> float:
-    if bound > 2 * problem.frame.total:  # more change than there is weight to move
+    if bound > 2 * problem.margins.total:  # more change than there is weight to move
         refuse_after_stall(problem, target, problem.before, clock)
     return max(bound, 0.0)
 
@@ -105,28 +104,31 @@ def _by_moves(problem: Problem, target: Target, best: _Best, bound: float, seed:
     start = repaired(problem, problem.matrix, rng, clock)
     if start is None or clock.expired:
         return
-    thrift, short = Thrift(problem, loosened(target, 0.8), start, rng), min(5 * problem.matrix.nnz, _SHORT_LEG)
+    lagrangian, short = (
+        Lagrangian(problem, loosened(target, 0.8), start, rng),
+        min(5 * problem.matrix.nnz, _SHORT_EPOCH),
+    )
     visits = max(problem.matrix.nnz, short)
-    for _ in range(_MOST_LEGS):
-        if thrift.left < _ARRIVED or clock.expired:
+    for _ in range(_MOST_EPOCHS):
+        if lagrangian.left < _ARRIVED or clock.expired:
             break
-        thrift.leg(visits, _CREEPING, clock)
-        clock.show(0.5 * (1 - thrift.left))
-    # On a large network a leg takes long, so it has to earn more.
+        lagrangian.epoch(visits, _CREEPING, clock)
+        clock.show(0.5 * (1 - lagrangian.left))
+    # On a large network an epoch takes long, so it has to earn more.
     settled = _SETTLED * min(np.sqrt(visits / 10**6), 1.0)
-    for leg in range(_MOST_LEGS // 2):
+    for epoch in range(_MOST_EPOCHS // 2):
         if clock.expired:
             break
-        profit = thrift.leg(visits, _HOLDING, clock) + thrift.leg(visits, _HOLDING, clock)
-        clock.show(1 - 0.5 * 0.8**leg)
-        if profit < 2 * settled * distance(problem.matrix, thrift.matrix):
+        profit = lagrangian.epoch(visits, _HOLDING, clock) + lagrangian.epoch(visits, _HOLDING, clock)
+        clock.show(1 - 0.5 * 0.8**epoch)
+        if profit < 2 * settled * distance(problem.matrix, lagrangian.matrix):
             break
-    for _ in range(_MOST_LEGS):
-        if clock.expired or (best.miss == 0 if problem.discrete else thrift.distance < 0.05):
+    for _ in range(_MOST_EPOCHS):
+        if clock.expired or (best.miss == 0 if problem.constraints.discrete else lagrangian.distance < 0.05):
             break
-        thrift.leg(short, np.inf, clock)
-        best.offer(thrift.matrix)
-    best.offer(finish(problem, loosened(target), thrift.matrix))
-    if not best.within(_GOOD_GAP, bound) and not (problem.discrete and best.miss == 0):
-        found = search(problem, loosened(target), seed=seed, clock=clock, start=thrift.matrix, keep_weights=False)
+        lagrangian.epoch(short, np.inf, clock)
+        best.offer(lagrangian.matrix)
+    best.offer(finish(problem, loosened(target), lagrangian.matrix))
+    if not best.within(_GOOD_GAP, bound) and not (problem.constraints.discrete and best.miss == 0):
+        found = search(problem, loosened(target), seed=seed, clock=clock, start=lagrangian.matrix, keep_weights=False)
         best.offer(found and found.matrix)

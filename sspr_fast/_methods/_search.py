@@ -21,13 +21,13 @@ from .._core._problem import Problem
 from .._core._steps import Steps, joined
 from .._core._target import Target
 from .._moves._finish import EXACT, finish_with_few, finish_with_many
-from .._moves._metric import Gauge
+from .._moves._metric import Metric
 from .._moves._repair import repaired
-from .._moves._walker import Leg, Walker
+from .._moves._walker import Epoch, Walker
 
 _DRIFTS = (0.01, 0.02, 0.04, 0.08, 0.16, 1.0)  # Kolmogorov-Smirnov distances that the weights may move by, in turn
-_STALL, _LAST_STALL = 0.02, 0.003  # a leg that closes less than this share of the distance has stalled
-_SHORTEST_LEG = 4096  # visits
+_STALL, _LAST_STALL = 0.02, 0.003  # an epoch that closes less than this share of the distance has stalled
+_SHORTEST_EPOCH = 4096  # visits
 _NEAR = 0.5  # the distance, in mean weights, at which the finish is first tried
 _WITHIN_CYCLES = 4.0  # from further off than this, the finish would distort the weights
 _SMALL = 20_000  # edges
@@ -73,14 +73,14 @@ def push(
     if best is None or best.misses(problem, given):
         return best
     aim, others = float(np.clip(sign, given.low[index], given.high[index])), np.delete(given.aimed, index).any()
-    reached = problem.frame.measure(best.matrix)[index]
+    reached = problem.margins.measure(best.matrix)[index]
     for _ in range(5 if others else 1):
         low, high = given.low.copy(), given.high.copy()
         low[index] = high[index] = aim
         pushed = _Search(problem, Target(low, high, given.tol), best.matrix, np.random.default_rng(seed), clock)
         tried = search(problem, given, seed=seed, clock=clock, start=pushed.approach(), keep_weights=False)
         if tried is not None and not tried.misses(problem, given):
-            value = problem.frame.measure(tried.matrix)[index]
+            value = problem.margins.measure(tried.matrix)[index]
             best, reached = (tried, value) if sign * value > sign * reached else (best, reached)
         aim = (aim + 2 * reached) / 3  # a nearer aim pulls the others less far from what is given
     return replace(best, steps=None)
@@ -101,14 +101,14 @@ class _Search:
     ) -> None:
         self._problem, self._target, self._clock, self._start = problem, target, clock, start
         self._walker = Walker(problem, start, rng)
-        self._gauge = Gauge(self._walker.whitened, target)
+        self._metric = Metric(self._walker.whitened, target)
         self._first_distance = self._distance
-        self._visits = max(self._walker.edges // 2, _SHORTEST_LEG)
-        self._near = EXACT * self._walker.edges if problem.discrete else _NEAR
+        self._visits = max(self._walker.edges // 2, _SHORTEST_EPOCH)
+        self._near = EXACT * self._walker.edges if problem.constraints.discrete else _NEAR
 
     @property
     def _distance(self) -> float:
-        return self._walker.distance(self._gauge)
+        return self._walker.distance(self._metric)
 
     @property
     def _miss(self) -> float:
@@ -136,7 +136,7 @@ class _Search:
             best = best.or_nearer(found or (self._finished() if self._distance < _WITHIN_CYCLES else self._moved()))
             if self._done(best):
                 return best
-        self._gauge = Gauge(self._walker.whitened, self._target, raw=True)
+        self._metric = Metric(self._walker.whitened, self._target, raw=True)
         return best.or_nearer(self._descend(_LAST_STALL) or self._finished())
 
     def approach(self) -> sp.csr_array:
@@ -149,15 +149,15 @@ class _Search:
     def _descend(self, stall: float) -> _Found | None:
         """Walk until the moves stall, or return the network if it is exact before that."""
         while not self._clock.expired:
-            leg = Leg(self._visits, self._near, stall)
-            stalled = self._distance < self._near or self._walker.walk(leg, self._gauge, self._clock)
+            epoch = Epoch(self._visits, self._near, stall)
+            stalled = self._distance < self._near or self._walker.walk(epoch, self._metric, self._clock)
             if self._clock.expired:
                 break
             distance = self._distance
             self._clock.show(1 - distance / (self._first_distance or 1.0))
             if self._miss <= EXACT:
                 return self._moved()
-            if distance < 2 * self._near and self._near > 1e-6 and not self._problem.discrete:
+            if distance < 2 * self._near and self._near > 1e-6 and not self._problem.constraints.discrete:
                 exact = self._finished_quickly()
                 if exact is not None:
                     return exact
@@ -170,24 +170,24 @@ class _Search:
         """Anneal: random moves, of the size that the remaining distance calls for, that die away."""
         for cooled in range(6):
             noise = max(self._distance, 0.1) * 2.0 ** (count % 3 - cooled)
-            self._walker.walk(Leg(self._visits, noise=noise), self._gauge, self._clock)
+            self._walker.walk(Epoch(self._visits, noise=noise), self._metric, self._clock)
 
     def _moved(self) -> _Found:
         return _Found(self._walker.matrix(), self._walker.steps(), self._miss)
 
     def _finished_quickly(self) -> _Found | None:
         moved = self._moved()
-        found = finish_with_few(self._problem, self._gauge, moved.matrix, self._walker.coefficients)
+        found = finish_with_few(self._problem, self._metric, moved.matrix, self._walker.coefficients)
         if found is None:
             return None
         return _Found(found[0], None if moved.steps is None else joined([moved.steps, found[1]]), 0.0)
 
     def _finished(self) -> _Found:
         problem, walker = self._problem, self._walker
-        if problem.discrete or self._clock.expired:
+        if problem.constraints.discrete or self._clock.expired:
             return self._moved()
-        matrix = finish_with_many(problem, self._gauge, walker.matrix(), walker.coefficients, self._clock)
-        return _Found(matrix, None, self._target.miss(problem.frame.measure(matrix)))
+        matrix = finish_with_many(problem, self._metric, walker.matrix(), walker.coefficients, self._clock)
+        return _Found(matrix, None, self._target.miss(problem.margins.measure(matrix)))
 
     def _done(self, best: _Found) -> bool:
         return self._clock.expired or best.miss <= self._target.tol

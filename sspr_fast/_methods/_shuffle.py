@@ -8,9 +8,9 @@ from .._core._candidate import Candidate
 from .._core._clock import Clock
 from .._core._problem import Problem
 from .._core._target import Target
-from .._moves._metric import Gauge
+from .._moves._metric import Metric
 from .._moves._repair import repaired
-from .._moves._walker import Leg, Walker
+from .._moves._walker import Epoch, Walker
 
 ROUNDS = 10
 _DRIFT = 0.005  # half of what the search starts with, which may follow
@@ -24,10 +24,10 @@ def shuffled(problem: Problem, rounds: int, *, seed: int, clock: Clock) -> Candi
         return None
     walker = Walker(problem, start, rng)
     walker.weights.allow(_DRIFT)
-    aimless = Gauge(walker.whitened, Target.of({}, problem))
+    aimless = Metric(walker.whitened, Target.of({}, problem))
     for done in range(rounds):
         if clock.expired:
             break
-        walker.walk(Leg(max(walker.edges // 2, 256), noise=1.0), aimless, clock)
+        walker.walk(Epoch(max(walker.edges // 2, 256), noise=1.0), aimless, clock)
         clock.show((done + 1) / rounds)
     return Candidate(walker.matrix(), "shuffle", cut_short=clock.expired)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from sspr_kernels.common import _forest
 from sspr_kernels.common._jit import Floats, Longs
-from sspr_kernels.moves import _cycles
 
 from .._core._matrix import owners
 from .._core._problem import Problem
@@ -33,12 +33,12 @@ def roomiest_cycles(problem: Problem, matrix: sp.csr_array, count: int) -> Cycle
         edges = _roomiest_edges(problem, matrix.data, wanted)
         ends = np.stack([sources(matrix, edges[0]), n + matrix.indices[edges[0]]], axis=1).astype(np.int32)[edges[1]]
         rank, link, closing = np.zeros(2 * n, np.int32), np.zeros(2 * n, np.int32), np.zeros(count, np.int32)
-        found = _cycles.grow_forest(ends, np.arange(2 * n, dtype=np.int32), rank, link, closing)
+        found = _forest.grow_forest(ends, np.arange(2 * n, dtype=np.int32), rank, link, closing)
         if found == count or wanted >= matrix.nnz:
             break
         wanted *= 4
     buffer = np.empty(2 * n + 1, np.int32)
-    cycles = [buffer[: _cycles.trace_cycle(ends, rank, link, int(e), buffer)].copy() for e in closing[:found]]
+    cycles = [buffer[: _forest.trace_cycle(ends, rank, link, int(e), buffer)].copy() for e in closing[:found]]
     passed = edges[0][edges[1][np.concatenate([buffer[:0], *cycles])]]
     lengths = [len(cycle) for cycle in cycles]
     tours, column = np.split(passed, np.cumsum(lengths, dtype=int)), np.repeat(np.arange(found), lengths)
@@ -77,13 +77,13 @@ def _roomiest_edges(problem: Problem, weights: Floats, count: int) -> tuple[Long
     """The positions of about `count` edges, ascending, and the order that puts the roomiest first."""
 
     def room(values: Floats) -> Floats:
-        return np.minimum(values - problem.low, problem.high - values)
+        return np.minimum(values - problem.constraints.low, problem.constraints.high - values)
 
     least = 0.0
     if count < len(weights):
         sample = np.sort(room(weights[:: max(len(weights) // _SAMPLE, 1)]))
         least = sample[int(len(sample) * (1 - count / len(weights)))]
-    edges = np.flatnonzero((weights >= problem.low + least) & (weights <= problem.high - least))
+    edges = np.flatnonzero((weights >= problem.constraints.low + least) & (weights <= problem.constraints.high - least))
     # A 16-bit logarithm is precise enough, and sorts in linear time.
-    coarse = (room(weights[edges]) / problem.high).astype(np.float32).view(np.uint32) >> 16
+    coarse = (room(weights[edges]) / problem.constraints.high).astype(np.float32).view(np.uint32) >> 16
     return edges, np.argsort(~coarse.astype(np.uint16), kind="stable")

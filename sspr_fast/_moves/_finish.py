@@ -17,7 +17,7 @@ from .._core._problem import Problem
 from .._core._steps import Steps, joined, mirrored
 from .._core._target import Target
 from ._cycles import Cycles, roomiest_cycles, sources, steps_round
-from ._metric import Gauge, Whitened
+from ._metric import Metric, Whitened
 
 _FEW, _MANY = 48, 800  # cycles
 _INSET = 1e-12  # keeps a coefficient inside its interval in spite of rounding
@@ -26,47 +26,51 @@ EXACT = 1e-12  # a miss that is only rounding
 
 def finish(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_array:
     """A matrix on the same support that is as near to the target as cycles can bring it. It may be `matrix` itself."""
-    if problem.discrete:
+    if problem.constraints.discrete:
         return matrix
-    gauge, coefficients = Gauge(Whitened(problem), target), problem.frame.measure(matrix)
-    quick = finish_with_few(problem, gauge, matrix, coefficients)
-    return finish_with_many(problem, gauge, matrix, coefficients, Clock()) if quick is None else quick[0]
+    metric, coefficients = Metric(Whitened(problem), target), problem.margins.measure(matrix)
+    quick = finish_with_few(problem, metric, matrix, coefficients)
+    return finish_with_many(problem, metric, matrix, coefficients, Clock()) if quick is None else quick[0]
 
 
 def finish_with_few(
-    problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats
+    problem: Problem, metric: Metric, matrix: sp.csr_array, coefficients: Floats
 ) -> tuple[sp.csr_array, Steps] | None:
     """The matrix that meets the target by one cycle for each equation, and the steps to it; or `None`."""
-    if gauge.target.miss(coefficients) <= EXACT:
+    if metric.target.miss(coefficients) <= EXACT:
         return matrix, joined([])
     cycles = roomiest_cycles(problem, matrix, _FEW)
     if not cycles.tours:
         return None
     weights, effects = matrix.data[cycles.entries], _effects(problem, matrix, cycles)
-    room = _least_on_each(cycles, np.minimum(weights - problem.low, problem.high - weights))
-    chosen = _pivots(gauge.weigh @ effects * room / np.sqrt(np.diff(cycles.signs.indptr)))
+    room = _least_on_each(cycles, np.minimum(weights - problem.constraints.low, problem.constraints.high - weights))
+    chosen = _pivots(metric.weigh @ effects * room / np.sqrt(np.diff(cycles.signs.indptr)))
     amounts = np.zeros(effects.shape[1])
-    amounts[chosen] = np.linalg.lstsq(gauge.weigh @ effects[:, chosen], gauge.residual(coefficients, _INSET))[0]
+    amounts[chosen] = np.linalg.lstsq(metric.weigh @ effects[:, chosen], metric.residual(coefficients, _INSET))[0]
     gentle = (abs(cycles.signs) @ np.abs(amounts) < weights).all()  # so that no weight is negative between steps
     weights += cycles.signs @ amounts
-    bounded = gentle and problem.low <= weights.min() and weights.max() <= problem.high
-    if not bounded or gauge.target.miss(coefficients + effects @ amounts) > gauge.target.tol / 2:
+    bounded = gentle and problem.constraints.low <= weights.min() and weights.max() <= problem.constraints.high
+    if not bounded or metric.target.miss(coefficients + effects @ amounts) > metric.target.tol / 2:
         return None
     steps = joined([steps_round(matrix, cycles.tours[k], amounts[k]) for k in np.flatnonzero(amounts)])
     return _reweighted(matrix, cycles, weights), steps if problem.directed else mirrored(steps)
 
 
 def finish_with_many(
-    problem: Problem, gauge: Gauge, matrix: sp.csr_array, coefficients: Floats, clock: Clock
+    problem: Problem, metric: Metric, matrix: sp.csr_array, coefficients: Floats, clock: Clock
 ) -> sp.csr_array:
     """Come as near to the target as a linear programme over many cycles can."""
     cycles = roomiest_cycles(problem, matrix, _MANY)
-    weights, miss = matrix.data[cycles.entries], gauge.target.miss(coefficients)
+    weights, miss = matrix.data[cycles.entries], metric.target.miss(coefficients)
     effects = _effects(problem, matrix, cycles)
     while miss > EXACT and cycles.tours:  # a second pass solves for what the solver's tolerance left of the first
-        amounts = _best_amounts(problem, gauge, cycles, weights, effects, coefficients, clock)
+        amounts = _best_amounts(problem, metric, cycles, weights, effects, coefficients, clock)
         pushed, coefficients = weights + cycles.signs @ amounts, coefficients + effects @ amounts
-        bounded, before, miss = pushed.clip(problem.low, problem.high), miss, gauge.target.miss(coefficients)
+        bounded, before, miss = (
+            pushed.clip(problem.constraints.low, problem.constraints.high),
+            miss,
+            metric.target.miss(coefficients),
+        )
         if miss < before and (np.abs(bounded - pushed) <= 1e-11 * bounded).all():
             weights = bounded
         if weights is not bounded or miss > 1e-3 * before:
@@ -76,8 +80,8 @@ def finish_with_many(
 
 def _effects(problem: Problem, matrix: sp.csr_array, cycles: Cycles) -> Floats:
     """(4, cycles): what a unit push adds to each coefficient."""
-    x, y = problem.frame.x[sources(matrix, cycles.entries)], problem.frame.y[matrix.indices[cycles.entries]]
-    return (cycles.signs.T @ (x[:, :, None] * y[:, None, :]).reshape(-1, 4)).T / problem.frame.total
+    x, y = problem.margins.x[sources(matrix, cycles.entries)], problem.margins.y[matrix.indices[cycles.entries]]
+    return (cycles.signs.T @ (x[:, :, None] * y[:, None, :]).reshape(-1, 4)).T / problem.margins.total
 
 
 def _least_on_each(cycles: Cycles, values: Floats) -> Floats:
@@ -97,26 +101,32 @@ def _pivots(vectors: Floats) -> list[int]:
 
 
 def _best_amounts(
-    problem: Problem, gauge: Gauge, cycles: Cycles, weights: Floats, effects: Floats, coefficients: Floats, clock: Clock
+    problem: Problem,
+    metric: Metric,
+    cycles: Cycles,
+    weights: Floats,
+    effects: Floats,
+    coefficients: Floats,
+    clock: Clock,
 ) -> Floats:
     """The pushes that leave the least residual and, far behind that, move the least weight. Zeros if none is found.
 
     The variables are each cycle's push in either direction, the residual that is left in either direction, and how
     far the goal slides along each interval of the target. The rows are the edges, and then the equations.
     """
-    target, residual = gauge.target, gauge.residual(coefficients, _INSET)
+    target, residual = metric.target, metric.residual(coefficients, _INSET)
     size, equations, count = float(np.linalg.norm(residual)), len(residual), len(cycles.tours)
     if size == 0:
         return np.zeros(count)
     # Each variable is scaled so that one unit of it is about the smaller of the gap and the cycle's lightest edge.
-    response = gauge.weigh @ effects / size
+    response = metric.weigh @ effects / size
     unit = 1 / np.maximum(np.linalg.norm(response, axis=0), 1 / _least_on_each(cycles, weights))
     relative = sp.diags_array(1 / weights) @ cycles.signs @ sp.diags_array(unit)
-    goal, wide = gauge.goal(coefficients, _INSET), target.aimed & (target.high - target.low > 4 * _INSET)
-    sliding = gauge.weigh[:, wide] / size
+    goal, wide = metric.goal(coefficients, _INSET), target.aimed & (target.high - target.low > 4 * _INSET)
+    sliding = metric.weigh[:, wide] / size
     scale = np.linalg.norm(sliding, axis=0) + 1e-300
     slack = sp.csr_array(np.hstack([np.eye(equations), -np.eye(equations), -sliding / scale]))
-    lengths = np.diff(cycles.signs.indptr) * unit / (size * problem.frame.total / problem.matrix.nnz)
+    lengths = np.diff(cycles.signs.indptr) * unit / (size * problem.margins.total / problem.matrix.nnz)
     moved, zeros = 1e-5 * lengths / max(1.0, lengths.max() / 100), np.zeros(2 * count + 2 * equations)
     highs = new_highs({})
     load(
@@ -125,7 +135,10 @@ def _best_amounts(
         np.r_[zeros, (target.low + _INSET - goal)[wide] * scale],
         np.r_[zeros + np.inf, (target.high - _INSET - goal)[wide] * scale],
         sp.block_array([[relative, -relative, None], [response * unit, -response * unit, slack]], format="csr"),
-        *(np.r_[(bound / weights - 1) * (1 - 1e-6), residual / size] for bound in (problem.low, problem.high)),
+        *(
+            np.r_[(bound / weights - 1) * (1 - 1e-6), residual / size]
+            for bound in (problem.constraints.low, problem.constraints.high)
+        ),
     )
     if run(highs, clock) != "kOptimal":
         return np.zeros(count)

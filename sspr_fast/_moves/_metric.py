@@ -24,9 +24,9 @@ class Whitened:
     """A problem's features with their correlation taken out, and the map from their moments to the coefficients."""
 
     def __init__(self, problem: Problem) -> None:
-        frame = problem.frame
-        self.x, from_x = _whiten(frame.x, frame.strengths[0] / frame.total)
-        self.y, from_y = _whiten(frame.y, frame.strengths[1] / frame.total)
+        margins = problem.margins
+        self.x, from_x = _whiten(margins.x, margins.strengths[0] / margins.total)
+        self.y, from_y = _whiten(margins.y, margins.strengths[1] / margins.total)
         self.edges = problem.matrix.nnz
         self.mean_weight = problem.mean_weight
         self.to_coefficients = np.kron(from_x, from_y)
@@ -38,7 +38,7 @@ class Whitened:
         return (self.x, self.y) if rows_are_sources else (self.y, self.x)
 
 
-class Gauge:
+class Metric:
     """Turns a miss of the coefficients into a residual, whose length is the distance."""
 
     def __init__(self, whitened: Whitened, target: Target, *, raw: bool = False) -> None:
@@ -65,11 +65,11 @@ class Gauge:
     def residual(self, coefficients: Floats, inset: float = 0.0) -> Floats:
         return self.weigh @ (self.goal(coefficients, inset) - coefficients)
 
-    def aim(self, residual: Floats, rows_are_sources: bool, stiffness: float = 1.0) -> Aim:
-        """What a kernel needs in order to lower `stiffness` times the squared length of a residual."""
+    def aim(self, residual: Floats, rows_are_sources: bool, penalty: float = 1.0) -> Aim:
+        """What a kernel needs in order to lower `penalty` times the squared length of a residual."""
         rows = np.zeros((4, 5))
         rows[: len(residual)] = np.c_[self._response if rows_are_sources else self._response[:, _TRANSPOSE], residual]
-        response, scaled = np.sqrt(stiffness) * rows[:, :4], np.sqrt(stiffness) * rows[:, 4]
+        response, scaled = np.sqrt(penalty) * rows[:, :4], np.sqrt(penalty) * rows[:, 4]
         return Aim(np.vstack([response, response.T @ response, scaled, response.T @ scaled]), self._scale)
 
     def _settle(self, goal: Floats, coefficients: Floats) -> Floats:

@@ -26,7 +26,7 @@ def repaired(problem: Problem, matrix: sp.csr_array, rng: np.random.Generator, c
     """`matrix` if it obeys the rules, else one with its strengths that does, or `None` if none was found."""
     fewest, idle, passes = math.inf, 0, 0
     while True:
-        offenders, surplus = _offenders(problem, matrix), _surplus(problem, matrix)
+        offenders, surplus = problem.constraints.offenders(matrix), _surplus(problem, matrix)
         if not surplus and not offenders.any():
             return matrix
         faults = int(offenders.sum()) + abs(surplus)
@@ -45,13 +45,6 @@ def _surplus(problem: Problem, matrix: sp.csr_array) -> int:
     return edge_count(matrix, problem.directed) - edge_count(problem.matrix, problem.directed)
 
 
-def _offenders(problem: Problem, matrix: sp.csr_array) -> Flags:
-    found = (matrix.data < problem.low) | (matrix.data > problem.high)
-    if not problem.self_loops and matrix.diagonal().any():
-        found |= owners(matrix.indptr) == matrix.indices
-    return found
-
-
 def _mended(
     problem: Problem, matrix: sp.csr_array, offenders: Flags, passes: int, rng: np.random.Generator, clock: Clock
 ) -> sp.csr_array:
@@ -63,21 +56,15 @@ def _mended(
     rows, columns = (sources, targets) if flip else (targets, sources)
     source = arrays_of(canonical(matrix.T.tocsr()) if flip else matrix)
     # Whole weights within whole bounds need no fraction, unless odd cycles make an undirected network need halves.
-    whole = not (matrix.data % 1).any() and not (problem.low % 1 or problem.high % 1)
-    rules = _repair.Rules(
-        low=problem.low,
-        high=problem.high,
-        unit=problem.frame.total / matrix.nnz,
-        loops=problem.self_loops,
-        whole=problem.integer or (whole and (problem.directed or passes < 12)),
-        keep_degrees=problem.keep_degrees,
-        undirected=not problem.directed,
-        count_price=1e-3 if passes % 6 >= 4 or not offenders.any() else 1e6,
-        kick=0.0 if passes < 6 else _KICKS[passes % len(_KICKS)],
-    )
-    table = filled(source, owners(source.indptr), problem.frame.x, problem.frame.y, rng, spare=2 * _repair.CELLS)
+    whole = not (matrix.data % 1).any() and not (problem.constraints.low % 1 or problem.constraints.high % 1)
+    rules = problem.constraints.rules(transposed=not flip)
+    rules = rules._replace(whole=rules.whole or (whole and (problem.directed or passes < 12)))
+    count_price = 1e-3 if passes % 6 >= 4 or not offenders.any() else 1e6
+    kick = 0.0 if passes < 6 else _KICKS[passes % len(_KICKS)]
+    table = filled(source, owners(source.indptr), problem.margins.x, problem.margins.y, rng, spare=2 * _repair.CELLS)
     scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
-    state = _repair.Repair(table, source, rules, np.array([surplus]), *scratch, new_stream(rng))
+    prices = _repair.Prices(problem.mean_weight, count_price, kick)
+    state = _repair.Repair(table, source, rules, prices, np.array([surplus]), *scratch, new_stream(rng))
     for first in range(0, len(edges), _CELLS_A_CALL):
         if not clock.expired:
             _repair.mend(state, rows[first : first + _CELLS_A_CALL], columns[first : first + _CELLS_A_CALL])
@@ -99,8 +86,12 @@ def _merged(problem: Problem, matrix: sp.csr_array) -> sp.csr_array:
         new[np.abs(new) <= _repair.ROUNDING * old] = 0
         left = new[new != 0]
         lost = (len(new) - len(left)) // (1 if problem.directed else 2)
-        fits = problem.low <= left.min() and left.max() <= problem.high and not (problem.integer and (left % 1).any())
-        if fits and old.all() and lost <= surplus:
+        fits = (
+            problem.constraints.low <= left.min()
+            and left.max() <= problem.constraints.high
+            and not (problem.constraints.integer and (left % 1).any())
+        )
+        if fits and old.all() and lost <= (1 if problem.constraints.connected else surplus):
             matrix.data[edges], surplus = new, surplus - lost
         if surplus <= 0:
             break

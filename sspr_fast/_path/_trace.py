@@ -11,7 +11,7 @@ from sspr_kernels.common._jit import Floats
 from sspr_kernels.sweep import _replay
 
 from .._convert._gate import as_network
-from .._core._coefficients import Frame
+from .._core._coefficients import Margins
 from .._core._steps import Steps, check_steps
 from ._replay import reach
 
@@ -34,19 +34,19 @@ def trace(
     network = as_network(start, weight=weight)
     check_steps(steps, network.matrix.shape[0])
     reach(network, steps)
-    frame = Frame.of(network, features)
-    rows = _follow(frame, frame.measure(network.matrix), steps, min(int(every), len(steps) + 1))
-    rows[:, ~frame.defined] = np.nan
+    margins = Margins.of(network, features)
+    rows = _follow(margins, margins.measure(network.matrix), steps, min(int(every), len(steps) + 1))
+    rows[:, ~margins.defined] = np.nan
     return rows
 
 
-def _follow(frame: Frame, before: Floats, steps: Steps, every: int) -> Floats:
+def _follow(margins: Margins, before: Floats, steps: Steps, every: int) -> Floats:
     rows = np.empty((1 + -(-len(steps) // every), 4))
     rows[0] = before
     sums = np.stack([before, np.zeros(4)])
     for done in range(0, len(steps), _BATCH):
         batch, later = steps[done : done + _BATCH], rows[done // every + 1 :]
-        shares = batch.weights / frame.total
-        _replay.follow(batch.nodes, shares, frame.x, frame.y, sums, every - done % every, every, later)
+        shares = batch.weights / margins.total
+        _replay.follow(batch.nodes, shares, margins.x, margins.y, sums, every - done % every, every, later)
     rows[-1] = sums.sum(0)
     return rows

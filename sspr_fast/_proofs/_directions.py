@@ -33,7 +33,7 @@ def refuse_impossible(problem: Problem, target: Target) -> None:
     _refuse_one_by_one(problem, target)
     if target.aimed.sum() == 1:
         return
-    whitening = Whitening.of(problem.frame, problem.directed)
+    whitening = Whitening.of(problem.margins, problem.directed)
     whitened, exact = _whitened(whitening, target)
     if not exact or np.linalg.norm(whitened.reshape(2, 2), 2) > 1:
         _refuse_tied(problem, target, whitening)
@@ -46,7 +46,7 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
     """Try the costlier proofs, once a search has stalled at the coefficients `nearest`."""
     from .._relaxation._coarse import relaxed_proof
 
-    whitening = Whitening.of(problem.frame, problem.directed)
+    whitening = Whitening.of(problem.margins, problem.directed)
     short = (np.clip(nearest, target.low, target.high) - nearest).reshape(2, 2)
     sources, targets = whitening.inverses
     for mixes in whitening.components(sources @ short @ targets.T):
@@ -54,9 +54,9 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
     proof = relaxed_proof(problem, target, np.zeros(4), clock)
     if proof.bound > 0 and proof.allowed < -np.abs(proof.theta).sum():
         raise UnattainableTarget(
-            f"no network has these strengths with every weight at most {problem.high:g}"
-            f"{'' if problem.self_loops else ' and no self-loops'}: the linear relaxation is infeasible, whatever the "
-            f"target. {advice(problem)}"
+            f"no network has these strengths with every weight at most {problem.constraints.high:g}"
+            f"{'' if problem.constraints.self_loops else ' and no self-loops'}: the linear relaxation is "
+            f"infeasible, whatever the target. {advice(problem)}"
         )
     if proof.bound > 0:
         reason = "by the dual of the linear relaxation, which frees the edge count and the least weight"
@@ -67,20 +67,20 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
 
 def open_ranges(problem: Problem) -> str:
     """The closing sentence of a refusal."""
-    limits = zip(NAMES, sorted_limits(problem.frame), problem.frame.defined, strict=True)
+    limits = zip(NAMES, sorted_limits(problem.margins), problem.margins.defined, strict=True)
     ranges = ", ".join(f"{name} [{low:z.4f}, {high:z.4f}]" for name, (low, high), defined in limits if defined)
     return f"Each on its own, the coefficients lie within {ranges}; `bounds` finds what is open, also `given` others"
 
 
 def _refuse_one_by_one(problem: Problem, target: Target) -> None:
-    frame = problem.frame
-    sources, targets = ([spread(frame, side, mix, rough=True) for mix in np.eye(2)] for side in (0, 1))
+    margins = problem.margins
+    sources, targets = ([spread(margins, side, mix, rough=True) for mix in np.eye(2)] for side in (0, 1))
     for index in np.flatnonzero(target.aimed).tolist():
         unit = np.eye(4)[index]
         least, most = demanded(target, unit), -demanded(target, -unit)
         low, high = matched_range(sources[index // 2], targets[index % 2])
         if least > high or most < low:
-            low, high = sorted_limits(frame)[index]
+            low, high = sorted_limits(margins)[index]
         if least > high or most < low:
             raise UnattainableTarget(
                 f"{_aim(target, index)} is impossible: matching sorted sources to sorted targets shows that "
@@ -146,8 +146,8 @@ def _refuse_by_matching(problem: Problem, target: Target, source_mix: Floats, ta
         if needed <= 0:  # sources and targets that are independent give 0
             continue
         for rough in (True, False):
-            sources = spread(problem.frame, 0, sign * source_mix, rough=rough)
-            allowed = matched_range(sources, spread(problem.frame, 1, target_mix, rough=rough))[1]
+            sources = spread(problem.margins, 0, sign * source_mix, rough=rough)
+            allowed = matched_range(sources, spread(problem.margins, 1, target_mix, rough=rough))[1]
             if needed <= allowed:
                 return
         _refuse_direction(problem, target, direction, allowed, "by matching sorted sources to sorted targets")

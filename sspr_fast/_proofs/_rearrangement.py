@@ -16,7 +16,7 @@ import numpy as np
 from sspr_kernels.common._jit import Floats
 from sspr_kernels.proofs._binning import binned
 
-from .._core._coefficients import Frame
+from .._core._coefficients import Margins
 
 
 class Spread(NamedTuple):
@@ -26,19 +26,19 @@ class Spread(NamedTuple):
     mass: Floats
 
 
-def spread(frame: Frame, side: int, mix: Floats, *, rough: bool = False) -> Spread:
+def spread(margins: Margins, side: int, mix: Floats, *, rough: bool = False) -> Spread:
     """The distribution of a mix of the two features over sources (side 0) or targets (side 1).
 
     A `rough` one needs no sort. It replaces values with the means of bins, so its matched range is a little too narrow.
     """
-    features, strengths = (frame.x, frame.y)[side], frame.strengths[side]
+    features, strengths = (margins.x, margins.y)[side], margins.strengths[side]
     if rough:
         mass, moment = binned(features, float(mix[0]), float(mix[1]), strengths)
-        return Spread(moment[mass > 0] / mass[mass > 0], mass[mass > 0] / frame.total)
+        return Spread(moment[mass > 0] / mass[mass > 0], mass[mass > 0] / margins.total)
     active = np.flatnonzero(strengths)
     values = features[active, 0] * mix[0] + features[active, 1] * mix[1]
     order = np.argsort(values)
-    return Spread(values[order], strengths[active[order]] / frame.total)
+    return Spread(values[order], strengths[active[order]] / margins.total)
 
 
 def matched_range(source: Spread, target: Spread) -> tuple[float, float]:
@@ -51,7 +51,7 @@ def matched_range(source: Spread, target: Spread) -> tuple[float, float]:
     return float(least - error), float(greatest + error)
 
 
-def sorted_limits(frame: Frame) -> Floats:
+def sorted_limits(margins: Margins) -> Floats:
     """The (4, 2) proven low and high limit of each coefficient on its own."""
-    sources, targets = ([spread(frame, side, mix) for mix in np.eye(2)] for side in (0, 1))
+    sources, targets = ([spread(margins, side, mix) for mix in np.eye(2)] for side in (0, 1))
     return np.clip([matched_range(source, target) for source in sources for target in targets], -1, 1)

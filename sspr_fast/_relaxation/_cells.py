@@ -24,8 +24,8 @@ class Merged(Problem):
 def ceilings(problem: Problem) -> Floats:
     """The (2, n) upper weight bounds of sources and targets. A cell has the greater of its ends' bounds."""
     if isinstance(problem, Merged):
-        return np.where(problem.single, problem.high, np.inf)
-    return np.broadcast_to(problem.high, problem.frame.strengths.shape)
+        return np.where(problem.single, problem.constraints.high, np.inf)
+    return np.broadcast_to(problem.constraints.high, problem.margins.strengths.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Cells:
 
     @classmethod
     def every(cls, problem: Problem) -> Cells:
-        sources, targets = (np.flatnonzero(side) for side in problem.frame.strengths)
+        sources, targets = (np.flatnonzero(side) for side in problem.margins.strengths)
         return cls.allowed(problem, np.repeat(sources, len(targets)), np.tile(targets, len(sources)))
 
     @classmethod
@@ -52,7 +52,7 @@ class Cells:
         if not problem.directed:
             rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
         n = problem.matrix.shape[0]
-        keys = np.unique((rows.astype(np.int64) * n + columns)[problem.self_loops | (rows != columns)])
+        keys = np.unique((rows.astype(np.int64) * n + columns)[problem.constraints.self_loops | (rows != columns)])
         return cls(problem, keys // n, keys % n)
 
     def __len__(self) -> int:
@@ -72,7 +72,7 @@ class Cells:
     @cached_property
     def cap(self) -> Floats:
         """The most that each cell can weigh: no edge outweighs the strength of either end."""
-        (out, into), (as_source, as_target) = self.problem.frame.strengths, ceilings(self.problem)
+        (out, into), (as_source, as_target) = self.problem.margins.strengths, ceilings(self.problem)
         ceiling = np.maximum(as_source[self.rows], as_target[self.columns])
         return np.minimum(np.minimum(out[self.rows], into[self.columns]), ceiling)
 
@@ -93,7 +93,7 @@ class Cells:
     @cached_property
     def moments(self) -> Floats:
         """The (4, cells) products x_i y_j^T: tau times the effect of a unit of weight on the coefficients."""
-        x, y = self.problem.frame.x, self.problem.frame.y
+        x, y = self.problem.margins.x, self.problem.margins.y
         forward = x[self.rows, :, None] * y[self.columns, None, :]
         backward = x[self.columns, :, None] * y[self.rows, None, :] * self.mirrored[:, None, None]
         return (forward + backward).reshape(-1, 4).T
@@ -111,15 +111,15 @@ class Cells:
 
 def cell_count(problem: Problem) -> int:
     """The length of `Cells.every`, without building it."""
-    sources, targets = problem.frame.strengths > 0
+    sources, targets = problem.margins.strengths > 0
     loops = int((sources & targets).sum())
     others = int(sources.sum()) * int(targets.sum()) - loops
-    return (others if problem.directed else others // 2) + (loops if problem.self_loops else 0)
+    return (others if problem.directed else others // 2) + (loops if problem.constraints.self_loops else 0)
 
 
 def kept_strengths(problem: Problem) -> Floats:
     """The strengths, in the order of `Cells.ends`."""
-    return problem.frame.strengths.ravel() if problem.directed else problem.frame.strengths[0]
+    return problem.margins.strengths.ravel() if problem.directed else problem.margins.strengths[0]
 
 
 def distance(first: sp.csr_array, second: sp.csr_array) -> float:

@@ -18,14 +18,15 @@ from sspr_kernels.common._jit import Flags, Floats, Longs
 from sspr_kernels.proofs._pricing import corners, highest
 
 from .._core._clock import Clock
-from .._core._coefficients import Frame, strengths_of
+from .._core._coefficients import Margins, strengths_of
+from .._core._constraints import Constraints
 from .._core._matrix import canonical
 from .._core._network import Network
 from .._core._problem import Problem
 from .._core._target import Target, loosened
 from .._core._whitening import Whitening
 from ._cells import Merged
-from ._duals import NO_PROOF, Prices, Proof, mixed, prove, surplus_among
+from ._duals import NO_PROOF, Prices, Proof, mixed, prove, reduced_costs_among
 from ._programme import Relaxation, Stopped, fits_relaxation
 
 _GROUPS = (24, 96)  # the first pass only finds the mixes of features along which the second should be fine
@@ -47,26 +48,33 @@ def relaxed_proof(problem: Problem, target: Target, direction: Floats | None, cl
 
 
 def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clock: Clock) -> Proof:
-    frame, whitening = problem.frame, Whitening.of(problem.frame, directed=True)
+    margins, whitening = problem.margins, Whitening.of(problem.margins, directed=True)
     views = [inverse.T for inverse in whitening.inverses]
     for count in _GROUPS:
-        hubs = np.array([_hubs(strengths, problem.high, count) for strengths in frame.strengths])
-        points = mixed(frame.x, views[0]), mixed(frame.y, views[1])
-        small = _merged(problem, [_groups(points[k], frame.strengths[k], hubs[k], count) for k in (0, 1)], hubs)
+        hubs = np.array([_hubs(strengths, problem.constraints.high, count) for strengths in margins.strengths])
+        points = mixed(margins.x, views[0]), mixed(margins.y, views[1])
+        small = _merged(problem, [_groups(points[k], margins.strengths[k], hubs[k], count) for k in (0, 1)], hubs)
         # Merging blurs the coefficients. The least change depends on how far they must move, so that is kept.
-        blur = small.frame.measure(small.matrix) - problem.before if direction is None else 0.0
+        blur = small.margins.measure(small.matrix) - problem.before if direction is None else 0.0
         model = Relaxation(small, Target(target.low + blur, target.high + blur, target.tol), direction, clock)
         prices = model.generate(1e-3).prices
         left, sizes, right = np.linalg.svd(whitening.source.T @ prices.theta.reshape(2, 2) @ whitening.target)
         stretch = np.sqrt(sizes / (sizes[0] or 1.0) + 1e-3)
         views = [inverse.T @ turn * stretch for inverse, turn in zip(whitening.inverses, (left, right.T), strict=True)]
-    spread = _spread_prices(frame, small, prices, hubs, model.fee, clock)
-    return prove(problem, target, model.direction, spread, surplus_among(problem, spread, model.fee, hubs), model.fee)
+    spread = _spread_prices(margins, small, prices, hubs, model.l1_cost, clock)
+    return prove(
+        problem,
+        target,
+        model.direction,
+        spread,
+        reduced_costs_among(problem, spread, model.l1_cost, hubs),
+        model.l1_cost,
+    )
 
 
 def has_hubs(problem: Problem) -> bool:
     """Whether the coarse network would know of the upper weight bound."""
-    return all(_hubs(strengths, problem.high, _GROUPS[-1]).any() for strengths in problem.frame.strengths)
+    return all(_hubs(strengths, problem.constraints.high, _GROUPS[-1]).any() for strengths in problem.margins.strengths)
 
 
 def _hubs(strengths: Floats, high: float, count: int) -> Flags:
@@ -99,37 +107,38 @@ def _groups(points: Floats, mass: Floats, hubs: Flags, count: int) -> Longs:
 
 def _merged(problem: Problem, groups: list[Longs], hubs: Flags) -> Merged:
     """The directed network of groups, each at the mean features of its nodes."""
-    frame, edges = problem.frame, problem.matrix.tocoo(copy=False)
+    margins, edges = problem.margins, problem.matrix.tocoo(copy=False)
     size = int(max(group.max() for group in groups)) + 1
     summed = np.bincount(groups[0][edges.row] * size + groups[1][edges.col], edges.data, size * size)
     matrix = canonical(sp.csr_array(summed.reshape(size, size)))
     strengths = strengths_of(matrix)
     x, y = (
         np.stack([np.bincount(group, mass * column, size) / np.where(held, held, 1) for column in points.T], axis=1)
-        for group, mass, points, held in zip(groups, frame.strengths, (frame.x, frame.y), strengths, strict=True)
+        for group, mass, points, held in zip(groups, margins.strengths, (margins.x, margins.y), strengths, strict=True)
     )
-    merged = Frame(strengths, frame.total, x, y, frame.undefined)
+    merged = Margins(strengths, margins.total, x, y, margins.undefined)
     single = np.arange(size) < hubs.sum(1, keepdims=True)
-    rules = {"self_loops": True, "keep_degrees": False, "integer": False}
-    return Merged(Network(matrix), merged, 0.0, problem.high, **rules, single=single)
+    return Merged(Network(matrix), merged, Constraints(low=0.0, high=problem.constraints.high, self_loops=True), single)
 
 
-def _spread_prices(frame: Frame, small: Merged, prices: Prices, hubs: Flags, fee: float, clock: Clock) -> Prices:
+def _spread_prices(
+    margins: Margins, small: Merged, prices: Prices, hubs: Flags, l1_cost: float, clock: Clock
+) -> Prices:
     """The highest target prices that the source groups allow, then the highest source prices that those allow.
 
-    Hubs keep the prices that they have in the small network, so only a cell between two hubs can score above the fee.
+    Hubs keep the prices of the small network, so only a cell between two hubs can have a positive reduced cost.
     """
-    planes = np.c_[mixed(small.frame.x, prices.theta), prices.sources][small.frame.strengths[0] > 0]
-    tops, rival = _highest(frame.y, planes, clock)
-    targets = fee - tops
+    planes = np.c_[mixed(small.margins.x, prices.theta), prices.sources][small.margins.strengths[0] > 0]
+    tops, best_source = _highest(margins.y, planes, clock)
+    targets = l1_cost - tops
     targets[hubs[1]] = prices.targets[small.single[1]]
-    # Among targets with the same rival the price is linear in the features, so only the hull's corners can score best.
-    plain = np.flatnonzero((frame.strengths[1] > 0) & ~hubs[1])
-    points, rival = frame.y[plain], rival[plain]
-    extreme = plain[corners(points, rival, np.lexsort((points[:, 1], points[:, 0], rival)))]
-    planes, points = np.c_[frame.y, targets], mixed(frame.x, prices.theta)
-    sources = fee - _highest(points, planes[np.r_[extreme, np.flatnonzero(hubs[1])]], clock)[0]
-    allowed = fee - _highest(points[hubs[0]], planes[extreme], clock)[0]
+    # Targets with the same best source have prices linear in their features, so only hull corners can score best.
+    plain = np.flatnonzero((margins.strengths[1] > 0) & ~hubs[1])
+    points, best_source = margins.y[plain], best_source[plain]
+    extreme = plain[corners(points, best_source, np.lexsort((points[:, 1], points[:, 0], best_source)))]
+    planes, points = np.c_[margins.y, targets], mixed(margins.x, prices.theta)
+    sources = l1_cost - _highest(points, planes[np.r_[extreme, np.flatnonzero(hubs[1])]], clock)[0]
+    allowed = l1_cost - _highest(points[hubs[0]], planes[extreme], clock)[0]
     sources[hubs[0]] = np.minimum(allowed, prices.sources[small.single[0]])
     error = 1e-13 * (np.abs(sources).max() + np.abs(targets).max())
     return Prices(sources - error, targets, prices.theta)

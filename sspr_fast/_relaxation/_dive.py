@@ -17,12 +17,12 @@ _DIVES = 40
 
 
 def in_use(model: Relaxation, found: Solution) -> Flags:
-    return found.weights > np.minimum(1e-9 * model.cells.cap, model.problem.low / 2)
+    return found.weights > np.minimum(1e-9 * model.cells.cap, model.problem.constraints.low / 2)
 
 
 def dived(model: Relaxation, found: Solution) -> Solution:
     """A solution that, with luck, has no weight under the lower bound."""
-    low, strengths, cells = model.problem.low, kept_strengths(model.problem), model.cells
+    low, strengths, cells = model.problem.constraints.low, kept_strengths(model.problem), model.cells
     first, last = cells.end_pairs
     lesser, greater = np.sort([strengths[first], strengths[last]], axis=0)
     # A node with room for one edge gives it all its strength, which must not leave a sliver at the other end.
@@ -48,7 +48,7 @@ def dived(model: Relaxation, found: Solution) -> Solution:
 
 
 def _blamed(model: Relaxation, found: Solution) -> Flags:
-    """The cells whose lower bound makes a strength miss: only a penalty sets a price this far below the fee."""
+    """The cells whose lower bound makes a strength miss: only a penalty sets a price this far below the l1_cost."""
     if found.keeps_strengths:
         return np.zeros(len(model.cells), bool)
     worth = found.prices.score(model.cells)

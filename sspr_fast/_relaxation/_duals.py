@@ -36,39 +36,41 @@ class Prices(NamedTuple):
 
 
 class Proof(NamedTuple):
-    bound: float  # no rewiring that meets the target has a smaller fee * change - tau <direction, M>
+    bound: float  # no rewiring that meets the target has a smaller l1_cost * change - tau <direction, M>
     theta: Floats
-    allowed: float  # no rewiring at all has a greater <theta, M> - fee * change / tau
+    allowed: float  # no rewiring at all has a greater <theta, M> - l1_cost * change / tau
 
 
 NO_PROOF = Proof(-np.inf, np.zeros(4), np.inf)
 
 
-def surplus(problem: Problem, prices: Prices, fee: float, known: Cells, keep: int = 1) -> tuple[float, Cells]:
-    """The most that the cells can score if a unit of weight costs `fee`, and each node's best cells beyond `known`."""
-    sources, targets = _sides(problem, prices, fee, problem.frame.strengths > 0)
+def reduced_costs(problem: Problem, prices: Prices, l1_cost: float, known: Cells, keep: int = 1) -> tuple[float, Cells]:
+    """The sum of cap * max(score - l1_cost, 0) over all cells, and each node's best cells beyond `known`."""
+    sources, targets = _sides(problem, prices, l1_cost, problem.margins.strengths > 0)
     pattern = known.write(np.ones(len(known)))
-    total, rows, columns = _scan(sources, targets, problem.self_loops, pattern, keep)
+    total, rows, columns = _scan(sources, targets, problem.constraints.self_loops, pattern, keep)
     if problem.directed:
-        _, more_columns, more_rows = _scan(targets, sources, problem.self_loops, pattern.T.tocsr(), keep)
+        _, more_columns, more_rows = _scan(targets, sources, problem.constraints.self_loops, pattern.T.tocsr(), keep)
         rows, columns = np.r_[rows, more_rows], np.r_[columns, more_columns]
     return total, Cells.allowed(problem, rows, columns)
 
 
-def surplus_among(problem: Problem, prices: Prices, fee: float, nodes: Flags) -> float:
-    """The part of the `surplus` that lies between some sources (row 0 of `nodes`) and some targets (row 1)."""
+def reduced_costs_among(problem: Problem, prices: Prices, l1_cost: float, nodes: Flags) -> float:
+    """The part of the `reduced_costs` that lies between some sources (row 0 of `nodes`) and some targets (row 1)."""
     nothing = sp.csr_array(problem.matrix.shape)
-    return _scan(*_sides(problem, prices, fee, nodes), problem.self_loops, nothing, 1)[0]
+    return _scan(*_sides(problem, prices, l1_cost, nodes), problem.constraints.self_loops, nothing, 1)[0]
 
 
-def prove(problem: Problem, target: Target, direction: Floats, prices: Prices, earned: float, fee: float) -> Proof:
-    """What the prices prove, given `earned`, their `surplus` at this fee."""
-    frame = problem.frame
-    paid = np.r_[prices.sources, prices.targets] * frame.strengths.ravel()
-    refund = _refund(problem, prices, fee) if fee else np.zeros(1)
-    error = 1e-12 * (earned + np.abs(paid).sum() + np.abs(refund).sum())
-    allowed = float(earned + refund.sum() - paid.sum() + error) / frame.total
-    return Proof(frame.total * (demanded(target, prices.theta - direction) - allowed), prices.theta, allowed)
+def prove(
+    problem: Problem, target: Target, direction: Floats, prices: Prices, positive: float, l1_cost: float
+) -> Proof:
+    """What the prices prove, given `positive`, their `reduced_costs` at this l1_cost."""
+    margins = problem.margins
+    paid = np.r_[prices.sources, prices.targets] * margins.strengths.ravel()
+    refund = _refund(problem, prices, l1_cost) if l1_cost else np.zeros(1)
+    error = 1e-12 * (positive + np.abs(paid).sum() + np.abs(refund).sum())
+    allowed = float(positive + refund.sum() - paid.sum() + error) / margins.total
+    return Proof(margins.total * (demanded(target, prices.theta - direction) - allowed), prices.theta, allowed)
 
 
 def mixed(points: Floats, matrix: Floats) -> Floats:
@@ -77,25 +79,25 @@ def mixed(points: Floats, matrix: Floats) -> Floats:
     return points[:, :1] * top + points[:, 1:] * bottom
 
 
-def _refund(problem: Problem, prices: Prices, fee: float) -> Floats:
-    """What `surplus` misjudged for each edge of the input, whose fee is on the distance from its present weight."""
-    frame, edges = problem.frame, problem.matrix.tocoo()
+def _refund(problem: Problem, prices: Prices, l1_cost: float) -> Floats:
+    """What `reduced_costs` misjudged for each edge of the input, which pays for |new - old| and not for |new|."""
+    margins, edges = problem.margins, problem.matrix.tocoo()
     (i, j), weight = edges.coords, edges.data
-    score = prices.sources[i] + prices.targets[j] + (mixed(frame.x, prices.theta)[i] * frame.y[j]).sum(1)
-    cap = Cells(problem, i, j).cap * (problem.self_loops | (i != j))
-    best = np.max([score * w - fee * np.abs(w - weight) for w in (0 * cap, np.minimum(weight, cap), cap)], axis=0)
-    return best - cap * np.maximum(score - fee, 0)
+    score = prices.sources[i] + prices.targets[j] + (mixed(margins.x, prices.theta)[i] * margins.y[j]).sum(1)
+    cap = Cells(problem, i, j).cap * (problem.constraints.self_loops | (i != j))
+    best = np.max([score * w - l1_cost * np.abs(w - weight) for w in (0 * cap, np.minimum(weight, cap), cap)], axis=0)
+    return best - cap * np.maximum(score - l1_cost, 0)
 
 
-def _sides(problem: Problem, prices: Prices, fee: float, chosen: Flags) -> tuple[Side, Side]:
-    frame = problem.frame
+def _sides(problem: Problem, prices: Prices, l1_cost: float, chosen: Flags) -> tuple[Side, Side]:
+    margins = problem.margins
 
     def side(index: int, price: Floats, points: Floats) -> Side:
         nodes = np.flatnonzero(chosen[index]).astype(np.int64)
-        columns = price, *points.T, frame.strengths[index], ceilings(problem)[index]
+        columns = price, *points.T, margins.strengths[index], ceilings(problem)[index]
         return Side(nodes, *(column[nodes] for column in columns))
 
-    return side(0, prices.sources - fee, mixed(frame.x, prices.theta)), side(1, prices.targets, frame.y)
+    return side(0, prices.sources - l1_cost, mixed(margins.x, prices.theta)), side(1, prices.targets, margins.y)
 
 
 def _scan(

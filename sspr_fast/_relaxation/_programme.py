@@ -18,7 +18,7 @@ from .._core._highs import new_highs, run
 from .._core._problem import Problem
 from .._core._target import Target
 from ._cells import Cells, kept_strengths
-from ._duals import NO_PROOF, Prices, prove, surplus
+from ._duals import NO_PROOF, Prices, prove, reduced_costs
 
 _PENALTY = 1e3  # for a unit of weight times moment that the target is missed by; a unit of change costs 1
 _STRENGTH_PENALTY = 1e2  # for a unit of strength, as a multiple of that
@@ -53,7 +53,7 @@ class Relaxation:
     def __init__(self, problem: Problem, target: Target, direction: Floats | None, clock: Clock) -> None:
         """With no `direction`, the change is minimised."""
         self.problem, self.target, self.clock = problem, target, clock
-        self.fee = float(direction is None)
+        self.l1_cost = float(direction is None)
         self.direction = np.zeros(4) if direction is None else direction
         self.proof = NO_PROOF  # the best that `generate` has found
         self._unit = problem.mean_weight
@@ -62,7 +62,7 @@ class Relaxation:
         self._scale = np.r_[1 / self._strengths[self._active], np.full(4, 1 / self._unit)]
         self._highs = new_highs(_OPTIONS)
         self.cells = Cells.of(problem, problem.matrix)
-        self.base = self.fee * self.cells.read(problem.matrix)  # the weight that gains and losses are counted from
+        self.base = self.l1_cost * self.cells.read(problem.matrix)  # the weight that gains and losses are counted from
         self._add_rows()
         self._add_penalties()
         self._losses = np.count_nonzero(self.base)  # these cells come first
@@ -88,7 +88,7 @@ class Relaxation:
     def switch(self, which: Longs, on: Flags | bool) -> None:
         """Make each of these cells an edge within the weight bounds, or no edge."""
         cap = self.cells.cap[which]
-        self.restrict(which, np.minimum(self.problem.low, cap) * on, cap * on)
+        self.restrict(which, np.minimum(self.problem.constraints.low, cap) * on, cap * on)
 
     def solve(self) -> Solution:
         """The optimum over the cells in the model."""
@@ -106,10 +106,10 @@ class Relaxation:
         """The optimum over all cells, to a relative gap."""
         found, raised = self.solve(), 0
         for _ in range(_ROUNDS):
-            earned, cells = surplus(self.problem, found.prices, self.fee, self.cells, keep=3)
-            proof = prove(self.problem, self.target, self.direction, found.prices, earned, self.fee)
+            positive, cells = reduced_costs(self.problem, found.prices, self.l1_cost, self.cells, keep=3)
+            proof = prove(self.problem, self.target, self.direction, found.prices, positive, self.l1_cost)
             self.proof = max(self.proof, proof, key=lambda proof: proof.bound)
-            cells = cells[found.prices.score(cells) > self.fee * (1 + cells.mirrored) + 1e-7]
+            cells = cells[found.prices.score(cells) > self.l1_cost * (1 + cells.mirrored) + 1e-7]
             met = found.keeps_strengths and found.meets_target
             if len(cells) and found.value - self.proof.bound > gap * abs(found.value):
                 self.add(cells)
@@ -124,13 +124,13 @@ class Relaxation:
     @property
     def refuted(self) -> bool:
         """Whether the bound exceeds any value that a network can have, so that none meets the request."""
-        return self.proof.bound > (2 * self.fee + np.abs(self.direction).sum() + 1e-6) * self.problem.frame.total
+        return self.proof.bound > (2 * self.l1_cost + np.abs(self.direction).sum() + 1e-6) * self.problem.margins.total
 
     def _add_rows(self) -> None:
-        frame = self.problem.frame
+        margins = self.problem.margins
         present = self._equations(self.cells) @ self.base
         wanted = (
-            np.r_[np.ones(len(self._active)), end * frame.total / self._unit]
+            np.r_[np.ones(len(self._active)), end * margins.total / self._unit]
             for end in (self.target.low, self.target.high)
         )
         lower, upper = (end - present for end in wanted)
@@ -155,7 +155,7 @@ class Relaxation:
         return sp.diags_array(self._scale) @ stacked
 
     def _add_columns(self, cells: Cells, sign: int, upper: float = 1.0) -> None:
-        cost = self.fee * (1 + cells.mirrored) - (self.direction[:, None] * cells.moments).sum(0)
+        cost = self.l1_cost * (1 + cells.mirrored) - (self.direction[:, None] * cells.moments).sum(0)
         self._append(self._equations(cells) @ sp.diags_array(sign * cells.cap), cost * cells.cap / self._unit, upper)
 
     def _append(self, columns: sp.sparray, cost: Floats, upper: float) -> None:

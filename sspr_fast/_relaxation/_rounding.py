@@ -19,7 +19,7 @@ from .._core._problem import Problem
 from .._core._verify import broken_promise
 from ._cells import Cells, kept_strengths
 from ._dive import dived, in_use
-from ._duals import surplus
+from ._duals import reduced_costs
 from ._programme import Relaxation, Solution, Stopped, fits_relaxation
 
 _DETOUR = 0.1  # the guessed cost of a unit of weight that must find another way, beyond what the prices say
@@ -27,7 +27,7 @@ _KINKED, _UNJOINED = 10, 1000  # how many detours that way is taken to be
 
 
 def fits_rounding(problem: Problem) -> bool:
-    return fits_relaxation(problem) and not (problem.discrete or problem.keep_degrees)
+    return fits_relaxation(problem) and not (problem.constraints.discrete or problem.constraints.keep_degrees)
 
 
 def rounded(model: Relaxation, relaxed: Solution, allowance: float, trials: int) -> sp.csr_array | None:
@@ -141,11 +141,11 @@ class _Support:
 
     def _costs(self) -> Floats:
         """The estimated cost of flipping each cell."""
-        model, weights, low = self.model, self.found.weights, self.problem.low
-        score, fee = self.found.prices.score(model.cells), model.fee * (1 + model.cells.mirrored)
+        model, weights, low = self.model, self.found.weights, self.problem.constraints.low
+        score, l1_cost = self.found.prices.score(model.cells), model.l1_cost * (1 + model.cells.mirrored)
 
         def net(weight: Floats | float) -> Floats:
-            return fee * np.abs(weight - model.base) - score * weight
+            return l1_cost * np.abs(weight - model.base) - score * weight
 
         typical = np.clip(np.where(model.base > 0, model.base, 2 * low), low, model.cells.cap)
         opening = np.minimum(net(low), net(typical)) - net(0.0) + _DETOUR * low * self._hops()
@@ -162,10 +162,12 @@ class _Support:
         from scipy.sparse.csgraph import connected_components
 
         model, weights = self.model, self.found.weights
-        slack = np.min([weights - self.problem.low, model.cells.cap - weights, np.abs(weights - model.base)], axis=0)
+        slack = np.min(
+            [weights - self.problem.constraints.low, model.cells.cap - weights, np.abs(weights - model.base)], axis=0
+        )
         ends, (first, last) = model.cells.ends, model.cells.end_pairs
         hops = np.zeros(len(weights))
-        for usable, count in ((self.on & (slack > self.problem.low / 2), _KINKED), (self.on, _UNJOINED)):
+        for usable, count in ((self.on & (slack > self.problem.constraints.low / 2), _KINKED), (self.on, _UNJOINED)):
             graph = sp.csr_array((np.ones(usable.sum()), (first[usable], last[usable])), shape=(ends.shape[0],) * 2)
             component = connected_components(graph, directed=False)[1]
             hops[component[first] != component[last]] = count
@@ -175,8 +177,8 @@ class _Support:
         """Up to `size` cells to flip, such that every node's strength can still be split among its edges."""
         ends, strengths = self.model.cells.ends, kept_strengths(self.problem)
         degree = ends @ self.on.astype(float)
-        to_open = np.floor(strengths / self.problem.low + 1e-9) - degree
-        to_close = degree - np.ceil(strengths / self.problem.high - 1e-9)
+        to_open = np.floor(strengths / self.problem.constraints.low + 1e-9) - degree
+        to_close = degree - np.ceil(strengths / self.problem.constraints.high - 1e-9)
         candidates = np.flatnonzero(among & (costs < np.inf))
         first, last = self.model.cells.end_pairs
         chosen: list[int] = []
@@ -192,7 +194,7 @@ class _Support:
 
     def _widen(self, keep: int) -> bool:
         """Bring in each node's best cells beyond the model's, switched off."""
-        _, cells = surplus(self.problem, self.found.prices, self.model.fee, self.model.cells, keep)
+        _, cells = reduced_costs(self.problem, self.found.prices, self.model.l1_cost, self.model.cells, keep)
         self.model.add(cells, closed=True)
         self.on = np.r_[self.on, np.zeros(len(cells), bool)]
         self.learnt = np.r_[self.learnt, np.full(len(cells), -np.inf)]
@@ -217,7 +219,7 @@ class _Support:
         """A cell that was dear to open is blamed on its weaker end, whose other cells would be dear too."""
         self.learnt[cell] = rise
         if not self.on[cell]:
-            cells, (out, into) = self.model.cells, self.problem.frame.strengths
+            cells, (out, into) = self.model.cells, self.problem.margins.strengths
             row, column = cells.rows[cell], cells.columns[cell]
             alike = ~self.on & (cells.rows == row if out[row] < into[column] else cells.columns == column)
             self.learnt[alike] = np.maximum(self.learnt[alike], rise)
@@ -248,4 +250,4 @@ def _on_cycles(cells: Cells, used: Flags) -> Flags:
 
 def written(model: Relaxation, found: Solution, on: Flags) -> sp.csr_array:
     """The solution as a matrix, with what rounding put outside the weight bounds cut off."""
-    return model.cells[on].write(found.weights[on].clip(model.problem.low, model.problem.high))
+    return model.cells[on].write(found.weights[on].clip(model.problem.constraints.low, model.problem.constraints.high))

@@ -41,7 +41,7 @@ _FORMATS = {
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Comparison:
-    """Prints as a table. `rows` holds a dict of plain values for each method, ready for JSON or a data frame.
+    """Prints as a table. `rows` holds a dict of plain values for each method, ready for JSON or a data margins.
 
     Its keys are `method`; `status` ("done", "not reached", "unattainable" or "not applicable") and the `reason` for
     it; `seconds`; `steps`; `miss`; `strength_error` (the largest relative change); `edges`; and `weight_distance`

@@ -40,7 +40,7 @@ def two_swap(
         steps, count = _baselines.two_swaps(chain, metric, ends, weights, count, attempts)
         return steps
 
-    run.swap(run.frame.x, run.frame.y, count, batch)
+    run.swap(run.margins.x, run.margins.y, count, batch)
     return run.result(run.matrix(ends[:count], weights[:count]))
 
 
@@ -68,7 +68,10 @@ def three_swap(
     run = Run("three_swap", checked, target, tol, attempts, seed, time_limit)
     wheel, metric = _wheel(run), _metric(run)
     run.swap(
-        run.frame.x, run.frame.y, start.nnz, lambda chain, count: _baselines.three_swaps(chain, metric, wheel, count)
+        run.margins.x,
+        run.margins.y,
+        start.nnz,
+        lambda chain, count: _baselines.three_swaps(chain, metric, wheel, count),
     )
     end = run.matrix(np.stack([wheel.row, wheel.column], axis=1), wheel.weight)
     if not np.array_equal(np.sort(end.data), np.sort(start.data)):
@@ -78,8 +81,8 @@ def three_swap(
 
 def _metric(run: Run) -> Floats:
     """Distance is measured after whitening, or nearly collinear strengths would stall a greedy rule."""
-    frame, aimed = run.frame, np.outer(run.target.aimed, run.target.aimed)
-    sides = zip((frame.x, frame.y), frame.strengths / frame.total, strict=True)
+    margins, aimed = run.margins, np.outer(run.target.aimed, run.target.aimed)
+    sides = zip((margins.x, margins.y), margins.strengths / margins.total, strict=True)
     covariance = np.kron(*(np.einsum("i,ia,ib->ab", mass, z, z) for z, mass in sides))
     return np.linalg.inv(covariance * aimed + 1e-3 * np.eye(4))
 

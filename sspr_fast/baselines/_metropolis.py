@@ -94,14 +94,14 @@ def common_weight(method: str, network: Network) -> float:
 
 
 def _swap_units(run: Run, unit: float) -> Result:
-    kinds, examples, sources, targets = group(run.frame)
-    tilt = find_tilt(sources, targets, run.target, run.clock) * run.frame.total / unit
+    kinds, examples, sources, targets = group(run.margins)
+    tilt = find_tilt(sources, targets, run.target, run.clock) * run.margins.total / unit
     ends, weights = run.edges()
     edges = np.hstack([ends, kinds.astype(np.int32)[ends]])
     if (weights != unit).any():
         edges = np.repeat(edges, weights.astype(np.int64), axis=0)
     if not run.network.directed:
         tilt /= 2  # a step's effect includes its mirror's, but eta counts the pair once
-    x, y = run.frame.x[examples], run.frame.y[examples]
+    x, y = run.margins.x[examples], run.margins.y[examples]
     run.swap(x, y, len(edges), lambda chain, attempts: _baselines.metropolis(chain, edges, tilt, unit, attempts))
     return run.result(run.matrix(edges, np.full(len(edges), unit)))

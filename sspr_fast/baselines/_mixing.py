@@ -15,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from sspr_kernels.common._jit import Floats, Longs
 
 from .._core._clock import Clock
-from .._core._coefficients import Frame
+from .._core._coefficients import Margins
 from .._core._errors import UnattainableTarget
 from .._core._target import Target
 from ._run import NotApplicable
@@ -32,12 +32,14 @@ class Types(NamedTuple):
     share: Floats  # of the total weight; all positive
 
 
-def group(frame: Frame) -> tuple[Longs, Longs, Types, Types]:
+def group(margins: Margins) -> tuple[Longs, Longs, Types, Types]:
     """Each node's type, one node of each type, and the types that occur as sources and as targets."""
-    out, into = (np.unique(row, return_inverse=True)[1] for row in frame.strengths)
+    out, into = (np.unique(row, return_inverse=True)[1] for row in margins.strengths)
     _, examples, kinds = np.unique(out * (into.max() + 1) + into, return_index=True, return_inverse=True)
-    shares = [np.bincount(kinds, row) / frame.total for row in frame.strengths]
-    sources, targets = (Types(z[examples[s > 0]], s[s > 0]) for z, s in zip((frame.x, frame.y), shares, strict=True))
+    shares = [np.bincount(kinds, row) / margins.total for row in margins.strengths]
+    sources, targets = (
+        Types(z[examples[s > 0]], s[s > 0]) for z, s in zip((margins.x, margins.y), shares, strict=True)
+    )
     if len(sources.share) * len(targets.share) > MAX_CELLS:
         raise NotApplicable(
             f"its table would pair {len(sources.share):,} source types with {len(targets.share):,} target types, "

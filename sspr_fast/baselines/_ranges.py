@@ -35,8 +35,8 @@ def didpr_bounds(
     common_weight("didpr_bounds", checked)
     problem = Problem.of(checked)
     held = Target.of({} if given is None else given, problem)
-    _, _, sources, targets = group(problem.frame)
-    defined = np.flatnonzero(problem.frame.defined).tolist()
+    _, _, sources, targets = group(problem.margins)
+    defined = np.flatnonzero(problem.margins.defined).tolist()
     if not held.aimed.any():
         return {NAMES[c]: (_matched(sources, targets, c, -1), _matched(sources, targets, c, 1)) for c in defined}
     programme = _Programme(sources, targets, held)

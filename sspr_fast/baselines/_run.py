@@ -42,7 +42,7 @@ class Run:
             raise ValueError(f"attempts must be a positive whole number, not {attempts!r}")
         self.method, self.network, self.seed, self.clock = method, network, checked_seed(seed), Clock(time_limit)
         self.problem = Problem.of(network)
-        self.frame, self.target = self.problem.frame, Target.of(target, self.problem, tol)
+        self.margins, self.target = self.problem.margins, Target.of(target, self.problem, tol)
         self._tol, self._attempts = tol, attempts
         self._parts: list[Steps] = []
         self._timed_out = False
@@ -59,7 +59,7 @@ class Run:
         tol = 0.0 if self._tol is None else max(self._tol - 1e-12, 0.0)
         values, stream = self.problem.before.copy(), new_stream(np.random.default_rng(self.seed))
         chain = Chain(
-            x / self.frame.total, y, bool(self.network.directed), self.problem.self_loops,
+            x / self.margins.total, y, bool(self.network.directed), self.problem.constraints.self_loops,
             values, self.target.low, self.target.high, float(tol),
             np.empty((BATCH, 4), np.int32), np.empty(BATCH), stream,
         )  # fmt: skip
@@ -84,9 +84,9 @@ class Run:
         steps = joined(self._parts)
         result = Result(
             network=matrix,
-            assortativity=self.frame.report(self.frame.measure(matrix)),
+            assortativity=self.margins.report(self.margins.measure(matrix)),
             start=self.network,
-            before=self.frame.report(self.problem.before),
+            before=self.margins.report(self.problem.before),
             target=self.target.intervals(),
             method=self.method,
             seed=self.seed,

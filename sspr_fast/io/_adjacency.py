@@ -9,13 +9,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._convert._gate import refuse_weight_name
+from .._core._messages import counted, tell
 from .._core._network import Network
 from ._columns import is_weight_name, named_ends, plain
 from ._delimited import SAMPLE, Row, Table, trimmed, usual
 from ._edges import distinct
 from ._labels import tidy
 from ._layout import column, commented_direction, commented_header, is_fraction
-from ._notice import counted, tell
 from ._numbers import looks_numeric, mostly_numeric, parse_weights
 from ._options import Options
 

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from ._notice import listing, tell
+from .._core._messages import listing, tell
 
 _ENDS = """source:target source:destination source:dest source:sink from:to src:dst src:dest src:tgt src:trg src:target
     origin:destination origin:dest orig:dest sender:receiver sender:recipient exporter:importer ego:alter pre:post

@@ -12,8 +12,8 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
+from .._core._messages import tell
 from ._columns import named_ends
-from ._notice import tell
 from ._numbers import looks_numeric
 
 SAMPLE = 200  # rows from which the layout is judged

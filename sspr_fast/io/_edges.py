@@ -11,8 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._convert._gate import as_network
+from .._core._messages import counted, tell
 from .._core._network import Network
-from ._notice import counted, tell
 from ._numbers import looks_like_amount
 
 

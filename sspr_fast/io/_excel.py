@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from .._core._messages import listing, need
 from ._columns import find, plain
 from ._delimited import Row, Table, trimmed
-from ._notice import listing, need
 from ._numbers import Stored
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._convert._gate import as_network, refuse_weight_name
+from .._core._messages import listing, tell
 from .._core._network import Network
 from ._columns import choose_weight, guess_ends, named_ends, stated_direction, type_column
 from ._edges import Edges, as_weights, assemble, distinct_labels, edges_of, is_number, listed, mostly_numbers
-from ._notice import listing, tell
 
 REMEDY = 'call them "source" and "target", or pass table.to_numpy() if this is an adjacency matrix'
 

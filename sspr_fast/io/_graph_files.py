@@ -16,9 +16,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
+from .._core._messages import listing, need, tell
 from .._core._network import Network
 from ._edges import is_missing, listed
-from ._notice import listing, need, tell
 from ._objects import Parts, from_parts, igraph_parts, networkx_parts, to_networkx
 
 TITLES = {"graphml": "GraphML", "gml": "GML", "gexf": "GEXF"}

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
+from .._core._messages import counted, listing, tell
 from ._columns import choose_weight, find, guess_ends, is_weight_name, named_ends, plain, stated_direction, type_column
 from ._delimited import SPACE, Row, Table, split, trimmed, usual
-from ._notice import counted, listing, tell
 from ._numbers import MISSING, looks_like_amount, looks_numeric, mostly_numeric
 from ._options import Options
 

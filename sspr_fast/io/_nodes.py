@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .._core._messages import counted, tell
 from .._core._network import Network
 from ._columns import plain
 from ._delimited import Table, trimmed
 from ._edges import distinct_labels
 from ._labels import tidy
 from ._layout import column
-from ._notice import counted, tell
 from ._numbers import MISSING, mostly_numeric, to_floats
 
 

@@ -18,8 +18,8 @@ from typing import IO, Any
 import numpy as np
 import scipy.sparse as sp
 
+from .._core._messages import listing, tell
 from .._core._network import Network
-from ._notice import listing, tell
 from ._options import check_declared
 
 VERSION = 1

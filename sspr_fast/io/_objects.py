@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._convert._gate import as_network
+from .._core._messages import need
 from .._core._network import Network
 from ._columns import choose_weight
 from ._edges import Edges, as_weights, assemble, distinct_labels, edges_of, listed, mostly_numbers
-from ._notice import need
 
 
 class Parts(NamedTuple):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._core._coefficients import NAMES
+from .._core._messages import listing
 from .._core._steps import Steps, check_steps
 from ._atomic import PathLike, atomic
 from ._columns import plain
@@ -18,7 +19,6 @@ from ._delimited import trimmed
 from ._edges import distinct
 from ._formats import SUFFIXES, suffix_of
 from ._labels import tidy
-from ._notice import listing
 from ._numbers import parse_weights
 from ._options import Options
 from ._read import naming, open_table

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._convert._gate import as_network
+from .._core._messages import counted, listing, need, tell
 from .._core._network import Network
 from ._atomic import PathLike, atomic
 from ._csv import DELIMITERS, quoted, write_columns, writing
@@ -19,7 +20,6 @@ from ._excel import write_sheet
 from ._formats import FORMATS, PACKED, SUFFIXES, check_format, suffix_of
 from ._graph_files import TITLES, write_graph_file
 from ._labels import tidy
-from ._notice import counted, listing, need, tell
 from ._npz import write_npz
 from ._pajek import write_pajek
 

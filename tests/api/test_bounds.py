@@ -42,9 +42,9 @@ def test_against_enumeration(seed, directed, loops, method):
 @settings(max_examples=12)
 @given(problems(8, features=False), st.integers(0, 3), st.sampled_from([-1, 1]), st.booleans())
 def test_no_valid_rewiring_lies_outside_the_limit(problem, index, sign, holds_another):
-    reached = problem.frame.measure(pushed(problem, sign * np.eye(4)[index]))
+    reached = problem.margins.measure(pushed(problem, sign * np.eye(4)[index]))
     held = {NAMES[index - 1]: reached[index - 1]} if holds_another else None
-    options = {"keep_degrees": problem.keep_degrees, "integer": problem.integer}
+    options = {"keep_degrees": problem.constraints.keep_degrees, "integer": problem.constraints.integer}
     found = bounds(problem.network, given=held, coefficients=NAMES[index], attain=not held, seed=0, **options)
     low, high = found[NAMES[index]].limit
     assert low - 1e-9 <= reached[index] <= high + 1e-9

@@ -127,7 +127,7 @@ def test_an_entry_is_named_by_its_labels():
 
 def test_no_graph_library_is_loaded_for_a_matrix():
     code = (
-        "import sys, sspr_fast.io._read, sspr_fast.io._write, sspr_fast._gate as gate; gate.as_network([[1]]);"
+        "import sys, sspr_fast.io._read, sspr_fast.io._write, sspr_fast._convert._gate as gate; gate.as_network([[1]]);"
         "print(*{'pandas', 'networkx', 'igraph', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -12,7 +12,7 @@ from sspr_fast._core._target import Target
 from sspr_fast._core._verify import broken_promise
 from sspr_fast._methods._least_change import least_change
 from sspr_fast._methods.milp._solve import solve_milp
-from sspr_fast._moves._lagrangian import Thrift
+from sspr_fast._moves._lagrangian import Lagrangian
 from sspr_fast._relaxation._cells import distance
 
 
@@ -25,7 +25,7 @@ def solved(matrix, target, seed=0, **options):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("hubs", [False, pytest.param(True, marks=pytest.mark.compiled)])
+@pytest.mark.parametrize("hubs", [False, pytest.param(True, knots=pytest.knot.compiled)])
 def test_the_change_is_within_two_per_cent_of_an_independent_bound(hubs, seed):
     matrix = with_hubs(70, seed) if hubs else graphs.random(40, 0.2, seed)
     target = naive.assortativity(matrix) + 0.1 if hubs else MILD
@@ -92,9 +92,9 @@ def test_running_out_of_time_gives_a_valid_network_and_no_claim():
 @settings(max_examples=20)
 @given(problems(), st.floats(-0.5, 0.5))
 def test_priced_moves_keep_every_rule(problem, value):
-    thrift = Thrift(
+    lagrangian = Lagrangian(
         problem, Target(np.full(4, value), np.full(4, value), 1e-9), problem.matrix, np.random.default_rng(0)
     )
-    for firmness in (1, 1, 1, 1, 20, np.inf):
-        thrift.leg(40, firmness, Clock())
-        assert broken_promise(problem, thrift.matrix) is None
+    for growth in (1, 1, 1, 1, 20, np.inf):
+        lagrangian.epoch(40, growth, Clock())
+        assert broken_promise(problem, lagrangian.matrix) is None

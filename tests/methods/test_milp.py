@@ -75,7 +75,7 @@ def test_each_objective_reaches_the_least_value_that_enumeration_finds(solver, d
 @settings(max_examples=15)
 @given(problems(6), st.lists(st.integers(-2, 2), min_size=4, max_size=4), st.sampled_from(["GUROBI", "HIGHS"]))
 def test_a_solver_never_refuses_a_valid_rewiring(problem, direction, solver):
-    reached = problem.frame.measure(pushed(problem, direction))
+    reached = problem.margins.measure(pushed(problem, direction))
     found = solve(problem, Target(reached, reached, 1e-9), solver, brief=True)
     if found is not None:
         assert_meets(problem, Target(reached, reached, 1e-4), found.matrix)

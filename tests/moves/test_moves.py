@@ -10,35 +10,37 @@ from sspr_fast._core._clock import Clock
 from sspr_fast._core._problem import Problem
 from sspr_fast._core._target import Target
 from sspr_fast._moves import _partitions
-from sspr_fast._moves._metric import Gauge
-from sspr_fast._moves._walker import Leg, Walker
+from sspr_fast._moves._metric import Metric
+from sspr_fast._moves._walker import Epoch, Walker
 
 
-@pytest.mark.parametrize("lanes", [1, 2])
+@pytest.mark.parametrize("partitions", [1, 2])
 @pytest.mark.parametrize(
     ("p", "weights", "directed"), [(0.2, "gamma", True), (0.9, "whole", True), (0.4, "heavy", False)]
 )
-def test_tracked_distance_hold_and_record_are_true(p, weights, directed, lanes, monkeypatch):
-    if lanes == 2:
+def test_tracked_distance_hold_and_record_are_true(p, weights, directed, partitions, monkeypatch):
+    if partitions == 2:
         monkeypatch.setattr(_partitions, "WORTH_A_THREAD", 0)
         monkeypatch.setattr(_partitions, "FAR", 0.0)
-    aims, run = [], _partitions.Lanes.run
-    monkeypatch.setattr(_partitions.Lanes, "run", lambda self, aim, *rest: aims.append(aim) or run(self, aim, *rest))
+    aims, run = [], _partitions.Partitions.run
+    monkeypatch.setattr(
+        _partitions.Partitions, "run", lambda self, aim, *rest: aims.append(aim) or run(self, aim, *rest)
+    )
     network = graphs.random(30, p, weights=weights, directed=directed)
     problem = Problem.of(as_network(network, directed=directed))
     walker = Walker(problem, problem.matrix, np.random.default_rng(0))
-    gauge = Gauge(walker.whitened, Target.of(0.3, problem))
+    metric = Metric(walker.whitened, Target.of(0.3, problem))
     walker.weights.allow(0.03)
     for _ in range(2):  # once in each orientation
-        before = walker.distance(gauge)
-        walker.walk(Leg(128), gauge, Clock())
-        assert walker.distance(gauge) < before
-        assert _partitions.distance_of(aims[-1]) == pytest.approx(walker.distance(gauge), abs=1e-3)
-    end, hold = walker.matrix(), walker.weights.hold
+        before = walker.distance(metric)
+        walker.walk(Epoch(128), metric, Clock())
+        assert walker.distance(metric) < before
+        assert _partitions.distance_of(aims[-1]) == pytest.approx(walker.distance(metric), abs=1e-3)
+    end, ks = walker.matrix(), walker.weights.ks
     np.testing.assert_allclose(walker.coefficients, naive.assortativity(end), atol=1e-12)
     graphs.assert_rewired(network, end)
     graphs.assert_leads(network, end, walker.steps())
     old, new = (matrix.toarray() if directed else np.triu(matrix.toarray()) for matrix in (network, end))
-    excess = [(new[new > 0] <= mark).sum() - (old[old > 0] <= mark).sum() for mark in hold.marks]
-    np.testing.assert_allclose(hold.excess, excess)
-    assert (np.abs(hold.excess) <= hold.allowed).all()
+    excess = [(new[new > 0] <= knot).sum() - (old[old > 0] <= knot).sum() for knot in ks.knots]
+    np.testing.assert_allclose(ks.excess, excess)
+    assert (np.abs(ks.excess) <= ks.allowed).all()

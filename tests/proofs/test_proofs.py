@@ -18,25 +18,25 @@ DIRECTIONS = st.lists(st.integers(-2, 2), min_size=4, max_size=4)
 
 @given(problems(), DIRECTIONS, st.lists(st.sampled_from([0, 0, 0.05, np.inf]), min_size=4, max_size=4), st.booleans())
 def test_the_coefficients_of_a_valid_rewiring_are_never_refused(problem, direction, widths, uses_tol):
-    reached = problem.frame.measure(pushed(problem, direction))
+    reached = problem.margins.measure(pushed(problem, direction))
     tol = 0.01 if uses_tol else 1e-9
     centre = reached + 0.99 * tol * np.sign(direction)
     target = Target(centre - widths, centre + widths, tol)
     refuse_impossible(problem, target)
-    refuse_after_stall(problem, target, problem.frame.measure(problem.matrix), Clock())
-    low, high = sorted_limits(problem.frame).T
+    refuse_after_stall(problem, target, problem.margins.measure(problem.matrix), Clock())
+    low, high = sorted_limits(problem.margins).T
     assert (low - 1e-10 <= reached).all()
     assert (reached <= high + 1e-10).all()
 
 
 @given(problems(), st.floats(0.5, 1.5), st.floats(0.5, 1.5))
 def test_rules_are_refused_only_if_the_input_breaks_them(problem, under, over):
-    options = {"directed": problem.directed, "keep_degrees": problem.keep_degrees}
-    bounds = sorted((problem.low * under, problem.high * over))
+    options = {"directed": problem.directed, "keep_degrees": problem.constraints.keep_degrees}
+    bounds = sorted((problem.constraints.low * under, problem.constraints.high * over))
     try:
         refuse_impossible(*request(problem.matrix, {}, weight_bounds=bounds, **options))
     except UnattainableTarget:
-        assert bounds[0] > problem.low or bounds[1] < problem.high
+        assert bounds[0] > problem.constraints.low or bounds[1] < problem.constraints.high
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -46,22 +46,22 @@ def test_removing_loops_is_refused_only_if_enumeration_finds_nothing(seed, direc
     matrix.data = matrix.data % 3 + 1
     problem, free = request(matrix, {}, directed=directed, self_loops=False, integer=True)
     for other in enumerated(matrix, loops=False, directed=directed)[:5]:
-        reached = np.nan_to_num(problem.frame.measure(request(other, {})[0].matrix))
+        reached = np.nan_to_num(problem.margins.measure(request(other, {})[0].matrix))
         refuse_impossible(problem, Target(reached, reached, 1e-9))
         refuse_after_stall(problem, free, reached, Clock())
 
 
 def test_sorted_limits_are_those_of_the_transport_problem():
-    frame = request(graphs.random(7, 0.5), {})[0].frame
+    margins = request(graphs.random(7, 0.5), {})[0].margins
     ends = np.r_[np.kron(np.eye(7), np.ones(7)), np.kron(np.ones(7), np.eye(7))]
-    for gain, limit in zip(np.kron(frame.x, frame.y).T / frame.total, sorted_limits(frame), strict=True):
-        solved = [sign * linprog(sign * gain, A_eq=ends, b_eq=frame.strengths.ravel()).fun for sign in (1, -1)]
+    for gain, limit in zip(np.kron(margins.x, margins.y).T / margins.total, sorted_limits(margins), strict=True):
+        solved = [sign * linprog(sign * gain, A_eq=ends, b_eq=margins.strengths.ravel()).fun for sign in (1, -1)]
         np.testing.assert_allclose(limit, solved, atol=1e-9)
 
 
 def test_a_rough_range_lies_just_inside_the_exact_one():
-    frame, mix = request(with_hubs(300), {})[0].frame, np.array([1.0, 0.0])
-    rough, exact = (matched_range(*(spread(frame, side, mix, rough=r) for side in (0, 1))) for r in (True, False))
+    margins, mix = request(with_hubs(300), {})[0].margins, np.array([1.0, 0.0])
+    rough, exact = (matched_range(*(spread(margins, side, mix, rough=r) for side in (0, 1))) for r in (True, False))
     assert exact[0] - 1e-9 <= rough[0] < exact[0] + 0.01
     assert exact[1] - 0.01 < rough[1] <= exact[1] + 1e-9
 

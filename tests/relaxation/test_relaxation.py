@@ -10,7 +10,7 @@ from sspr_fast._core._clock import Clock
 from sspr_fast._core._target import Target
 from sspr_fast._relaxation import _coarse
 from sspr_fast._relaxation._cells import Cells, cell_count, distance, kept_strengths
-from sspr_fast._relaxation._duals import Prices, surplus
+from sspr_fast._relaxation._duals import Prices, reduced_costs
 from sspr_kernels.proofs._pricing import corners
 
 
@@ -21,19 +21,19 @@ def test_cells_give_back_the_matrix_its_strengths_and_its_coefficients(problem):
     assert len(cells) == cell_count(problem)
     assert distance(cells.write(weights), problem.matrix) == 0
     np.testing.assert_allclose(cells.ends @ weights, kept_strengths(problem))
-    coefficients = cells.moments @ weights / problem.frame.total
-    np.testing.assert_allclose(coefficients, problem.frame.measure(problem.matrix), atol=1e-12)
+    coefficients = cells.moments @ weights / problem.margins.total
+    np.testing.assert_allclose(coefficients, problem.margins.measure(problem.matrix), atol=1e-12)
 
 
 def test_the_scan_agrees_with_dense_scores():
     problem, _ = request(graphs.random(15, 0.4, loops=False), {})
-    frame, rng = problem.frame, np.random.default_rng(0)
+    margins, rng = problem.margins, np.random.default_rng(0)
     prices = Prices(rng.normal(size=15), rng.normal(size=15), rng.normal(size=4))
-    score = prices.sources[:, None] + prices.targets + frame.x @ prices.theta.reshape(2, 2) @ frame.y.T - 1
+    score = prices.sources[:, None] + prices.targets + margins.x @ prices.theta.reshape(2, 2) @ margins.y.T - 1
     np.fill_diagonal(score, -np.inf)
-    cap = np.minimum(np.minimum.outer(*frame.strengths), problem.high)
-    earned, best = surplus(problem, prices, 1.0, Cells.of(problem, problem.matrix))
-    assert earned == pytest.approx((cap * score.clip(0)).sum())
+    cap = np.minimum(np.minimum.outer(*margins.strengths), problem.constraints.high)
+    positive, best = reduced_costs(problem, prices, 1.0, Cells.of(problem, problem.matrix))
+    assert positive == pytest.approx((cap * score.clip(0)).sum())
     score[problem.matrix.toarray() > 0] = -np.inf
     expected = {*enumerate(score.argmax(1)), *((i, j) for j, i in enumerate(score.argmax(0)))}
     assert set(zip(best.rows, best.columns, strict=True)) == expected
@@ -59,7 +59,7 @@ def test_generated_columns_reach_the_dense_optimum_and_groups_come_near_it(matri
 @given(problems(), st.lists(st.integers(-2, 2), min_size=4, max_size=4), st.booleans())
 def test_no_valid_rewiring_beats_a_proven_bound(problem, direction, coarse):
     other = pushed(problem, direction)
-    reached, total = problem.frame.measure(other), problem.frame.total
+    reached, total = problem.margins.measure(other), problem.margins.total
     prove = _coarse.coarse_proof if coarse else _coarse.relaxed_proof
     partial = Target(np.r_[reached[0], [-np.inf] * 3], np.r_[reached[0], [np.inf] * 3], 1e-9)
     with pytest.MonkeyPatch.context() as patch:

@@ -1,11 +1,14 @@
 """How kernels are compiled, and the array types they share."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from ._cache import KernelCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -20,11 +23,11 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 def kernel(function: _F) -> _F:
     """Compile an entry point that Python calls. It releases the GIL, and is cached where a cache can be written."""
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(_F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the install nor the home directory is writable
-        return cast(_F, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if not numba.config.DISABLE_JIT:
+        with contextlib.suppress(RuntimeError, OSError):  # neither the install nor the home directory is writable
+            compiled._cache = KernelCache(function)
+    return cast(_F, compiled)
 
 
 def inline(function: _F) -> _F:

@@ -5,15 +5,18 @@ from typing import NamedTuple
 from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
 from ..common._prefetch import prefetch
 from ..common._random import Stream, below
+from ..common._rules import Rules, same_group
 from ._aim import slope
 from ._table import Table, apart
 
 BATCH = 64
-RIVALS = 4  # partners looked at for each row, of which the most promising is visited
+CANDIDATES = 4  # partners looked at for each row, of which the most promising is visited
 KINDS = 4
 HEAVY, APART = 1, 2  # bits of a kind: edges are drawn in proportion to weight; the two need not share a column
-ROW, PARTNER, HINT, PARTNER_HINT, EDGE, FOUND, RIVAL = range(7)  # a proposal: two rows, a column of each, and scratch
-PROPOSALS = (2 * BATCH, RIVAL + 2 * RIVALS)
+ROW, PARTNER, HINT, PARTNER_HINT, EDGE, FOUND, CANDIDATE = range(
+    7
+)  # a proposal: two rows, a column of each, and scratch
+PROPOSALS = (2 * BATCH, CANDIDATE + 2 * CANDIDATES)
 _CHOOSY = 0.7  # a pair whose promise is under this share of the batch's mean is not worth its cache misses
 
 
@@ -26,11 +29,11 @@ class Pool(NamedTuple):
     heavy: Ints  # edges, repeated in proportion to their weight
 
 
-class Lane(NamedTuple):
-    """The rows that one thread may trade between. Lanes share no row, so their moves commute."""
+class Partition(NamedTuple):
+    """The rows that one thread may trade between. Partitions share no row, so their moves commute."""
 
     number: int
-    lanes: int  # 1 or 2
+    partitions: int  # 1 or 2
     salt: int
 
 
@@ -47,20 +50,31 @@ def weigh(data: Floats, spacing: float, offset: float, heavy: Ints) -> None:
 
 @inline
 def propose(
-    table: Table, state: Floats, stream: Stream, pool: Pool, lane: Lane, kind: int, far: bool, out: Longs
+    table: Table,
+    rules: Rules,
+    state: Floats,
+    stream: Stream,
+    pool: Pool,
+    partition: Partition,
+    kind: int,
+    far: bool,
+    out: Longs,
 ) -> int:
     """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully."""
-    count, rivals = _draw_rows(stream, pool, lane, kind, out), lane.lanes * (RIVALS if far else 1)
+    count, candidates = (
+        _draw_rows(stream, pool, partition, kind, out),
+        partition.partitions * (CANDIDATES if far else 1),
+    )
     for k in range(count):
         prefetch(table.rows, out[k, ROW])
         first, last = pool.indptr[out[k, HINT]], pool.indptr[out[k, HINT] + 1]
         out[k, EDGE] = _draw_edge(stream, pool, kind) if kind & APART else first + below(stream, last - first)
         prefetch(pool.rows, out[k, EDGE])
     for k in range(count):
-        _list_rivals(table, stream, pool, lane, kind, rivals, out[k])
+        _list_candidates(table, rules, stream, pool, partition, kind, candidates, out[k])
     kept, total = 0, 0.0
     for k in range(count):
-        promise, edge = _best_rival(table, state, pool, out[k])
+        promise, edge = _best_candidate(table, state, pool, out[k])
         total += max(promise, 0.0)
         out[kept, ROW], out[kept, HINT], out[kept, PARTNER] = out[k, ROW], out[k, HINT], pool.rows[edge]
         out[kept, PARTNER_HINT] = pool.columns[edge] if kind & APART else out[k, HINT]
@@ -69,8 +83,8 @@ def propose(
 
 
 @inline
-def _in_lane(lane: Lane, row: int) -> bool:
-    return ((row * lane.salt) >> 31) & (lane.lanes - 1) == lane.number
+def _in_partition(partition: Partition, row: int) -> bool:
+    return ((row * partition.salt) >> 31) & (partition.partitions - 1) == partition.number
 
 
 @inline
@@ -81,15 +95,15 @@ def _draw_edge(stream: Stream, pool: Pool, kind: int) -> int:
 
 
 @inline
-def _draw_rows(stream: Stream, pool: Pool, lane: Lane, kind: int, out: Longs) -> int:
-    """Start proposals, each with an edge whose row is in the lane. Returns how many."""
-    for k in range(lane.lanes * BATCH):
+def _draw_rows(stream: Stream, pool: Pool, partition: Partition, kind: int, out: Longs) -> int:
+    """Start proposals, each with an edge whose row is in the partition. Returns how many."""
+    for k in range(partition.partitions * BATCH):
         out[k, EDGE] = _draw_edge(stream, pool, kind)
         prefetch(pool.rows, out[k, EDGE])
     count = 0
-    for k in range(lane.lanes * BATCH):
+    for k in range(partition.partitions * BATCH):
         out[count, ROW], out[count, EDGE] = pool.rows[out[k, EDGE]], out[k, EDGE]
-        count += _in_lane(lane, out[count, ROW])
+        count += _in_partition(partition, out[count, ROW])
     count = min(count, BATCH)
     for k in range(count):
         prefetch(pool.columns, out[k, EDGE])
@@ -100,17 +114,26 @@ def _draw_rows(stream: Stream, pool: Pool, lane: Lane, kind: int, out: Longs) ->
 
 
 @inline
-def _list_rivals(table: Table, stream: Stream, pool: Pool, lane: Lane, kind: int, rivals: int, proposal: Longs) -> None:
-    """Rivals are neighbours in the pool, so that they share a cache line, except where neighbours are alike."""
+def _list_candidates(
+    table: Table,
+    rules: Rules,
+    stream: Stream,
+    pool: Pool,
+    partition: Partition,
+    kind: int,
+    candidates: int,
+    proposal: Longs,
+) -> None:
+    """Candidates are neighbours in the pool, so that they share a cache line, except where neighbours are alike."""
     first, last, edge, found = 0, len(pool.rows), proposal[EDGE], 0
     if not kind & APART:
         first, last = pool.indptr[proposal[HINT]], pool.indptr[proposal[HINT] + 1]
     scattered = kind == HEAVY | APART or (not kind & APART and last - first > 32)
-    for _ in range(min(rivals, last - first)):
+    for _ in range(min(candidates, last - first)):
         row = wide(pool.rows[edge])
-        usable = _in_lane(lane, row) & (row != proposal[ROW])
+        usable = _in_partition(partition, row) & (row != proposal[ROW]) & same_group(rules, row, proposal[ROW])
         prefetch(table.rows, row * usable)
-        proposal[RIVAL + found] = edge
+        proposal[CANDIDATE + found] = edge
         found += usable
         if scattered:
             edge = _draw_edge(stream, pool, kind) if kind & APART else first + below(stream, last - first)
@@ -120,10 +143,10 @@ def _list_rivals(table: Table, stream: Stream, pool: Pool, lane: Lane, kind: int
 
 
 @inline
-def _best_rival(table: Table, state: Floats, pool: Pool, proposal: Longs) -> tuple[float, int]:
-    """The square of the steepest slope that trades with a rival have (negative if there is none), and its edge."""
+def _best_candidate(table: Table, state: Floats, pool: Pool, proposal: Longs) -> tuple[float, int]:
+    """The square of the steepest slope that trades with a candidate have (negative if there is none), and its edge."""
     best, chosen = -1.0, proposal[EDGE]
-    for r in range(RIVAL, RIVAL + proposal[FOUND]):
+    for r in range(CANDIDATE, CANDIDATE + proposal[FOUND]):
         g = slope(state, apart(table, proposal[ROW], wide(pool.rows[proposal[r]])))
         promise = g[0] * g[0] + g[1] * g[1]
         chosen, best = (proposal[r], promise) if promise > best else (chosen, best)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
 from ..common._random import Stream, below, uniform
+from ..common._rules import Rules, is_frozen, same_group
 from ._table import Csr, Table, add, following, weight_of
 
 TRIES = 48
@@ -19,14 +20,8 @@ CELLS = 6  # that one trade changes, at most
 ROUNDING = 1e-13
 
 
-class Rules(NamedTuple):
-    low: float
-    high: float
+class Prices(NamedTuple):
     unit: float  # the mean weight
-    loops: bool
-    whole: bool
-    keep_degrees: bool
-    undirected: bool
     count_price: float  # the penalty for each edge too many or too few
     kick: float  # a first trade may raise the penalty by up to this much, to get out of a local minimum
 
@@ -35,6 +30,7 @@ class Repair(NamedTuple):
     table: Table
     source: Csr  # what the table was filled from
     rules: Rules
+    prices: Prices
     surplus: Longs  # one item: edges over the number wanted
     cells: Longs  # (CELLS, 2) scratch: the cells of the trade in hand
     weights: Floats  # (CELLS, 2) scratch: their old and new weights
@@ -62,10 +58,11 @@ def _excess(rules: Rules, row: int, column: int, weight: float) -> float:
 
 
 @inline
-def _penalty(rules: Rules, row: int, column: int, weight: float) -> float:
+def _penalty(state: Repair, row: int, column: int, weight: float) -> float:
+    rules = state.rules
     excess = _excess(rules, row, column, weight)
     stranded = row == column and not rules.loops and weight < rules.low  # too light to be moved whole
-    return excess / rules.unit + (1.0 if stranded else 0.01) if excess else 0.0
+    return excess / state.prices.unit + (1.0 if stranded else 0.01) if excess else 0.0
 
 
 @inline
@@ -121,9 +118,9 @@ def _list_cells(state: Repair, trade: Trade) -> int:
             weights[k, 0] = weights[k, 1] = weight_of(state.table, row, column)
         weights[k, 1] += sent if part & 1 else -sent
     for k in range(count):
-        for mark in (0.0, state.rules.low, state.rules.high):
-            if abs(weights[k, 1] - mark) <= ROUNDING * weights[k, 0]:
-                weights[k, 1] = mark
+        for knot in (0.0, state.rules.low, state.rules.high):
+            if abs(weights[k, 1] - knot) <= ROUNDING * weights[k, 0]:
+                weights[k, 1] = knot
     return count
 
 
@@ -147,21 +144,37 @@ def _keeps_degrees(state: Repair, count: int) -> bool:
 
 
 @inline
-def _cost(state: Repair, count: int) -> float:
+def _keeps_connected(state: Repair, count: int, trade: Trade) -> bool:
+    """The columns stay with one row or the other, so it is enough that no edge is lost or the rows share the helper."""
+    shared = weight_of(state.table, trade.a, trade.helper) != 0 and weight_of(state.table, trade.b, trade.helper) != 0
+    for k in range(count):
+        row, column = state.cells[k, 0], state.cells[k, 1]
+        at_helper = column == trade.helper or (state.rules.undirected and row == trade.helper)
+        if state.weights[k, 1] == 0 and row != column and (at_helper or not shared):
+            return False
+    return True
+
+
+@inline
+def _cost(state: Repair, count: int, trade: Trade) -> float:
     """What the listed change adds to the penalty; infinite if it cannot be made."""
     rules, table, cost, born = state.rules, state.table, 0.0, 0
+    if trade.a == trade.b or trade.given == trade.taken or not same_group(rules, trade.a, trade.b):
+        return np.inf
+    if rules.connected and not _keeps_connected(state, count, trade):
+        return np.inf
     for k in range(count):
         row, column, old, new = state.cells[k, 0], state.cells[k, 1], state.weights[k, 0], state.weights[k, 1]
-        if new < 0 or (rules.whole and new != np.floor(new)):
+        if new < 0 or (rules.whole and new != np.floor(new)) or is_frozen(rules, row, column):
             return np.inf
         for grown in (row, column if rules.undirected else row):
             if old == 0 and table.counts[grown] + CELLS >= table.rows[grown]["size"]:
                 return np.inf
-        cost += _penalty(rules, row, column, new) - _penalty(rules, row, column, old)
+        cost += _penalty(state, row, column, new) - _penalty(state, row, column, old)
         born += _born(state, k)
     if rules.keep_degrees and not _keeps_degrees(state, count):
         return np.inf
-    return cost + rules.count_price * (abs(state.surplus[0] + born) - abs(state.surplus[0]))
+    return cost + state.prices.count_price * (abs(state.surplus[0] + born) - abs(state.surplus[0]))
 
 
 @inline
@@ -185,13 +198,12 @@ def mend(state: Repair, rows: Ints, columns: Ints) -> None:
             offends = _excess(state.rules, a, column, weight_of(state.table, a, column)) > 0
             if not offends and (turn or state.surplus[0] == 0):
                 break
-            least, kick = -1e-12, state.rules.kick if offends and turn == 0 else 0.0
+            least, kick = -1e-12, state.prices.kick if offends and turn == 0 else 0.0
             best, found = Trade(a, a, a, a, a, 0.0, 0.0), False
             for attempt in range(TRIES + 1):  # the last turn of this loop lists the best trade again
                 trade = _draw(state, a, column) if attempt < TRIES else best
                 count = _list_cells(state, trade)
-                cost = _cost(state, count) if trade.a != trade.b and trade.given != trade.taken else np.inf
-                cost -= kick * uniform(state.stream)
+                cost = _cost(state, count, trade) - kick * uniform(state.stream)
                 if cost < least and count and attempt < TRIES:
                     best, least, found = trade, cost, True
             if not found:

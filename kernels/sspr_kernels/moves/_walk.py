@@ -1,4 +1,4 @@
-"""The search's inner loop: propose pairs of rows in batches, visit them, and keep the bar at the going rate."""
+"""The search's inner loop: propose pairs of rows in batches, visit them, and keep the threshold at the going rate."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from ..common._jit import Floats, Longs, inline, kernel
 from ..common._prefetch import prefetch
 from ..common._random import Stream, uniform
 from ._aim import squared_distance
-from ._propose import BATCH, HINT, KINDS, ROW, Lane, Pool, propose
+from ._propose import BATCH, HINT, KINDS, ROW, Partition, Pool, propose
 from ._table import Table
 from ._trade import TURNS, WINDOW, Walk, visit, window_start
 
@@ -19,7 +19,7 @@ _FAR = 8.0  # nearer to the target than this, rows that lie far apart overshoot 
 
 class Pace(NamedTuple):
     rates: Floats  # recent progress for a visit of each kind, then for any visit
-    care: float  # a step must gain as much as this many average visits: more care, fewer steps
+    threshold_factor: float  # a step must gain as much as this many average visits: more threshold_factor, fewer steps
     noise: float
     near: float  # stop at this distance
 
@@ -48,7 +48,7 @@ def _pick_kind(stream: Stream, rates: Floats) -> int:
 
 
 @kernel
-def run(walk: Walk, pool: Pool, lane: Lane, pace: Pace, proposals: Longs, batches: int) -> int:
+def run(walk: Walk, pool: Pool, partition: Partition, pace: Pace, proposals: Longs, batches: int) -> int:
     """Make up to `batches` batches of visits, while the target is far and the record has room. Returns how many."""
     state, rates = walk.aim.state, pace.rates
     for batch in range(batches):
@@ -56,14 +56,24 @@ def run(walk: Walk, pool: Pool, lane: Lane, pace: Pace, proposals: Longs, batche
         if before < pace.near or walk.record.length[0] + STEPS_A_BATCH > len(walk.record.amounts):
             return batch
         kind = _pick_kind(walk.stream, rates)
-        count = propose(walk.table, state, walk.stream, pool, lane, kind, before > _FAR and not pace.noise, proposals)
+        count = propose(
+            walk.table,
+            walk.rules,
+            state,
+            walk.stream,
+            pool,
+            partition,
+            kind,
+            before > _FAR and not pace.noise,
+            proposals,
+        )
         for k in range(-_AHEAD, count):
             if k + _AHEAD < count:
                 _fetch(walk.table, proposals[k + _AHEAD])
             distance = np.sqrt(squared_distance(state))
             if k >= 0 and distance >= pace.near:
-                bar = distance * min(2 * pace.care * rates[KINDS] + 1e-9 * distance, 0.05 * distance)
-                visit(walk, proposals[k], 0.0 if pace.noise else bar, pace.noise)
+                threshold = distance * min(2 * pace.threshold_factor * rates[KINDS] + 1e-9 * distance, 0.05 * distance)
+                visit(walk, proposals[k], 0.0 if pace.noise else threshold, pace.noise)
         if not pace.noise:
             progress = max(before - np.sqrt(squared_distance(state)), 0.0) / BATCH
             rates[kind] += 0.2 * (progress - rates[kind])

@@ -27,13 +27,15 @@ class Model:
         self.cells = cells = Cells.every(problem)
         self._problem, self._objective = problem, objective
         self._edge = cp.Variable(len(cells), boolean=True)  # the paper's z
-        if problem.low == problem.high:
-            self._unit, self._amount, links = np.full(len(cells), problem.low), self._edge, []
+        if problem.constraints.low == problem.constraints.high:
+            self._unit, self._amount, links = np.full(len(cells), problem.constraints.low), self._edge, []
         else:
-            self._unit = np.ones(len(cells)) if problem.integer else cells.cap
+            self._unit = np.ones(len(cells)) if problem.constraints.integer else cells.cap
             most = cells.cap / self._unit
-            self._amount = cp.Variable(len(cells), integer=problem.integer, bounds=[np.zeros(len(cells)), most])
-            least = cp.multiply(problem.low / self._unit, self._edge)
+            self._amount = cp.Variable(
+                len(cells), integer=problem.constraints.integer, bounds=[np.zeros(len(cells)), most]
+            )
+            least = cp.multiply(problem.constraints.low / self._unit, self._edge)
             links = [self._amount >= least, self._amount <= cp.multiply(most, self._edge)]
         self._weights = cp.multiply(self._unit, self._amount)  # the paper's lambda
         goal, self.scale = self._goal()  # the objective is `scale` times the model's
@@ -47,8 +49,8 @@ class Model:
     def solution(self) -> sp.csr_array:
         """The solver's edges, with weights within their bounds. Strengths hold only to the solver's tolerance."""
         on, weights = self._edge.value > 0.5, self._unit * self._amount.value
-        weights = np.round(weights) if self._problem.integer else weights
-        return self.cells[on].write(weights[on].clip(self._problem.low, self._problem.high))
+        weights = np.round(weights) if self._problem.constraints.integer else weights
+        return self.cells[on].write(weights[on].clip(self._problem.constraints.low, self._problem.constraints.high))
 
     def value(self, matrix: sp.csr_array) -> float | None:
         """The objective of a finished network."""
@@ -64,11 +66,13 @@ class Model:
         problem, strengths = self._problem, kept_strengths(self._problem)
         ends = self.cells.ends.tocsr()[strengths > 0]
         strengths = strengths[strengths > 0]
-        unit = np.full(len(strengths), problem.low if problem.low == problem.high else 1.0)
-        unit = unit if problem.discrete else strengths
+        unit = np.full(
+            len(strengths), problem.constraints.low if problem.constraints.low == problem.constraints.high else 1.0
+        )
+        unit = unit if problem.constraints.discrete else strengths
         kept = [sp.diags_array(1 / unit) @ ends @ self._weights == strengths / unit]
         kept.append(cp.sum(self._edge) == edge_count(problem.matrix, problem.directed))
-        if problem.keep_degrees:
+        if problem.constraints.keep_degrees:
             degrees = np.concatenate(
                 [problem.matrix.count_nonzero(axis=axis) for axis in (1, 0)[: 1 + problem.directed]]
             )
@@ -102,7 +106,7 @@ class Model:
         before, times = self.cells.read(problem.matrix), 1 + self.cells.mirrored
         edges = np.flatnonzero(before)
         lost = cp.pos(1 - cp.multiply(1 / before[edges], self._weights[edges]))
-        forbidden = problem.frame.total - (times * before).sum()  # self-loops that must go
+        forbidden = problem.margins.total - (times * before).sum()  # self-loops that must go
         return 2 * ((times * before)[edges] / scale @ lost + forbidden / scale), scale
 
     def _costs(self) -> Floats:

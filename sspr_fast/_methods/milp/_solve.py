@@ -31,7 +31,7 @@ def fits_milp(problem: Problem) -> bool:
     return cell_count(problem) <= _FEW_CELLS
 
 
-def refuse_oversized(problem: Problem) -> None:
+def refuse_unfit(problem: Problem) -> None:
     cells = cell_count(problem)
     if cells > MOST_CELLS:
         raise ValueError(
@@ -53,7 +53,7 @@ def solve_milp(
     brief: bool = False,
 ) -> Candidate | None:
     """The solver's network, or `None` if it found none in time. `brief` ends the solve after a fixed amount of work."""
-    refuse_oversized(problem)
+    refuse_unfit(problem)
     objective = checked_objective(objective, problem)
     refuse_impossible_rules(problem)
 
@@ -64,7 +64,7 @@ def solve_milp(
     if start is not None:
         model.start_from(start)
     outcome = solve(model.programme, name, Settings(solver_options or {}, seed, clock, brief))
-    if outcome.infeasible and model.cells.cap.max() <= _WIDEST_WEIGHTS * problem.low:
+    if outcome.infeasible and model.cells.cap.max() <= _WIDEST_WEIGHTS * problem.constraints.low:
         raise UnattainableTarget(_infeasible(problem, target, outcome.report.name))
     if not outcome.solved:
         return None
@@ -95,7 +95,7 @@ def checked_objective(objective: Any, problem: Problem) -> Any:
 
 def _exact(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_array | None:
     """The nearest network to the solver's that keeps the rules exactly, on the same edges if they allow it."""
-    if not problem.discrete:
+    if not problem.constraints.discrete:
         # Not the caller's clock: a solve that ends at the time limit must still be finished.
         model = Relaxation(replace(problem, network=replace(problem.network, matrix=matrix)), target, None, Clock())
         every = np.arange(len(model.cells))
@@ -103,9 +103,9 @@ def _exact(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_arr
             model.switch(every, True)
             found = model.solve()
             matrix = written(model, found, np.ones(len(every), bool))
-            if not (found.keeps_strengths and found.meets_target) and not problem.keep_degrees:
+            if not (found.keeps_strengths and found.meets_target) and not problem.constraints.keep_degrees:
                 model.restrict(every, 0.0, model.cells.cap)  # weight had leaked through cells whose z was nearly 0
-                moved = rounded(model, model.generate(1e-2), 1e-2 * problem.frame.total, 50)
+                moved = rounded(model, model.generate(1e-2), 1e-2 * problem.margins.total, 50)
                 matrix = matrix if moved is None else moved
         except Stopped:
             return None
@@ -116,6 +116,7 @@ def _infeasible(problem: Problem, target: Target, solver: str) -> str:
     if not target.aimed.any():
         return f"{solver} proved that no network obeys the rules. {advice(problem)}"
     return (
-        f"{solver} proved that no network with these strengths, this edge count and weights from {problem.low:g} to "
-        f"{problem.high:g} comes within tol={target.tol:g} of the target. {open_ranges(problem)}"
+        f"{solver} proved that no network with these strengths, this edge count and weights from "
+        f"{problem.constraints.low:g} to {problem.constraints.high:g} comes within tol={target.tol:g} of the target. "
+        f"{open_ranges(problem)}"
     )

@@ -1,6 +1,6 @@
-"""Cycles of a network's support, seen as a bipartite graph of sources and targets."""
+"""Spanning forests: a graph's components, and the cycles that its other edges close."""
 
-from ..common._jit import Ints, inline, kernel, wide
+from ._jit import Ints, inline, kernel, wide
 
 
 @inline
@@ -9,6 +9,18 @@ def _root(parent: Ints, vertex: int) -> int:
         parent[vertex] = parent[parent[vertex]]
         vertex = parent[vertex]
     return vertex
+
+
+@kernel
+def components(indptr: Ints, indices: Ints, parent: Ints) -> None:
+    """Turn `parent` from the identity into each vertex's least companion in its weak component."""
+    for row in range(len(indptr) - 1):
+        first = _root(parent, row)
+        for e in range(indptr[row], indptr[row + 1]):
+            second = _root(parent, wide(indices[e]))
+            parent[max(first, second)] = first = min(first, second)
+    for vertex in range(len(parent)):
+        parent[vertex] = parent[parent[vertex]]
 
 
 @kernel

@@ -1,0 +1,96 @@
+"""What the user is told: messages that carry the options they name, warnings, and the extra that a job needs.
+
+A message that names an option is a `Text`. It is an ordinary string in Python's spelling, and also holds the spelling
+of the command line, so the command never has to edit a message. Build one with `+`, `say` or `Text.join`: an f-string
+keeps only Python's spelling.
+"""
+
+from __future__ import annotations
+
+import importlib
+import shlex
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+EXTRAS = {"igraph": "graphs", "networkx": "graphs", "openpyxl": "excel", "matplotlib": "plot"}
+
+# The settings whose flag is not the keyword with hyphens.
+_FLAGS = {
+    ("weight", False): "--unweighted",
+    ("directed", False): "--undirected",
+    ("attain", False): "--limits-only",
+    ("keep_degrees", False): "leaving out --keep-degrees",
+    ("connected", False): "leaving out --connected",
+    ("solver_options", None): "--solver-option",
+}
+
+
+class Text(str):
+    """A string with a second spelling, `shell`, for users of the command."""
+
+    shell: str
+
+    def __new__(cls, python: str, shell: str | None = None) -> Text:
+        text = super().__new__(cls, python)
+        text.shell = for_shell(python) if shell is None else shell
+        return text
+
+    def __add__(self, other: str) -> Text:
+        return say("{}{}", self, other)
+
+    def __radd__(self, other: str) -> Text:
+        return say("{}{}", other, self)
+
+    def join(self, parts: Iterable[str], /) -> Text:
+        parts = list(parts)
+        return Text(str.join(self, parts), self.shell.join(map(for_shell, parts)))
+
+
+def say(template: str, *values: Any) -> Text:
+    """`template.format(*values)` in both spellings. An exception among the values stands for its message."""
+    python = [str(value) if isinstance(value, BaseException) else value for value in values]
+    shell = [for_shell(value) if isinstance(value, Text | BaseException) else value for value in values]
+    return Text(template.format(*python), template.format(*shell))
+
+
+def option(name: str, value: Any = None) -> Text:
+    """An option, alone or set to a value: `self_loops=False` in Python is `--no-self-loops` in the shell."""
+    python = name if value is None else f'{name}="{value}"' if type(value) is str else f"{name}={value!r}"
+    flag = name.replace("_", "-")
+    if value is None or isinstance(value, bool):
+        return Text(python, _FLAGS.get((name, value), f"--{'no-' * (value is False)}{flag}"))
+    items = value if isinstance(value, tuple | list) else [value]
+    words = (":" if name == "weight_bounds" else ",").join("" if item is None else str(item) for item in items)
+    return Text(python, f"--{flag} {shlex.quote(words)}")
+
+
+def for_shell(message: str | BaseException) -> str:
+    """A message, or that of an exception or warning, as the command prints it."""
+    text = message.args[0] if isinstance(message, BaseException) and len(message.args) == 1 else message
+    return text.shell if isinstance(text, Text) else str(message)
+
+
+def tell(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, and point at the user's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("sspr_fast."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(category(message), stacklevel=level)
+
+
+def need(module: str, purpose: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(f"{purpose} needs {module}: pip install 'sspr-fast[{EXTRAS[module]}]'") from error
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    shown = [repr(item) for item in items]
+    return ", ".join(shown[:most] + ["..."] * (len(shown) > most)) or "none"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
