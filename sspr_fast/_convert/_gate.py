@@ -10,9 +10,15 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .._core._arguments import flag
 from .._core._matrix import MAX_INDEX, canonical
+from .._core._messages import option, say
 from .._core._network import Network
 from .._core._types import Labelled
+
+# Mirrored weights this close, relative to the larger, differ by rounding only. A sum of thousands of float64 terms
+# stays well within it; weights of a narrower type are allowed `ROUNDING_ULPS` units in their own last place.
+ROUNDING, ROUNDING_ULPS = 1e-9, 8
 
 
 def as_network(
@@ -22,13 +28,14 @@ def as_network(
 
     `weight` names the edge attribute of a graph or table (`None` finds it, `False` gives every edge weight 1).
     `directed=None` takes the input's word, and `False` requires a symmetric matrix, or a table of edges.
+    `bipartite=None` takes the input's word too, and `True` makes the rows and the columns different nodes.
     """
-    if not (directed is None or isinstance(directed, bool | np.bool_)):
-        raise ValueError(f"directed must be True, False or None, not {directed!r}")
+    directed = None if directed is None else flag("directed", directed)
+    bipartite = None if bipartite is None else flag("bipartite", bipartite)
     given = _unwrap(network, weight, directed)
-    given = replace(
-        given, matrix=_stored(given.matrix), directed=bool(given.directed if directed is None else directed)
-    )
+    given = replace(given, matrix=_stored(given.matrix, given.bipartite or bool(bipartite)))
+    if bipartite and not given.bipartite:
+        given = _as_two_mode(given)
     _check_nodes(given)
     _check_weights(given)  # before duplicates are summed, since a negative one could hide in the sum
     found = replace(given, matrix=canonical(_copy(given.matrix)))
@@ -38,9 +45,25 @@ def as_network(
         _check_weights(found)  # a sum or a cast may have overflowed
     if weight is False:
         found.matrix.data[:] = 1.0
-    if not found.directed:
-        _check_symmetric(found)
+    if found.bipartite and bipartite is False:
+        square = found._square()
+        matrix = square.matrix if found.directed and directed is not False else square.matrix + square.matrix.T
+        found = replace(square, matrix=canonical(matrix), directed=found.directed)
+    found = replace(found, directed=bool(found.directed if directed is None else directed))
+    if not (found.directed or found.bipartite):
+        found = replace(found, matrix=_symmetric(found, given.matrix.dtype))
     return found
+
+
+def _as_two_mode(network: Network) -> Network:
+    """What a square matrix says of its nodes holds for its rows and for its columns."""
+    rows, columns = network.matrix.shape
+
+    def both(values: Any) -> Any:
+        return [*values, *values] if values is not None and len(values) == rows == columns else values
+
+    attributes = {name: both(values) for name, values in network.attributes.items()}
+    return replace(network, labels=both(network.labels), attributes=attributes, bipartite=True)
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:
@@ -72,21 +95,24 @@ def refuse_weight_name(weight: Any) -> None:
         raise ValueError(f"weight={weight!r} names a column or an edge attribute, but a matrix has only its entries")
 
 
-def _stored(matrix: Any) -> Any:
-    """A square, well-formed CSR, CSC or COO matrix of real numbers, which is the caller's own if that is one."""
+def _stored(matrix: Any, two_mode: bool) -> Any:
+    """A well-formed CSR, CSC or COO matrix of real numbers, which is the caller's own if that is one."""
     if not sp.issparse(matrix):
         matrix = _dense(matrix)
     if matrix.dtype.kind not in "biuf":
         raise ValueError(f"weights must be real numbers, not {matrix.dtype}")
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"the adjacency matrix must be square, but its shape is {matrix.shape}")
+    if matrix.ndim != 2 or not (two_mode or matrix.shape[0] == matrix.shape[1]):
+        hint = say("; if its rows and columns are different nodes, say {}", option("bipartite", True))
+        problem = f"the adjacency matrix must be square, but its shape is {matrix.shape}"
+        raise ValueError(problem + hint if matrix.ndim == 2 else problem)
     if not sp.issparse(matrix):
         cells = np.nonzero(matrix)
-        matrix = sp.coo_array((matrix[cells].astype(np.float64), cells), shape=matrix.shape)
+        kept = np.float32 if matrix.dtype == np.float32 else np.float64  # its precision says what is rounding
+        matrix = sp.coo_array((matrix[cells].astype(kept), cells), shape=matrix.shape)
     elif matrix.format not in ("csr", "csc", "coo"):
         matrix = matrix.tocoo()
     _check_structure(matrix)
-    for count, what in ((matrix.shape[0], "nodes"), (matrix.nnz, "edges")):
+    for count, what in ((sum(matrix.shape) if two_mode else matrix.shape[0], "nodes"), (matrix.nnz, "edges")):
         if count > MAX_INDEX:
             raise ValueError(f"the network has {count:,} {what}, and the limit is {MAX_INDEX:,}")
     return matrix
@@ -106,18 +132,18 @@ def _dense(matrix: Any) -> np.ndarray:
 
 def _check_structure(matrix: Any) -> None:
     """SciPy's routines and our kernels trust the index arrays, and would write outside memory if they lied."""
-    n, size = matrix.shape[0], len(matrix.data)
+    size, shape = len(matrix.data), matrix.shape[::-1] if matrix.format == "csc" else matrix.shape
     if matrix.format == "coo":
         ends = matrix.coords
         sound = all(len(end) == size for end in ends)
     else:
         indptr = matrix.indptr
-        sound = len(indptr) == n + 1 and indptr[0] == 0 and indptr[-1] <= size == len(matrix.indices)
+        sound = len(indptr) == shape[0] + 1 and indptr[0] == 0 and indptr[-1] <= size == len(matrix.indices)
         sound = sound and (indptr[1:] >= indptr[:-1]).all()
         ends = (matrix.indices[: indptr[-1]],) if sound else ()
     if not sound:
         raise ValueError(f"the {matrix.format.upper()} matrix is malformed: its index arrays do not fit its data")
-    for end in ends:
+    for end, n in zip(ends, shape[-len(ends) :], strict=True):
         if len(end) and not 0 <= end.min() <= end.max() < n:
             index = end.min() if end.min() < 0 else end.max()
             raise ValueError(f"the {matrix.format.upper()} matrix is malformed: index {index} is outside its {n} nodes")
@@ -135,7 +161,7 @@ def _copy(matrix: Any) -> sp.csr_array:
 
 
 def _check_nodes(network: Network) -> None:
-    n = network.matrix.shape[0]
+    n = network._node_count
     columns = {f"values of {name!r}": values for name, values in network.attributes.items()}
     for what, values in {"labels": network.labels, **columns}.items():
         if values is not None and len(values) != n:
@@ -153,12 +179,16 @@ def _check_weights(network: Network) -> None:
     raise ValueError(f"{edge} has {kind} weight {value:g}; weights must be finite and not negative")
 
 
-def _check_symmetric(network: Network) -> None:
+def _symmetric(network: Network, given: np.dtype) -> sp.csr_array:
+    """The matrix of an undirected network, with mirrored weights that differ by rounding set to their mean."""
     matrix, mirror = network.matrix, network.matrix.T.tocsr()
     if all(np.array_equal(getattr(matrix, part), getattr(mirror, part)) for part in ("indptr", "indices", "data")):
-        return
-    differs = (matrix != mirror).tocoo()
-    i, j = int(differs.row[0]), int(differs.col[0])
+        return matrix
+    rounding = max(ROUNDING, ROUNDING_ULPS * float(np.finfo(given).eps) if given.kind == "f" else 0.0)
+    rows, columns = (abs(matrix - mirror) > rounding * matrix.maximum(mirror)).nonzero()
+    if len(rows) == 0:
+        return canonical(matrix.minimum(mirror) + abs(matrix - mirror) / 2)
+    i, j = int(rows[0]), int(columns[0])
     raise ValueError(
         f"an undirected network needs a symmetric matrix, but {network._pair(i, j)} weighs {float(matrix[i, j])} "
         f"and its mirror weighs {float(matrix[j, i])}"

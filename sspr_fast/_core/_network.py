@@ -28,6 +28,7 @@ class Network:
     directed: bool = True
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     bipartite: bool = False
+    _sides: str | None = None  # the attribute with each node's side, in a square two-mode network with edges both ways
 
     def to_networkx(self, *, weight: str = "weight") -> Any:
         """A `DiGraph` or `Graph` whose nodes are the labels, with the weights in the edge attribute `weight`."""
@@ -55,7 +56,18 @@ class Network:
         kind = "directed" if self.directed else "undirected"
         labels = "" if self.labels is None else ", labelled"
         attributes = f", attributes {list(self.attributes)}" if self.attributes else ""
-        return f"<Network: {np.shape(self.matrix)[0]:,} nodes, {kind}{labels}{attributes}>"
+        shape = np.shape(self.matrix)
+        nodes = f"{shape[0]:,} + {shape[1]:,} nodes, two-mode" if self.bipartite else f"{shape[0]:,} nodes"
+        return f"<Network: {nodes}, {kind}{labels}{attributes}>"
+
+    @property
+    def _node_count(self) -> int:
+        return self._first_column + self.matrix.shape[1]
+
+    @property
+    def _first_column(self) -> int:
+        """The node that column 0 stands for."""
+        return self.matrix.shape[0] if self.bipartite else 0
 
     def _square(self) -> Network:
         """The one-mode network that methods work on. Two-mode edges lead from the rows' nodes to the columns'."""
@@ -78,5 +90,6 @@ class Network:
         source = int(np.searchsorted(self.matrix.indptr, entry, side="right")) - 1
         return self._pair(source, self.matrix.indices[entry])
 
-    def _pair(self, source: int, target: int) -> str:
-        return f"edge {self._name(source)} -> {self._name(target)}"
+    def _pair(self, row: int, column: int) -> str:
+        target = column if self.labels is None else self._first_column + column
+        return f"edge {self._name(row)} -> {self._name(target)}"

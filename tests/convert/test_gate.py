@@ -131,3 +131,45 @@ def test_no_graph_library_is_loaded_for_a_matrix():
         "print(*{'pandas', 'networkx', 'igraph', 'openpyxl'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("form", [np.array, sp.csr_array, sp.csc_array, sp.coo_array])
+@pytest.mark.parametrize("rows", [[[1, 0, 2], [0, 3, 4]], [[1, 0], [0, 3], [2, 4]], [[1, 2], [0, 3]]])
+def test_any_matrix_can_be_two_mode(form, rows):
+    found = as_network(form(np.array(rows)), bipartite=True, directed=False)
+    assert found.bipartite
+    assert found.matrix.toarray().tolist() == rows
+    assert as_network(found).bipartite
+
+
+def test_a_rectangular_matrix_names_the_option():
+    with pytest.raises(ValueError, match="bipartite=True"):
+        as_network(np.ones((2, 3)))
+
+
+def test_two_mode_labels_are_the_rows_and_then_the_columns():
+    with pytest.raises(ValueError, match="edge 'b' -> 'z' has negative"):
+        as_network(Network(np.array([[1, 0, 2], [0, 3, -4]]), labels="abxyz", bipartite=True))
+    with pytest.raises(ValueError, match="5 nodes, but 2 labels"):
+        as_network(Network(np.ones((2, 3)), labels="ab", bipartite=True))
+    assert as_network(Network(np.ones((2, 2)), labels="ab"), bipartite=True).labels == list("abab")
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_two_mode_network_can_be_taken_as_one_mode(directed):
+    found = as_network(Network(np.array([[1, 2]]), bipartite=True, directed=directed), bipartite=False)
+    upper = np.array([[0, 1, 2], [0, 0, 0], [0, 0, 0]])
+    assert not found.bipartite
+    assert np.array_equal(found.matrix.toarray(), upper if directed else upper + upper.T)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_asymmetry_from_rounding_is_evened_out(dtype):
+    matrix = np.array([[0, 0.3, 1], [0.3, 0, 2], [1, 2, 0]], dtype)
+    matrix[0, 1] = np.nextafter(matrix[0, 1], dtype(1))
+    found = as_network(matrix, directed=False).matrix.toarray()
+    assert np.array_equal(found, found.T)
+    assert np.allclose(found, matrix, rtol=1e-6, atol=0)
+    matrix[0, 1] *= 1.0001
+    with pytest.raises(ValueError, match="symmetric"):
+        as_network(matrix, directed=False)
