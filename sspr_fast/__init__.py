@@ -19,7 +19,7 @@ from ._path._trace import trace
 from ._result import Result
 from .io._archive import load_result
 from .io._read import read_network
-from .io._tables import write_steps, write_trace
+from .io._steps import write_steps, write_trace
 from .io._write import write_network
 
 __version__ = "0.1.0"

@@ -12,3 +12,16 @@ settings.load_profile("quick")
 def pytest_runtest_setup(item):
     if os.environ.get("NUMBA_DISABLE_JIT") == "1" and item.get_closest_marker("compiled"):
         pytest.skip("too large to run uncompiled")
+
+
+@pytest.fixture
+def edges():
+    """A network as {(source label, target label): weight}."""
+
+    def of(network):
+        entries = network.matrix.tocoo()
+        labels = network.labels or range(network._node_count)
+        cells = zip(entries.row, entries.col + network._first_column, entries.data, strict=True)
+        return {(labels[i], labels[j]): w for i, j, w in cells}
+
+    return of

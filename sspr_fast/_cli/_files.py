@@ -10,7 +10,7 @@ from .._core._network import Network
 from .._result import Result
 from ..io._atomic import check_writable
 from ..io._read import read_network
-from ..io._tables import table_delimiter, write_steps, write_trace
+from ..io._steps import table_delimiter, write_steps, write_trace
 from ..io._write import output_format, write_network
 from . import _plots
 from ._options import keywords

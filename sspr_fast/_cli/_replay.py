@@ -16,7 +16,7 @@ from .._path._replay import replay
 from .._path._trace import trace
 from ..io._archive import load_result
 from ..io._read import read_network
-from ..io._tables import read_steps, write_trace
+from ..io._steps import read_steps, write_trace
 from ..io._write import write_network
 from . import _options, _values
 from ._console import Report

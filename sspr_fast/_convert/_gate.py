@@ -4,21 +4,14 @@ from __future__ import annotations
 
 import os
 import sys
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import scipy.sparse as sp
-
 from .._core._arguments import flag
-from .._core._matrix import MAX_INDEX, canonical
-from .._core._messages import option, say
+from .._core._checked import checked
 from .._core._network import Network
 from .._core._types import Labelled
-
-# Mirrored weights this close, relative to the larger, differ by rounding only. A sum of thousands of float64 terms
-# stays well within it; weights of a narrower type are allowed `ROUNDING_ULPS` units in their own last place.
-ROUNDING, ROUNDING_ULPS = 1e-9, 8
+from ._columns import refuse_weight_name
+from ._graphs import from_graph
 
 
 def as_network(
@@ -33,37 +26,7 @@ def as_network(
     directed = None if directed is None else flag("directed", directed)
     bipartite = None if bipartite is None else flag("bipartite", bipartite)
     given = _unwrap(network, weight, directed)
-    given = replace(given, matrix=_stored(given.matrix, given.bipartite or bool(bipartite)))
-    if bipartite and not given.bipartite:
-        given = _as_two_mode(given)
-    _check_nodes(given)
-    _check_weights(given)  # before duplicates are summed, since a negative one could hide in the sum
-    found = replace(given, matrix=canonical(_copy(given.matrix)))
-    if found.matrix.nnz == 0:
-        raise ValueError("the network is empty: it has no edge of positive weight")
-    if found.matrix.nnz < given.matrix.nnz or given.matrix.dtype.itemsize > 8:
-        _check_weights(found)  # a sum or a cast may have overflowed
-    if weight is False:
-        found.matrix.data[:] = 1.0
-    if found.bipartite and bipartite is False:
-        square = found._square()
-        matrix = square.matrix if found.directed and directed is not False else square.matrix + square.matrix.T
-        found = replace(square, matrix=canonical(matrix), directed=found.directed)
-    found = replace(found, directed=bool(found.directed if directed is None else directed))
-    if not (found.directed or found.bipartite):
-        found = replace(found, matrix=_symmetric(found, given.matrix.dtype))
-    return found
-
-
-def _as_two_mode(network: Network) -> Network:
-    """What a square matrix says of its nodes holds for its rows and for its columns."""
-    rows, columns = network.matrix.shape
-
-    def both(values: Any) -> Any:
-        return [*values, *values] if values is not None and len(values) == rows == columns else values
-
-    attributes = {name: both(values) for name, values in network.attributes.items()}
-    return replace(network, labels=both(network.labels), attributes=attributes, bipartite=True)
+    return checked(given, unweighted=weight is False, directed=directed, bipartite=bipartite)
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:
@@ -74,11 +37,9 @@ def _is_a(value: Any, module: str, name: str) -> bool:
 def _unwrap(network: Any, weight: str | bool | None, directed: bool | None) -> Network:
     """Any input as a `Network` whose matrix is not yet checked, and may still be the caller's."""
     if _is_a(network, "networkx", "Graph") or _is_a(network, "igraph", "Graph"):
-        from ..io._objects import from_graph
-
         return from_graph(network, weight)
     if _is_a(network, "pandas", "DataFrame"):
-        from ..io._frames import from_pandas
+        from ._frames import from_pandas
 
         return from_pandas(network, weight, directed)
     if isinstance(network, str | os.PathLike):
@@ -87,109 +48,3 @@ def _unwrap(network: Any, weight: str | bool | None, directed: bool | None) -> N
     if isinstance(network, Labelled):
         return network.labelled
     return network if isinstance(network, Network) else Network(network)
-
-
-def refuse_weight_name(weight: Any) -> None:
-    """A matrix has nothing for `weight` to choose between."""
-    if not (weight is None or isinstance(weight, bool)):
-        raise ValueError(f"weight={weight!r} names a column or an edge attribute, but a matrix has only its entries")
-
-
-def _stored(matrix: Any, two_mode: bool) -> Any:
-    """A well-formed CSR, CSC or COO matrix of real numbers, which is the caller's own if that is one."""
-    if not sp.issparse(matrix):
-        matrix = _dense(matrix)
-    if matrix.dtype.kind not in "biuf":
-        raise ValueError(f"weights must be real numbers, not {matrix.dtype}")
-    if matrix.ndim != 2 or not (two_mode or matrix.shape[0] == matrix.shape[1]):
-        hint = say("; if its rows and columns are different nodes, say {}", option("bipartite", True))
-        problem = f"the adjacency matrix must be square, but its shape is {matrix.shape}"
-        raise ValueError(problem + hint if matrix.ndim == 2 else problem)
-    if not sp.issparse(matrix):
-        cells = np.nonzero(matrix)
-        kept = np.float32 if matrix.dtype == np.float32 else np.float64  # its precision says what is rounding
-        matrix = sp.coo_array((matrix[cells].astype(kept), cells), shape=matrix.shape)
-    elif matrix.format not in ("csr", "csc", "coo"):
-        matrix = matrix.tocoo()
-    _check_structure(matrix)
-    for count, what in ((sum(matrix.shape) if two_mode else matrix.shape[0], "nodes"), (matrix.nnz, "edges")):
-        if count > MAX_INDEX:
-            raise ValueError(f"the network has {count:,} {what}, and the limit is {MAX_INDEX:,}")
-    return matrix
-
-
-def _dense(matrix: Any) -> np.ndarray:
-    if np.ma.is_masked(matrix):
-        raise ValueError("the adjacency matrix has masked entries; fill them with 0 where there is no edge")
-    try:
-        array = np.asarray(matrix)
-    except ValueError:
-        raise ValueError("the adjacency matrix must be square, but its rows differ in length") from None
-    if array.ndim == 0:
-        raise ValueError(f"a network is a matrix, a graph or a table of edges, not {type(matrix).__name__}")
-    return array
-
-
-def _check_structure(matrix: Any) -> None:
-    """SciPy's routines and our kernels trust the index arrays, and would write outside memory if they lied."""
-    size, shape = len(matrix.data), matrix.shape[::-1] if matrix.format == "csc" else matrix.shape
-    if matrix.format == "coo":
-        ends = matrix.coords
-        sound = all(len(end) == size for end in ends)
-    else:
-        indptr = matrix.indptr
-        sound = len(indptr) == shape[0] + 1 and indptr[0] == 0 and indptr[-1] <= size == len(matrix.indices)
-        sound = sound and (indptr[1:] >= indptr[:-1]).all()
-        ends = (matrix.indices[: indptr[-1]],) if sound else ()
-    if not sound:
-        raise ValueError(f"the {matrix.format.upper()} matrix is malformed: its index arrays do not fit its data")
-    for end, n in zip(ends, shape[-len(ends) :], strict=True):
-        if len(end) and not 0 <= end.min() <= end.max() < n:
-            index = end.min() if end.min() < 0 else end.max()
-            raise ValueError(f"the {matrix.format.upper()} matrix is malformed: index {index} is outside its {n} nodes")
-
-
-def _copy(matrix: Any) -> sp.csr_array:
-    """Weights become float64 before duplicates are summed, so that small integers and booleans cannot wrap."""
-    if matrix.format == "coo":
-        return sp.coo_array((matrix.data.astype(np.float64, copy=False), matrix.coords), shape=matrix.shape).tocsr()
-    size, own = matrix.nnz, matrix.format == "csr"
-    with np.errstate(over="ignore"):
-        data = matrix.data[:size].astype(np.float64, copy=own)
-    arrays = data, matrix.indices[:size].astype(np.int32, copy=own), matrix.indptr.astype(np.int32, copy=own)
-    return sp.csr_array(arrays, shape=matrix.shape) if own else sp.csc_array(arrays, shape=matrix.shape).tocsr()
-
-
-def _check_nodes(network: Network) -> None:
-    n = network._node_count
-    columns = {f"values of {name!r}": values for name, values in network.attributes.items()}
-    for what, values in {"labels": network.labels, **columns}.items():
-        if values is not None and len(values) != n:
-            raise ValueError(f"the network has {n} nodes, but {len(values)} {what}")
-
-
-def _check_weights(network: Network) -> None:
-    data = network.matrix.data[: network.matrix.nnz]
-    if len(data) == 0 or (data.min() >= 0 and data.max() < np.inf):
-        return
-    entries = network.matrix.tocoo()
-    e = np.flatnonzero(~((entries.data >= 0) & (entries.data < np.inf)))[0]
-    value, edge = entries.data[e], network._pair(entries.row[e], entries.col[e])
-    kind = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else "negative"
-    raise ValueError(f"{edge} has {kind} weight {value:g}; weights must be finite and not negative")
-
-
-def _symmetric(network: Network, given: np.dtype) -> sp.csr_array:
-    """The matrix of an undirected network, with mirrored weights that differ by rounding set to their mean."""
-    matrix, mirror = network.matrix, network.matrix.T.tocsr()
-    if all(np.array_equal(getattr(matrix, part), getattr(mirror, part)) for part in ("indptr", "indices", "data")):
-        return matrix
-    rounding = max(ROUNDING, ROUNDING_ULPS * float(np.finfo(given).eps) if given.kind == "f" else 0.0)
-    rows, columns = (abs(matrix - mirror) > rounding * matrix.maximum(mirror)).nonzero()
-    if len(rows) == 0:
-        return canonical(matrix.minimum(mirror) + abs(matrix - mirror) / 2)
-    i, j = int(rows[0]), int(columns[0])
-    raise ValueError(
-        f"an undirected network needs a symmetric matrix, but {network._pair(i, j)} weighs {float(matrix[i, j])} "
-        f"and its mirror weighs {float(matrix[j, i])}"
-    )

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from . import _exports
 from ._matrix import embedded
 
 
@@ -32,15 +33,11 @@ class Network:
 
     def to_networkx(self, *, weight: str = "weight") -> Any:
         """A `DiGraph` or `Graph` whose nodes are the labels, with the weights in the edge attribute `weight`."""
-        from ..io._objects import to_networkx
-
-        return to_networkx(self, weight)
+        return _exports.to_networkx(self, weight)
 
     def to_igraph(self, *, weight: str = "weight") -> Any:
         """An igraph `Graph` with the labels in the vertex attribute "name", and the weights in `weight`."""
-        from ..io._objects import to_igraph
-
-        return to_igraph(self, weight)
+        return _exports.to_igraph(self, weight)
 
     def to_pandas(self, *, weight: str = "weight") -> Any:
         """An edge table with the columns source, target and `weight`.
@@ -48,9 +45,7 @@ class Network:
         Source and target are categorical, and their categories are all the nodes. A node attribute x gives the
         columns source_x and target_x. An undirected edge has one row, which says so in the column "type".
         """
-        from ..io._frames import to_pandas
-
-        return to_pandas(self, weight)
+        return _exports.to_pandas(self, weight)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

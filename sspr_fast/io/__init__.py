@@ -1,1 +1,1 @@
-"""Files and graph objects. Import the public functions from `sspr_fast`."""
+"""Reading and writing files. Import the public functions from `sspr_fast`."""

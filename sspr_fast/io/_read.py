@@ -7,20 +7,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._convert._gate import as_network, refuse_weight_name
+from .._convert._columns import refuse_weight_name
+from .._convert._gate import as_network
 from .._core._network import Network
 from . import _npz
-from ._adjacency import is_matrix, read_matrix
 from ._atomic import PathLike
-from ._delimited import Table, text_table
-from ._edge_list import read_edge_list
-from ._excel import sheet_table
 from ._formats import SUFFIXES, check_format, suffix_of, text_format
-from ._graph_files import TITLES, read_graph_file
-from ._nodes import with_nodes
 from ._options import Options
-from ._pajek import read_pajek
 from ._text import as_utf8, unpacked
+from .graphs._graph_files import TITLES, read_graph_file
+from .graphs._pajek import read_pajek
+from .tables._adjacency import is_matrix, read_matrix
+from .tables._delimited import Table, text_table
+from .tables._edge_list import read_edge_list
+from .tables._excel import sheet_table
+from .tables._nodes import with_nodes
 
 
 def read_network(
@@ -112,7 +113,7 @@ def _read(path: Path, format: str | None, options: Options) -> Network:
     refuse_weight_name(options.weight)
     if format == "pajek":
         return read_pajek(text, options.weight is not False)
-    from ._market import read_market
+    from .graphs._market import read_market
 
     return read_market(text)
 

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from .._convert._gate import as_network
+from .._core._exports import distinct_labels, edges_of
 from .._core._messages import counted, listing, need, tell
 from .._core._network import Network
 from ._atomic import PathLike, atomic
-from ._csv import DELIMITERS, quoted, write_columns, writing
-from ._edges import distinct_labels, edges_of
-from ._excel import write_sheet
 from ._formats import FORMATS, PACKED, SUFFIXES, check_format, suffix_of
-from ._graph_files import TITLES, write_graph_file
-from ._labels import tidy
 from ._npz import write_npz
-from ._pajek import write_pajek
+from .graphs._graph_files import TITLES, write_graph_file
+from .graphs._pajek import write_pajek
+from .tables._csv import DELIMITERS, quoted, write_columns, writing
+from .tables._excel import write_sheet
+from .tables._labels import tidy
 
 MAX_DENSE = 20_000  # nodes of a matrix that is written out cell by cell
 ROOMY = ".npz and .graphml hold everything"
@@ -93,7 +93,7 @@ def _printable(labels: list[str], title: str) -> list[str]:
 
 
 def _write_market(network: Network, path: Path) -> None:
-    from ._market import write_market
+    from .graphs._market import write_market
 
     _tell_attributes(network, "Matrix Market")
     if network.labels is not None and any(str(label) != str(k) for k, label in enumerate(network.labels, 1)):

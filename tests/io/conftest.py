@@ -13,15 +13,3 @@ def read(tmp_path):
         return read_network(path, **options)
 
     return from_content
-
-
-@pytest.fixture
-def edges():
-    """A network as {(source label, target label): weight}."""
-
-    def of(network):
-        entries = network.matrix.tocoo()
-        labels = network.labels or range(entries.shape[0])
-        return {(labels[i], labels[j]): w for i, j, w in zip(entries.row, entries.col, entries.data, strict=True)}
-
-    return of

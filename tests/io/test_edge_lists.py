@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sspr_fast.io import _bulk, _edge_list
 from sspr_fast.io._read import read_network
+from sspr_fast.io.tables import _bulk, _edge_list
 
 CLEAN = "source,target,weight\nZoë,007,1.5\n007,NA,2500\nNA,Zoë,3\nNA,007,0.25\n"
 EDGES = {("Zoë", "007"): 1.5, ("007", "NA"): 2500, ("NA", "Zoë"): 3, ("NA", "007"): 0.25}

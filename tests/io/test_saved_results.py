@@ -11,7 +11,7 @@ from sspr_fast import Network, Result, Steps, assortativity, rewire
 from sspr_fast._core._candidate import SolverReport
 from sspr_fast.io._archive import load_result, save_result
 from sspr_fast.io._read import read_network
-from sspr_fast.io._tables import read_steps, write_steps, write_trace
+from sspr_fast.io._steps import read_steps, write_steps, write_trace
 from sspr_fast.io._write import write_network
 
 LABELS = ["007", 7, 2.5, ("a", (1, None)), b"\xff", True, datetime.date(2020, 1, 2), *range(10, 23)]

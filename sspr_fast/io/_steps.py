@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from .._convert._columns import plain
+from .._convert._numbers import parse_weights
 from .._core._coefficients import NAMES
+from .._core._exports import distinct
 from .._core._messages import listing
 from .._core._steps import Steps, check_steps
 from ._atomic import PathLike, atomic
-from ._columns import plain
-from ._csv import DELIMITERS, quoted, write_columns
-from ._delimited import trimmed
-from ._edges import distinct
 from ._formats import SUFFIXES, suffix_of
-from ._labels import tidy
-from ._numbers import parse_weights
 from ._options import Options
 from ._read import naming, open_table
 from ._text import unpacked
+from .tables._csv import DELIMITERS, quoted, write_columns
+from .tables._delimited import trimmed
+from .tables._labels import tidy
 
 STEP_COLUMNS = ["i", "j", "k", "l", "amount"]
 

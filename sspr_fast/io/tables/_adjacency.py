@@ -8,16 +8,15 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from .._convert._gate import refuse_weight_name
-from .._core._messages import counted, tell
-from .._core._network import Network
-from ._columns import is_weight_name, named_ends, plain
+from ..._convert._columns import is_weight_name, named_ends, plain, refuse_weight_name
+from ..._convert._numbers import looks_numeric, mostly_numeric, parse_weights
+from ..._core._exports import distinct
+from ..._core._messages import counted, tell
+from ..._core._network import Network
+from .._options import Options
 from ._delimited import SAMPLE, Row, Table, trimmed, usual
-from ._edges import distinct
 from ._labels import tidy
 from ._layout import column, commented_direction, commented_header, is_fraction
-from ._numbers import looks_numeric, mostly_numeric, parse_weights
-from ._options import Options
 
 REMEDY = "if each row is an edge, say format='edges'"
 NO_EDGE = {"", "0", "0.0", "0.000000000000000000e+00"}

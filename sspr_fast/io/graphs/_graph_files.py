@@ -16,10 +16,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from .._core._messages import listing, need, tell
-from .._core._network import Network
-from ._edges import is_missing, listed
-from ._objects import Parts, from_parts, igraph_parts, networkx_parts, to_networkx
+from ..._convert._edges import is_missing
+from ..._convert._graphs import Parts, from_parts, igraph_parts, networkx_parts
+from ..._core._exports import listed, to_networkx
+from ..._core._messages import listing, need, tell
+from ..._core._network import Network
 
 TITLES = {"graphml": "GraphML", "gml": "GML", "gexf": "GEXF"}
 

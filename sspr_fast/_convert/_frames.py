@@ -1,4 +1,4 @@
-"""pandas tables, in and out."""
+"""pandas tables become networks."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._convert._gate import as_network, refuse_weight_name
+from .._core._exports import listed
 from .._core._messages import listing, tell
 from .._core._network import Network
-from ._columns import choose_weight, guess_ends, named_ends, stated_direction, type_column
-from ._edges import Edges, as_weights, assemble, distinct_labels, edges_of, is_number, listed, mostly_numbers
+from ._columns import choose_weight, guess_ends, named_ends, refuse_weight_name, stated_direction, type_column
+from ._edges import Edges, as_weights, assemble, is_number, mostly_numbers
 
 REMEDY = 'call them "source" and "target", or pass table.to_numpy() if this is an adjacency matrix'
 
@@ -84,20 +84,3 @@ def _node_columns(names: list[Any]) -> dict[str, tuple[int, int]]:
         return {}
     stems = [name.removeprefix("source_") for name in names if isinstance(name, str) and name.startswith("source_")]
     return {x: (names.index(f"source_{x}"), names.index(f"target_{x}")) for x in stems if f"target_{x}" in names}
-
-
-def to_pandas(network: Network, weight: str) -> Any:
-    if weight in ("source", "target", "type"):
-        raise ValueError(f"weight={weight!r} is the name of another column")
-    network = as_network(network)
-    sources, targets, weights = edges_of(network)
-    ends = {"source": sources, "target": targets}
-    nodes = pd.CategoricalDtype(pd.Index(distinct_labels(network), tupleize_cols=False))
-    columns = {side: pd.Categorical.from_codes(codes, dtype=nodes) for side, codes in ends.items()}
-    columns[weight] = weights
-    if not network.directed:
-        columns["type"] = "undirected"
-    for name, values in network.attributes.items():
-        held = pd.Series(listed(values)).array
-        columns |= {f"{side}_{name}": held[codes] for side, codes in ends.items()}
-    return pd.DataFrame(columns)

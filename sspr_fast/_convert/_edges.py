@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._convert._gate import as_network
+from .._core._checked import checked
 from .._core._messages import counted, tell
 from .._core._network import Network
 from ._numbers import looks_like_amount
@@ -38,26 +37,19 @@ def assemble(
     sources, targets, given = edges
     weights = np.ones(len(sources)) if given is None else given
     listed = sp.coo_array((weights, (sources, targets)), shape=(n, n))
-    network = as_network(Network(listed, labels=labels, attributes=attributes or {}))
+    network = checked(Network(listed, labels=labels, attributes=attributes or {}))
     matrix, count = network.matrix, int(np.count_nonzero(weights))
     distinct = matrix.nnz
     if not directed and maybe_mirrored and (matrix != matrix.T).nnz == 0:
         tell("every undirected edge is listed both ways round, and was counted once")
     elif not directed:
         upper = sp.triu(matrix) + sp.tril(matrix, -1).T
-        network, distinct = as_network(replace(network, matrix=upper + sp.triu(upper, 1).T)), upper.nnz
+        network, distinct = checked(replace(network, matrix=upper + sp.triu(upper, 1).T)), upper.nnz
     if count > distinct:
         tell(f"{counted(count - distinct, 'duplicate edge')} summed")
     if count < len(weights):
         tell(f"{counted(len(weights) - count, 'edge')} of weight 0 left out")
     return replace(network, directed=directed)
-
-
-def edges_of(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The sources, targets and weights of a checked network, with an undirected edge once."""
-    entries = network.matrix.tocoo()
-    keep = slice(None) if network.directed else entries.row <= entries.col
-    return entries.row[keep], entries.col[keep], entries.data[keep]
 
 
 def as_weights(values: Sequence[Any], name: Any, edge: Callable[[int], str]) -> np.ndarray:
@@ -91,20 +83,3 @@ def mostly_numbers(values: Sequence[Any]) -> bool:
         looks_like_amount(v) if isinstance(v, str) else is_number(v) and not isinstance(v, bool) for v in present
     )
     return 2 * sum(amounts) > len(present)
-
-
-def listed(values: Sequence[Any]) -> list[Any]:
-    """A list of plain Python values."""
-    return [value.item() if isinstance(value, np.generic) else value for value in values]
-
-
-def distinct_labels(network: Network, convert: Callable[[Any], Any] | None = None) -> list[Any]:
-    """The labels, or else the row numbers, for an output that tells nodes apart by them alone."""
-    labels = listed(range(network.matrix.shape[0]) if network.labels is None else network.labels)
-    return distinct(labels if convert is None else [convert(label) for label in labels])
-
-
-def distinct(labels: list[Any]) -> list[Any]:
-    if len(set(labels)) < len(labels):
-        raise ValueError(f"more than one node has the label {Counter(labels).most_common(1)[0][0]!r}")
-    return labels

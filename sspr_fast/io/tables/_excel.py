@@ -8,10 +8,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._core._messages import listing, need
-from ._columns import find, plain
+from ..._convert._columns import find, plain
+from ..._convert._numbers import Stored
+from ..._core._messages import listing, need
 from ._delimited import Row, Table, trimmed
-from ._numbers import Stored
 
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384
 

@@ -12,9 +12,9 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
-from .._core._messages import tell
-from ._columns import named_ends
-from ._numbers import looks_numeric
+from ..._convert._columns import named_ends
+from ..._convert._numbers import looks_numeric
+from ..._core._messages import tell
 
 SAMPLE = 200  # rows from which the layout is judged
 SPACE = " "  # as a delimiter, any run of spaces and tabs

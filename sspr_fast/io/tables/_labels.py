@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core._messages import tell
+from ..._core._messages import tell
 
 
 def tidy(label: Any) -> str:

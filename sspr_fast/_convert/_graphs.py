@@ -1,4 +1,4 @@
-"""networkx and igraph graphs, in and out."""
+"""networkx and igraph graphs become networks."""
 
 from __future__ import annotations
 
@@ -7,11 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._convert._gate import as_network
-from .._core._messages import need
 from .._core._network import Network
 from ._columns import choose_weight
-from ._edges import Edges, as_weights, assemble, distinct_labels, edges_of, listed, mostly_numbers
+from ._edges import Edges, as_weights, assemble, mostly_numbers
 
 
 class Parts(NamedTuple):
@@ -62,32 +60,3 @@ def igraph_parts(graph: Any) -> Parts:
     edge_data = {name: graph.es[name] for name in graph.es.attributes()}
     ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
     return Parts(graph.vcount(), node_data.pop("name", None), graph.is_directed(), ends, node_data, edge_data)
-
-
-def to_networkx(network: Network, weight: str) -> Any:
-    nx = need("networkx", "making a networkx graph")
-    network = as_network(network)
-    labels = distinct_labels(network)
-    graph = nx.DiGraph() if network.directed else nx.Graph()
-    graph.add_nodes_from((label, {}) for label in labels)
-    for name, values in network.attributes.items():
-        for label, value in zip(labels, listed(values), strict=True):
-            if value is not None:
-                graph.nodes[label][name] = value
-    rows = zip(*(part.tolist() for part in edges_of(network)), strict=True)
-    graph.add_weighted_edges_from(((labels[i], labels[j], w) for i, j, w in rows), weight=weight)
-    return graph
-
-
-def to_igraph(network: Network, weight: str) -> Any:
-    igraph = need("igraph", "making an igraph graph")
-    network = as_network(network)
-    sources, targets, weights = edges_of(network)
-    graph = igraph.Graph(network.matrix.shape[0], np.c_[sources, targets], directed=network.directed)
-    graph.es[weight] = weights.tolist()
-    for name, values in network.attributes.items():
-        # The labels take igraph's "name", so an attribute of that name makes way.
-        graph.vs["name_" if name == "name" and network.labels is not None else str(name)] = listed(values)
-    if network.labels is not None:
-        graph.vs["name"] = listed(network.labels)
-    return graph

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._convert._edges import Edges
 from ._delimited import SPACE
-from ._edges import Edges
 from ._layout import Layout
 
 WIDEST = 64  # bytes; longer labels are held as Python strings

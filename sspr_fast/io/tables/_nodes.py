@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._core._messages import counted, tell
-from .._core._network import Network
-from ._columns import plain
+from ..._convert._columns import plain
+from ..._convert._numbers import MISSING, mostly_numeric, to_floats
+from ..._core._exports import distinct_labels
+from ..._core._messages import counted, tell
+from ..._core._network import Network
 from ._delimited import Table, trimmed
-from ._edges import distinct_labels
 from ._labels import tidy
 from ._layout import column
-from ._numbers import MISSING, mostly_numeric, to_floats
 
 
 def with_nodes(network: Network, table: Table, decimal: str | None) -> Network:

@@ -10,11 +10,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._core._network import Network
-from ._delimited import SPACE, split
-from ._edges import Edges, assemble, edges_of
-from ._numbers import looks_numeric, parse_weights
-from ._options import check_declared
+from ..._convert._edges import Edges, assemble
+from ..._convert._numbers import looks_numeric, parse_weights
+from ..._core._exports import edges_of
+from ..._core._network import Network
+from .._options import check_declared
+from ..tables._delimited import SPACE, split
 
 SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 

@@ -5,11 +5,20 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple
 
-from .._core._messages import counted, listing, tell
-from ._columns import choose_weight, find, guess_ends, is_weight_name, named_ends, plain, stated_direction, type_column
+from ..._convert._columns import (
+    choose_weight,
+    find,
+    guess_ends,
+    is_weight_name,
+    named_ends,
+    plain,
+    stated_direction,
+    type_column,
+)
+from ..._convert._numbers import MISSING, looks_like_amount, looks_numeric, mostly_numeric
+from ..._core._messages import counted, listing, tell
+from .._options import Options
 from ._delimited import SPACE, Row, Table, split, trimmed, usual
-from ._numbers import MISSING, looks_like_amount, looks_numeric, mostly_numeric
-from ._options import Options
 
 TOP = 30  # a header is looked for in this many rows
 REMEDY = "name them, as in columns=(1, 2)"

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._core._messages import listing, tell
-from .._core._network import Network
-from ._columns import stated_direction
+from ..._convert._columns import stated_direction
+from ..._convert._edges import Edges, assemble
+from ..._convert._numbers import looks_numeric, may_be_thousands, parse_weights
+from ..._core._messages import listing, tell
+from ..._core._network import Network
+from .._options import Options
 from ._delimited import Table, trimmed
-from ._edges import Edges, assemble
 from ._labels import in_order, tidy
 from ._layout import Layout, column, commented_direction, find_layout
-from ._numbers import looks_numeric, may_be_thousands, parse_weights
-from ._options import Options
 
 BULK = 500_000  # bytes; a smaller file is read before pandas could be imported
 

@@ -9,9 +9,9 @@ from typing import IO
 import scipy.io
 import scipy.sparse as sp
 
-from .._core._messages import counted, tell
-from .._core._network import Network
-from ._options import check_declared
+from ..._core._messages import counted, tell
+from ..._core._network import Network
+from .._options import check_declared
 
 _BANNER = re.compile(rb"\s*%+\s*MatrixMarket([^\n]*)\n((?:[ \t]*(?:%[^\n]*)?\n)*)[ \t]*([^\n]*)\n?", re.IGNORECASE)
 

@@ -108,3 +108,9 @@ def stated_direction(values: Iterable[Any]) -> bool | None:
     if {"directed", "undirected"} <= words:
         raise ValueError("the column 'type' mixes directed and undirected edges; list each undirected edge both ways")
     return False if "undirected" in words else True if "directed" in words else None
+
+
+def refuse_weight_name(weight: Any) -> None:
+    """A matrix has nothing for `weight` to choose between."""
+    if not (weight is None or isinstance(weight, bool)):
+        raise ValueError(f"weight={weight!r} names a column or an edge attribute, but a matrix has only its entries")
