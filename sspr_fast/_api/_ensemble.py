@@ -21,7 +21,7 @@ from .._core._network import Network
 from .._proofs._directions import refuse_impossible
 from .._result import Result
 from ._options import InputOptions, declared
-from ._pools import Pool, pool_for
+from ._pools import Pool, check_pool, pool_for
 from ._request import Request
 from ._rewire import rewire
 from ._shuffle import shuffle
@@ -59,10 +59,7 @@ def ensemble(
     [0.2, 0.2, 0.2]
     """
     whole_number("size", size, 0)
-    if workers is not None:
-        whole_number("workers", workers, 1)
-    if not (executor is None or hasattr(executor, "submit")):
-        raise ValueError(f"executor must be a concurrent.futures executor or a Dask Client, not {executor!r}")
+    check_pool(executor, workers)
     job, seed = Job.of(network, target, options), checked_seed(seed)
     return Ensemble(outcomes(job, seed, range(size), executor, workers), size, seed, progress)
 
@@ -161,7 +158,7 @@ def outcomes(
     with pool_for(job, executor, workers) as pool:
         try:
             while True:
-                for number, its_seed in islice(waiting, 2 * pool.workers - len(pending)):
+                for number, its_seed in islice(waiting, max(2 * pool.workers - len(pending), 0)):
                     pending.append((number, its_seed, _start(pool, its_seed)))
                 if not pending:
                     return

@@ -1,49 +1,66 @@
-"""Where replicates run: on local threads, on a user's executor, or on a Dask cluster."""
+"""Where tasks run: on local threads, on a user's executor, or on a Dask cluster."""
 
 from __future__ import annotations
 
+import operator
 import os
+import pickle
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from .._core._clock import CANCELLED
+from .._core._arguments import whole_number
+from .._core._clock import cancellable
+
+if TYPE_CHECKING:
+    import distributed
+
+ExecutorLike: TypeAlias = "Executor | distributed.Client"
 
 
-class Pool(NamedTuple):
-    submit: Callable[[int], Future[Any]]  # starts `job(seed)`
-    workers: int
+@dataclass(frozen=True)
+class Pool:
+    submit: Callable[..., Future[Any]]  # `submit(*args)` starts `job(*args)`
+    _count: Callable[[], int]
+
+    @property
+    def workers(self) -> int:
+        """How many tasks can run at once just now, and at least 1. A cluster may grow or shrink."""
+        return max(self._count(), 1)
+
+
+def check_pool(executor: Any, workers: Any) -> None:
+    """Check the arguments of `pool_for`, which a lazy iterator would otherwise meet only at its first item."""
+    if workers is not None:
+        whole_number("workers", workers, 1)
+    if not (executor is None or hasattr(executor, "submit")):
+        raise ValueError(f"executor must be a concurrent.futures executor or a Dask Client, not {executor!r}")
 
 
 @contextmanager
-def pool_for(job: Callable[[int], Any], executor: Any, workers: int | None) -> Iterator[Pool]:
-    """A user's executor stays open afterwards; our own threads are stopped."""
-    if executor is None:
-        cancelled = threading.Event()
-        threads = ThreadPoolExecutor(workers or cores(), "sspr-fast", CANCELLED.set, (cancelled,))
-        try:
-            yield Pool(lambda seed: threads.submit(job, seed), workers or cores())
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
-            cancelled.set()
-        return
-    client = _dask_client(executor)
-    if client is None:
-        yield Pool(lambda seed: executor.submit(job, seed), workers or getattr(executor, "_max_workers", cores()))
-        return
-    tasks = client.get_executor(pure=False) if executor is client else executor
-    sent = client.scatter(job, broadcast=True, hash=False)  # the network travels once, and each task only names it
-    try:
-        yield Pool(lambda seed: tasks.submit(replicate, sent, seed), workers or sum(client.nthreads().values()) or 1)
-    finally:
-        sent.release()
-
-
-def replicate(job: Callable[[int], Any], seed: int) -> Any:
-    return job(seed)
+def pool_for(job: Callable[..., Any], executor: ExecutorLike | None, workers: int | None) -> Iterator[Pool]:
+    """A user's executor stays open afterwards. Tasks still running on threads find that their clocks have expired."""
+    with ExitStack() as stack:
+        if executor is None:
+            executor = ThreadPoolExecutor(workers or cores(), "sspr-fast")
+            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+        if isinstance(executor, ThreadPoolExecutor):
+            cancelled = threading.Event()
+            stack.callback(cancelled.set)
+            job = partial(cancellable, cancelled, job)
+        client = _dask_client(executor)
+        if client is None:
+            yield Pool(partial(executor.submit, job), lambda: workers or getattr(executor, "_max_workers", cores()))
+            return
+        tasks = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+        sent = _sent(job, client, getattr(tasks, "_kwargs", {}))
+        stack.callback(sent.release)
+        yield Pool(partial(tasks.submit, operator.call, sent), lambda: workers or _threads_of(client))
 
 
 def cores() -> int:
@@ -54,3 +71,22 @@ def cores() -> int:
 def _dask_client(executor: Any) -> Any:
     client = getattr(executor, "_client", executor)  # `client.get_executor()` has no public way back to its client
     return client if isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())) else None
+
+
+def _sent(job: Callable[..., Any], client: Any, placement: dict[str, Any]) -> Any:
+    """The job on the cluster: it travels once, and each task only names it.
+
+    It is the result of a task, and not scattered data, because the scheduler keeps a task's arguments. So it can wait
+    for a cluster's first worker, and is made again when the workers that hold it die.
+    """
+    import cloudpickle
+    import dask.config
+
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):  # its advice is to scatter
+        return client.submit(pickle.loads, cloudpickle.dumps(job), **(placement | {"pure": False}))
+
+
+def _threads_of(client: Any) -> int:
+    with suppress(OSError, RuntimeError):  # a cluster that is gone fails each task, which says more
+        return sum(client.nthreads().values())
+    return 0

@@ -6,6 +6,7 @@ import math
 import numbers
 import threading
 import time
+from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
@@ -37,9 +38,18 @@ class _Stopwatch(event.Listener):
 
 
 # Ctrl-C reaches only the main thread. A run on another ends, as if out of time, when this event of its own is set.
-CANCELLED: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
+_CANCELLED: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
 _STOPWATCH = _Stopwatch()
 event.register("numba:compiler_lock", _STOPWATCH)
+
+
+def cancellable(cancelled: threading.Event, job: Callable[..., Any], *args: Any) -> Any:
+    """Run `job(*args)`, in which every clock expires as soon as `cancelled` is set."""
+    token = _CANCELLED.set(cancelled)
+    try:
+        return job(*args)
+    finally:
+        _CANCELLED.reset(token)
 
 
 class Clock:
@@ -50,7 +60,7 @@ class Clock:
             raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
         self.limit = math.inf if time_limit is None else float(time_limit)
         self._start = _STOPWATCH.now()
-        self._cancelled = CANCELLED.get()
+        self._cancelled = _CANCELLED.get()
         self._bar: Any = None
         if progress:
             from tqdm.auto import tqdm

@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 
+import clusters
 import graphs
 from sspr_fast import TargetNotReached, UnattainableTarget, rewire, shuffle
 from sspr_fast._api import _ensemble
@@ -53,17 +54,9 @@ def test_processes_agree(expected):
 
 @pytest.mark.compiled
 def test_a_dask_cluster_agrees_and_gets_the_network_once(expected, monkeypatch):
-    from distributed import Client, LocalCluster
-
     sent = []
     monkeypatch.setattr(Job, "__getstate__", lambda job: sent.append(1) or vars(job), raising=False)
-    # Even with the dashboard off, the scheduler and the workers serve HTTP, so each is given a loopback port.
-    local = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=local, **options) as cluster,
-        Client(cluster) as client,
-    ):
+    with clusters.local(n_workers=2) as client:
         for executor in (client, client.get_executor()):
             sent.clear()
             results = list(ensemble(NETWORK, TARGET, 4, seed=7, executor=executor))
