@@ -17,7 +17,7 @@ from sspr_kernels.common._jit import Flags, Floats, Ints
 from sspr_kernels.common._rules import Rules
 
 from ._arguments import flag
-from ._matrix import canonical, components, entries_at, owners
+from ._matrix import canonical, components, entries_at, group_totals, owners
 from ._messages import option, say
 from ._network import Network
 
@@ -38,6 +38,7 @@ class Constraints:
     fixed: sp.csr_array | None = None  # the same, with the input's weights
     groups: Ints | None = None  # of each node, numbered from 0
     components: Ints | None = None  # of each node in the input, if they must stay connected
+    movable: sp.csr_array | None = None  # the input without its fixed edges, if there are fixed edges or groups
 
     @classmethod
     def of(
@@ -61,6 +62,7 @@ class Constraints:
             integer = bool(exact and np.ceil(low) <= np.floor(high))
         if flag("integer", integer):
             low, high = _whole_bounds(network, low, high)
+        fixed = _checked_fixed(network, fixed)
         constraints = cls(
             low=low,
             high=high,
@@ -69,9 +71,10 @@ class Constraints:
             keep_degrees=flag("keep_degrees", keep_degrees),
             integer=bool(integer),
             forbidden=_checked_forbidden(network, forbidden),
-            fixed=_checked_fixed(network, fixed),
+            fixed=fixed,
             groups=groups,
             components=components(matrix) if flag("connected", connected) else None,
+            movable=canonical(matrix - fixed) if fixed is not None else None if groups is None else matrix,
         )
         constraints._check_fixed_weights(network)
         return constraints
@@ -91,6 +94,11 @@ class Constraints:
         if self.forbidden is None or self.fixed is None:
             return self.fixed if self.forbidden is None else self.forbidden
         return canonical(self.forbidden + self.fixed)
+
+    @cached_property
+    def movable_totals(self) -> sp.csr_array:
+        """The weight that is not fixed, from each group to each group."""
+        return group_totals(self.movable, self.groups)
 
     @cached_property
     def _frozen_transposed(self) -> sp.csr_array | None:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats
 
-from ._coefficients import Margins
+from ._coefficients import Margins, strengths_of
 from ._constraints import Constraints
 from ._network import Network
 
@@ -42,6 +43,20 @@ class Problem:
     def before(self) -> Floats:
         """The input's coefficients."""
         return self.margins.measure(self.matrix)
+
+    @property
+    def movable(self) -> sp.csr_array:
+        """The input without its fixed edges."""
+        return self.matrix if self.constraints.fixed is None else self.constraints.movable
+
+    @cached_property
+    def movable_strengths(self) -> Floats:
+        return self.margins.strengths if self.constraints.fixed is None else strengths_of(self.movable)
+
+    @cached_property
+    def fixed_part(self) -> Floats:
+        """What the fixed edges add to the coefficients."""
+        return np.zeros(4) if self.constraints.fixed is None else self.margins.measure(self.constraints.fixed)
 
     @cached_property
     def input_obeys(self) -> bool:

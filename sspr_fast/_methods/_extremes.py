@@ -157,7 +157,7 @@ class Extremes:
         if found is not None:
             self._offer(found.matrix)
             if found.lower_bound is not None:
-                self._cap(end, -found.lower_bound)
+                self._cap(end, float(end.direction @ problem.fixed_part) - found.lower_bound)
 
     def _tighten(self, end: End, proof: Proof) -> None:
         cap = -proof.bound / self._problem.margins.total

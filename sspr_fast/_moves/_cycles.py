@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common import _forest
-from sspr_kernels.common._jit import Floats, Longs
+from sspr_kernels.common._jit import Floats, Ints, Longs
 
-from .._core._matrix import owners
+from .._core._matrix import entries_at, owners
 from .._core._problem import Problem
 from .._core._steps import Steps
 
@@ -26,20 +26,19 @@ class Cycles(NamedTuple):
 def roomiest_cycles(problem: Problem, matrix: sp.csr_array, count: int) -> Cycles:
     """Up to `count` independent cycles, of the edges that lie furthest from the weight bounds.
 
-    If there are fewer, they span every change of weights that keeps the strengths.
+    They pass no fixed edge. With no groups, if there are fewer, they span every change that keeps the strengths.
     """
-    n, wanted = matrix.shape[0], max(_SAMPLE, 3 * matrix.shape[0] // 2, 4 * count)
+    wanted = max(_SAMPLE, 3 * matrix.shape[0] // 2, 4 * count)
     while True:
-        edges = _roomiest_edges(problem, matrix.data, wanted)
-        ends = np.stack([sources(matrix, edges[0]), n + matrix.indices[edges[0]]], axis=1).astype(np.int32)[edges[1]]
-        rank, link, closing = np.zeros(2 * n, np.int32), np.zeros(2 * n, np.int32), np.zeros(count, np.int32)
-        found = _forest.grow_forest(ends, np.arange(2 * n, dtype=np.int32), rank, link, closing)
+        edges, ends, vertices = _support(problem, matrix, wanted)
+        rank, link, closing = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32), np.zeros(count, np.int32)
+        found = _forest.grow_forest(ends, np.arange(vertices, dtype=np.int32), rank, link, closing)
         if found == count or wanted >= matrix.nnz:
             break
         wanted *= 4
-    buffer = np.empty(2 * n + 1, np.int32)
+    buffer = np.empty(vertices + 1, np.int32)
     cycles = [buffer[: _forest.trace_cycle(ends, rank, link, int(e), buffer)].copy() for e in closing[:found]]
-    passed = edges[0][edges[1][np.concatenate([buffer[:0], *cycles])]]
+    passed = edges[np.concatenate([buffer[:0], *cycles])]
     lengths = [len(cycle) for cycle in cycles]
     tours, column = np.split(passed, np.cumsum(lengths, dtype=int)), np.repeat(np.arange(found), lengths)
     sign = 1.0 - 2.0 * (np.arange(len(passed)) % 2)  # every cycle has even length
@@ -71,6 +70,23 @@ def mirrors(matrix: sp.csr_array, entries: Longs) -> Longs:
     """Where a canonical, symmetric matrix stores the mirror of each entry."""
     positions = sp.csr_array((np.arange(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
     return positions[matrix.indices[entries], sources(matrix, entries)]
+
+
+def _support(problem: Problem, matrix: sp.csr_array, count: int) -> tuple[Longs, Ints, int]:
+    """About `count` edges that may change, roomiest first; their two vertices; and the number of vertices.
+
+    Sources and targets are separate vertices. With groups, a target has one vertex for each group of its sources, so
+    that all sources on a cycle are in one group and a push keeps every total between groups.
+    """
+    n, constraints = matrix.shape[0], problem.constraints
+    edges, order = _roomiest_edges(problem, matrix.data, count)
+    rows, columns, vertices = sources(matrix, edges), matrix.indices[edges], 2 * n
+    if constraints.fixed is not None:
+        order = order[(entries_at(constraints.fixed, rows, columns) == 0)[order]]
+    if constraints.groups is not None:
+        pairs, columns = np.unique(columns.astype(np.int64) * n + constraints.groups[rows], return_inverse=True)
+        vertices = n + len(pairs)
+    return edges[order], np.stack([rows, n + columns], axis=1).astype(np.int32)[order], vertices
 
 
 def _roomiest_edges(problem: Problem, weights: Floats, count: int) -> tuple[Longs, Longs]:

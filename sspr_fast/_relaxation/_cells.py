@@ -1,4 +1,7 @@
-"""The cells of the adjacency matrix that a linear model has variables for, and the equations that they enter."""
+"""The cells of the adjacency matrix that a linear model has variables for, and the equations that they enter.
+
+Frozen cells have no variable, so the equations are about the weight that is not fixed.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Flags, Floats, Longs
 
-from .._core._matrix import canonical
+from .._core._matrix import canonical, entries_at
 from .._core._problem import Problem
 
 
@@ -33,17 +36,17 @@ class Cells:
     """A list of possible edges. An undirected edge is one cell, with row <= column, that stands for its mirror too."""
 
     problem: Problem
-    rows: Longs
-    columns: Longs
+    rows: np.ndarray
+    columns: np.ndarray
 
     @classmethod
     def of(cls, problem: Problem, matrix: sp.csr_array) -> Cells:
-        """The edges of a matrix, but for self-loops that the rules forbid."""
+        """The edges of a matrix, but for those that are fixed or not allowed."""
         return cls.allowed(problem, *matrix.tocoo().coords)
 
     @classmethod
     def every(cls, problem: Problem) -> Cells:
-        sources, targets = (np.flatnonzero(side) for side in problem.margins.strengths)
+        sources, targets = (np.flatnonzero(side) for side in problem.movable_strengths)
         return cls.allowed(problem, np.repeat(sources, len(targets)), np.tile(targets, len(sources)))
 
     @classmethod
@@ -52,7 +55,11 @@ class Cells:
         if not problem.directed:
             rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
         n = problem.matrix.shape[0]
-        keys = np.unique((rows.astype(np.int64) * n + columns)[problem.constraints.self_loops | (rows != columns)])
+        out, into = problem.movable_strengths
+        usable = problem.constraints.is_open(rows, columns) & (out[rows] > 0) & (into[columns] > 0)
+        if problem.constraints.groups is not None:
+            usable &= _blocks_at(problem, rows, columns) >= 0
+        keys = np.unique((rows.astype(np.int64) * n + columns)[usable])
         return cls(problem, keys // n, keys % n)
 
     def __len__(self) -> int:
@@ -72,7 +79,7 @@ class Cells:
     @cached_property
     def cap(self) -> Floats:
         """The most that each cell can weigh: no edge outweighs the strength of either end."""
-        (out, into), (as_source, as_target) = self.problem.margins.strengths, ceilings(self.problem)
+        (out, into), (as_source, as_target) = self.problem.movable_strengths, ceilings(self.problem)
         ceiling = np.maximum(as_source[self.rows], as_target[self.columns])
         return np.minimum(np.minimum(out[self.rows], into[self.columns]), ceiling)
 
@@ -84,6 +91,17 @@ class Cells:
         second = self.mirrored | self.problem.directed
         places = np.r_[self.rows, self.columns[second] + offset], np.r_[cell, cell[second]]
         return sp.csc_array((np.ones(len(places[0])), places), shape=(n + offset, len(self)))
+
+    @cached_property
+    def sums(self) -> sp.csr_array:
+        """Which of the `kept_sums` each cell adds to."""
+        problem, cell, twice = self.problem, np.arange(len(self)), self.mirrored
+        if problem.constraints.groups is None:
+            return self.ends.tocsr()
+        blocks = _blocks_at(problem, np.r_[self.rows, self.columns[twice]], np.r_[self.columns, self.rows[twice]])
+        shape = problem.constraints.movable_totals.nnz, len(self)
+        totals = sp.csr_array((np.ones(len(blocks)), (blocks, np.r_[cell, cell[twice]])), shape=shape)
+        return sp.vstack([self.ends, totals], format="csr")
 
     @property
     def end_pairs(self) -> tuple[Longs, Longs]:
@@ -98,9 +116,9 @@ class Cells:
         backward = x[self.columns, :, None] * y[self.rows, None, :] * self.mirrored[:, None, None]
         return (forward + backward).reshape(-1, 4).T
 
-    def read(self, matrix: sp.csr_array | Floats) -> Floats:
+    def read(self, matrix: sp.csr_array) -> Floats:
         """The entries of a matrix at these cells."""
-        return np.asarray(matrix[self.rows, self.columns], np.float64) if len(self) else np.zeros(0)
+        return entries_at(matrix, self.rows, self.columns)
 
     def write(self, weights: Floats) -> sp.csr_array:
         """The canonical matrix with these weights."""
@@ -108,9 +126,21 @@ class Cells:
         places = np.r_[self.rows, self.columns[twice]], np.r_[self.columns, self.rows[twice]]
         return canonical(sp.csr_array((np.r_[weights, weights[twice]], places), shape=self.problem.matrix.shape))
 
+    def network(self, weights: Floats) -> sp.csr_array:
+        """The same with the fixed edges."""
+        fixed = self.problem.constraints.fixed
+        return self.write(weights) if fixed is None else canonical(self.write(weights) + fixed)
+
+
+def _blocks_at(problem: Problem, rows: Longs, columns: Longs) -> Longs:
+    """For each cell, the position of its pair of groups among the totals that are not zero, or -1."""
+    totals, groups = problem.constraints.movable_totals, np.asarray(problem.constraints.groups)
+    positions = sp.csr_array((np.arange(1.0, totals.nnz + 1), totals.indices, totals.indptr), shape=totals.shape)
+    return entries_at(positions, groups[rows], groups[columns]).astype(np.int64) - 1
+
 
 def cell_count(problem: Problem) -> int:
-    """The length of `Cells.every`, without building it."""
+    """The length of `Cells.every` without building it, or more if cells are frozen or nodes are in groups."""
     sources, targets = problem.margins.strengths > 0
     loops = int((sources & targets).sum())
     others = int(sources.sum()) * int(targets.sum()) - loops
@@ -119,7 +149,13 @@ def cell_count(problem: Problem) -> int:
 
 def kept_strengths(problem: Problem) -> Floats:
     """The strengths, in the order of `Cells.ends`."""
-    return problem.margins.strengths.ravel() if problem.directed else problem.margins.strengths[0]
+    return problem.movable_strengths.ravel() if problem.directed else problem.movable_strengths[0]
+
+
+def kept_sums(problem: Problem) -> Floats:
+    """The right-hand sides of the equations: the strengths, and then the totals between groups that are not zero."""
+    grouped = problem.constraints.groups is not None
+    return np.r_[kept_strengths(problem), problem.constraints.movable_totals.data if grouped else []]
 
 
 def distance(first: sp.csr_array, second: sp.csr_array) -> float:

@@ -17,14 +17,14 @@ from .._core._clock import Clock
 from .._core._highs import new_highs, run
 from .._core._problem import Problem
 from .._core._target import Target
-from ._cells import Cells, kept_strengths
-from ._duals import NO_PROOF, Prices, prove, reduced_costs
+from ._cells import Cells, kept_strengths, kept_sums
+from ._duals import NO_PROOF, Prices, block_prices, prove, reduced_costs
 
 _PENALTY = 1e3  # for a unit of weight times moment that the target is missed by; a unit of change costs 1
 _STRENGTH_PENALTY = 1e2  # for a unit of strength, as a multiple of that
 _ROUNDS = 200
 _OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-10}
-_MOST_STRENGTHS, _MOST_EDGES = 900, 12_000  # beyond these, the simplex method is slower than moves
+_MOST_SUMS, _MOST_EDGES = 900, 12_000  # beyond these, the simplex method is slower than moves
 
 
 class Stopped(Exception):
@@ -40,7 +40,7 @@ class Solution(NamedTuple):
 
 
 def fits_relaxation(problem: Problem) -> bool:
-    return int(np.count_nonzero(kept_strengths(problem))) <= _MOST_STRENGTHS and problem.matrix.nnz <= _MOST_EDGES
+    return int(np.count_nonzero(kept_sums(problem))) <= _MOST_SUMS and problem.matrix.nnz <= _MOST_EDGES
 
 
 class Relaxation:
@@ -57,12 +57,14 @@ class Relaxation:
         self.direction = np.zeros(4) if direction is None else direction
         self.proof = NO_PROOF  # the best that `generate` has found
         self._unit = problem.mean_weight
-        self._strengths = kept_strengths(problem)
-        self._active = np.flatnonzero(self._strengths)
-        self._scale = np.r_[1 / self._strengths[self._active], np.full(4, 1 / self._unit)]
+        self._sums = kept_sums(problem)
+        self._active = np.flatnonzero(self._sums)
+        self._scale = np.r_[1 / self._sums[self._active], np.full(4, 1 / self._unit)]
         self._highs = new_highs(_OPTIONS)
         self.cells = Cells.of(problem, problem.matrix)
         self.base = self.l1_cost * self.cells.read(problem.matrix)  # the weight that gains and losses are counted from
+        # The part of -tau <direction, M> that no column carries.
+        self._constant = problem.margins.total * float(self.direction @ problem.fixed_part)
         self._add_rows()
         self._add_penalties()
         self._losses = np.count_nonzero(self.base)  # these cells come first
@@ -130,7 +132,7 @@ class Relaxation:
         margins = self.problem.margins
         present = self._equations(self.cells) @ self.base
         wanted = (
-            np.r_[np.ones(len(self._active)), end * margins.total / self._unit]
+            np.r_[np.ones(len(self._active)), (end - self.problem.fixed_part) * margins.total / self._unit]
             for end in (self.target.low, self.target.high)
         )
         lower, upper = (end - present for end in wanted)
@@ -144,14 +146,12 @@ class Relaxation:
 
     def _set_penalties(self, penalty: float) -> None:
         self.penalty = penalty
-        sizes = np.maximum(self._strengths[self._active] / self._unit, 1e-3)
+        sizes = np.maximum(self._sums[self._active] / self._unit, 1e-3)
         costs = penalty * np.tile(np.r_[_STRENGTH_PENALTY * sizes, np.ones(4)], 2)
         self._highs.changeColsCost(self._first, np.arange(self._first, dtype=np.int32), costs)
 
     def _equations(self, cells: Cells) -> sp.csc_array:
-        stacked = sp.vstack(
-            [cells.ends.tocsr()[self._active], sp.csr_array(cells.moments * self.target.aimed[:, None])]
-        )
+        stacked = sp.vstack([cells.sums[self._active], sp.csr_array(cells.moments * self.target.aimed[:, None])])
         return sp.diags_array(self._scale) @ stacked
 
     def _add_columns(self, cells: Cells, sign: int, upper: float = 1.0) -> None:
@@ -169,14 +169,17 @@ class Relaxation:
         gained[: self._losses] -= lost
         missed = np.abs(missed.reshape(2, -1)).max(0)
         duals = np.array(found.row_dual) * self._scale * self._unit
-        nodes = np.zeros(len(self._strengths))
-        nodes[self._active] = duals[:-4]
+        of_sums = np.zeros(len(self._sums))
+        of_sums[self._active] = duals[:-4]
+        nodes, blocks = np.split(of_sums, [len(kept_strengths(self.problem))])
         sources, targets = np.split(nodes, 2) if self.problem.directed else (nodes / 2, nodes / 2)
-        prices = Prices(sources, targets, duals[-4:] * self.target.aimed + self.direction)
+        prices = Prices(
+            sources, targets, duals[-4:] * self.target.aimed + self.direction, block_prices(self.problem, blocks)
+        )
         return Solution(
             self.base + gained * self.cells.cap,
-            self._highs.getObjectiveValue() * self._unit,
+            self._highs.getObjectiveValue() * self._unit - self._constant,
             prices,
-            bool(missed[:-4].max() <= 1e-10),
+            bool(missed[:-4].max(initial=0) <= 1e-10),
             bool(missed[-4:].max() <= min(self.target.tol, 1e-9) * self.problem.matrix.nnz),
         )

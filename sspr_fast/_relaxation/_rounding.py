@@ -61,7 +61,7 @@ def polished(
 class _Support:
     def __init__(self, model: Relaxation, found: Solution, on: Flags) -> None:
         self.model, self.problem = model, model.problem
-        self.wanted = edge_count(self.problem.matrix, self.problem.directed)
+        self.wanted = edge_count(self.problem.movable, self.problem.directed)
         self.on = on
         self.learnt = np.full(len(self.on), -np.inf)  # what flipping a cell was found to cost
         self.best: sp.csr_array | None = None
@@ -250,4 +250,6 @@ def _on_cycles(cells: Cells, used: Flags) -> Flags:
 
 def written(model: Relaxation, found: Solution, on: Flags) -> sp.csr_array:
     """The solution as a matrix, with what rounding put outside the weight bounds cut off."""
-    return model.cells[on].write(found.weights[on].clip(model.problem.constraints.low, model.problem.constraints.high))
+    return model.cells[on].network(
+        found.weights[on].clip(model.problem.constraints.low, model.problem.constraints.high)
+    )

@@ -14,10 +14,10 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats
 
-from ..._core._matrix import edge_count
+from ..._core._matrix import degrees_of, edge_count
 from ..._core._problem import Problem
 from ..._core._target import Target
-from ..._relaxation._cells import Cells, distance, kept_strengths
+from ..._relaxation._cells import Cells, distance, kept_sums
 
 _MOST_ENTRIES = 4 * 10**6  # of the n x n expression that an objective function is given
 
@@ -50,7 +50,7 @@ class Model:
         """The solver's edges, with weights within their bounds. Strengths hold only to the solver's tolerance."""
         on, weights = self._edge.value > 0.5, self._unit * self._amount.value
         weights = np.round(weights) if self._problem.constraints.integer else weights
-        return self.cells[on].write(weights[on].clip(self._problem.constraints.low, self._problem.constraints.high))
+        return self.cells[on].network(weights[on].clip(self._problem.constraints.low, self._problem.constraints.high))
 
     def value(self, matrix: sp.csr_array) -> float | None:
         """The objective of a finished network."""
@@ -60,23 +60,21 @@ class Model:
             return distance(self._problem.matrix, matrix)
         if callable(self._objective):
             return float(np.ravel(self._objective(cp.Constant(matrix.toarray())).value)[0])
-        return float((self._costs() * self.cells.read(matrix)).sum())
+        return float(self._objective.multiply(matrix).sum())
 
     def _kept(self) -> list[cp.Constraint]:
-        problem, strengths = self._problem, kept_strengths(self._problem)
-        ends = self.cells.ends.tocsr()[strengths > 0]
-        strengths = strengths[strengths > 0]
+        problem, sums = self._problem, kept_sums(self._problem)
+        terms = self.cells.sums[sums > 0]
+        sums = sums[sums > 0]
         unit = np.full(
-            len(strengths), problem.constraints.low if problem.constraints.low == problem.constraints.high else 1.0
+            len(sums), problem.constraints.low if problem.constraints.low == problem.constraints.high else 1.0
         )
-        unit = unit if problem.constraints.discrete else strengths
-        kept = [sp.diags_array(1 / unit) @ ends @ self._weights == strengths / unit]
-        kept.append(cp.sum(self._edge) == edge_count(problem.matrix, problem.directed))
+        unit = unit if problem.constraints.discrete else sums
+        kept = [sp.diags_array(1 / unit) @ terms @ self._weights == sums / unit]
+        kept.append(cp.sum(self._edge) == edge_count(problem.movable, problem.directed))
         if problem.constraints.keep_degrees:
-            degrees = np.concatenate(
-                [problem.matrix.count_nonzero(axis=axis) for axis in (1, 0)[: 1 + problem.directed]]
-            )
-            kept.append(ends @ self._edge == degrees[degrees > 0])
+            degrees = degrees_of(problem.movable)[: 1 + problem.directed].ravel()
+            kept.append(self.cells.ends.tocsr()[degrees > 0] @ self._edge == degrees[degrees > 0])
         return kept
 
     def _aimed(self, target: Target) -> list[cp.Constraint]:
@@ -84,6 +82,7 @@ class Model:
             return []
         edges, aimed = self._problem.matrix.nnz, target.aimed
         moments = self.cells.moments[aimed] / self._problem.mean_weight @ self._weights
+        moments += edges * self._problem.fixed_part[aimed]
         return [
             moments >= edges * (target.low[aimed] - target.tol),
             moments <= edges * (target.high[aimed] + target.tol),
@@ -98,7 +97,9 @@ class Model:
             return self._called(), 1.0
         costs = self._costs()
         scale = float(np.abs(costs).max() or 1.0) * self._problem.mean_weight
-        return costs / scale @ self._weights, scale
+        fixed = self._problem.constraints.fixed
+        constant = 0.0 if fixed is None else self._objective.multiply(fixed).sum()
+        return costs / scale @ self._weights + constant / scale, scale
 
     def _change(self) -> tuple[Any, float]:
         """The total weight is fixed, so the change is twice what the input's edges lose: one variable for each."""
@@ -106,7 +107,7 @@ class Model:
         before, times = self.cells.read(problem.matrix), 1 + self.cells.mirrored
         edges = np.flatnonzero(before)
         lost = cp.pos(1 - cp.multiply(1 / before[edges], self._weights[edges]))
-        forbidden = problem.margins.total - (times * before).sum()  # self-loops that must go
+        forbidden = problem.movable.sum() - (times * before).sum()  # self-loops that must go
         return 2 * ((times * before)[edges] / scale @ lost + forbidden / scale), scale
 
     def _costs(self) -> Floats:
@@ -124,7 +125,8 @@ class Model:
             np.r_[cell, cell[twice]],
         )
         spread = sp.csr_array((np.ones(len(places[0])), places), shape=(n * n, len(cells)))
-        goal = self._objective(cp.reshape(spread @ self._weights, (n, n), order="C"))
+        matrix, fixed = cp.reshape(spread @ self._weights, (n, n), order="C"), self._problem.constraints.fixed
+        goal = self._objective(matrix if fixed is None else matrix + fixed.toarray())
         if not (isinstance(goal, cp.Expression) and goal.is_scalar()):
             raise ValueError(f"the objective function must return a scalar CVXPY expression to minimise, not {goal!r}")
         if not goal.is_convex():
