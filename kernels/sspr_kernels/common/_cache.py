@@ -1,44 +1,86 @@
 """The cache of compiled kernels.
 
 Numba's own cache looks only at the file that defines a kernel, so it misses a change to a helper or a NamedTuple in
-another file. Here each cache file is named after a digest of all kernel sources, so one from other sources is never
-opened. A cache that cannot be read or written only costs a compile.
+another file. It also numbers its files through a shared index, which two processes that compile at once can leave
+pointing at each other's code. Here each compiled kernel is one file, named after all kernel sources and all else that
+decides its code, and it starts with a checksum. A cache that cannot be read or written only costs a compile.
 """
 
 import contextlib
 import functools
 import hashlib
+import os
+import pickle
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+import llvmlite
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+_DIGITS = 16  # of each digest
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:_DIGITS]
 
 
 @functools.cache
 def _sources_digest() -> str:
-    top, digest = Path(__file__).parent.parent, hashlib.sha256()
-    for path in sorted(top.rglob("*.py")):
-        digest.update(path.relative_to(top).as_posix().encode() + path.read_bytes())
-    return digest.hexdigest()[:16]
+    top = Path(__file__).parent.parent
+    sources = [path.relative_to(top).as_posix().encode() + path.read_bytes() for path in sorted(top.rglob("[!.]*.py"))]
+    if not sources:
+        raise OSError("the kernels' sources are not plain files, so a change to them would go unseen")
+    return _digest(b"\0".join(sources))
 
 
 class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = IndexDataCacheFile(self.cache_path, f"{self._impl.filename_base}.{_sources_digest()}", None)
+        self._cache_file = _Files(Path(self.cache_path), f"{self._impl.filename_base}.{_sources_digest()}")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
+        with contextlib.suppress(Exception):
             return super().load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):
-            for path in Path(self.cache_path).glob("*.nb[ic]"):
-                if _sources_digest() not in path.name:
-                    path.unlink(missing_ok=True)
             super().save_overload(signature, compiled)
+
+
+class _Files:
+    """The files of one kernel. Numba's `key` holds the types of the arguments and the processor."""
+
+    def __init__(self, folder: Path, stem: str) -> None:
+        self._folder, self._stem = folder, stem
+
+    def load(self, key: Any) -> Any:
+        content = self._path(key).read_bytes()
+        if content[:_DIGITS] != _digest(content[_DIGITS:]).encode():  # damaged machine code would load, and then run
+            return None
+        saved_key, compiled = pickle.loads(content[_DIGITS:])
+        return compiled if saved_key == key else None
+
+    def save(self, key: Any, compiled: Any) -> None:
+        for path in self._folder.glob("*.nb[ic]"):
+            if _sources_digest() not in path.name:
+                with contextlib.suppress(OSError):
+                    path.unlink()
+        content, temporary = dumps((key, compiled)), self._folder / f"{uuid.uuid4().hex}.tmp"
+        try:
+            temporary.write_bytes(_digest(content).encode() + content)
+            os.replace(temporary, self._path(key))
+        finally:
+            temporary.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        for path in self._folder.glob(f"{self._stem}.*.nbc"):
+            path.unlink(missing_ok=True)
+
+    def _path(self, key: Any) -> Path:
+        compiler = numba.__version__, llvmlite.__version__, np.__version__, numba.config.BOUNDSCHECK
+        return self._folder / f"{self._stem}.{_digest(repr((key, compiler)).encode())}.nbc"
