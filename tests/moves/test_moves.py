@@ -44,3 +44,22 @@ def test_tracked_distance_hold_and_record_are_true(p, weights, directed, partiti
     excess = [(new[new > 0] <= knot).sum() - (old[old > 0] <= knot).sum() for knot in ks.knots]
     np.testing.assert_allclose(ks.excess, excess)
     assert (np.abs(ks.excess) <= ks.allowed).all()
+
+
+@pytest.mark.parametrize("noise", [0.0, 1.0])
+@pytest.mark.parametrize(("weights", "directed"), [("gamma", True), ("whole", True), ("heavy", False)])
+def test_counters_match_a_recount_after_many_shifts(weights, directed, noise):
+    """In a nearly full matrix most moves are shifts, and both rows offer the same columns."""
+    network = graphs.random(12, 0.9, weights=weights, directed=directed)
+    problem = Problem.of(as_network(network, directed=directed))
+    walker = Walker(problem, problem.matrix, np.random.default_rng(0))
+    metric = Metric(walker.whitened, Target.of({} if noise else -0.5, problem))
+    walker.weights.allow(0.05)
+    for _ in range(20):
+        walker.walk(Epoch(512, noise=noise), metric, Clock())
+    end, ks = walker.matrix(), walker.weights.ks
+    old, new = (matrix.toarray() if directed else np.triu(matrix.toarray()) for matrix in (network, end))
+    assert (old != new).mean() > 0.3
+    graphs.assert_rewired(network, end)  # the matrix is cut into rows by the table's own counts
+    np.testing.assert_array_equal(ks.excess, [(new[new > 0] <= k).sum() - (old[old > 0] <= k).sum() for k in ks.knots])
+    assert (np.abs(ks.excess) <= ks.allowed).all()

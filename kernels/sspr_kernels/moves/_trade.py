@@ -104,6 +104,9 @@ def visit(walk: Walk, proposal: Longs, threshold: float, noise: float) -> None:
             move = _swap_or_slide(walk, turn, wide(middle if here == a else 0), wide(end if here == a else middle))
         if move.out:
             _make(walk, turn, move, across, d)
+            for k in range(end if across else 0):  # the other row's offer of this column has an outdated weight
+                if offers[k, COLUMN] == offers[leader, COLUMN]:
+                    offers[k, LINEAR] = SPENT
             carried = move.out - move.back
             helper = Helper(helper.column, helper.y, helper.here + carried, helper.there - carried)
 
