@@ -1,29 +1,52 @@
-"""Whitening: mixes of the two features that are uncorrelated and have unit variance."""
+"""Whitening: mixes of the two features that are uncorrelated and have unit variance.
+
+Out- and in-strength are often nearly collinear, and then so are the four coefficients M. The whitened moments
+C = sum(w x y^T) / tau are not, and M = source @ C @ target.T.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
 from sspr_kernels.common._jit import Floats
 
-from ._coefficients import Margins
+from ._problem import Problem
+
+TRANSPOSE = [0, 2, 1, 3]  # of a 2 x 2 matrix, stored as four numbers
+_COLLINEAR = 1e-13  # a deviation this small is rounding
 
 
-class Whitening(NamedTuple):
-    """M = source @ C @ target.T, where C has no singular value over 1. Collinear features give a zero column."""
+class Whitening:
+    """Gram-Schmidt on a problem's features. C has no singular value over 1. Collinear features give a zero column."""
 
-    source: Floats
-    target: Floats
-    symmetric: bool
+    def __init__(self, problem: Problem) -> None:
+        self._margins = margins = problem.margins
+        self.source = _root(margins.x, margins.strengths[0] / margins.total)
+        self.target = _root(margins.y, margins.strengths[1] / margins.total)
+        self.symmetric = not problem.directed
+        self.edges, self.mean_weight = problem.matrix.nnz, problem.mean_weight
 
-    @classmethod
-    def of(cls, margins: Margins, directed: bool) -> Whitening:
-        source, target = (
-            _root(*side, margins.total) for side in zip((margins.x, margins.y), margins.strengths, strict=True)
-        )
-        return cls(source, target, not directed)
+    @cached_property
+    def x(self) -> Floats:
+        """The (n, 2) whitened features of each node as a source."""
+        return _whitened(self._margins.x, self.source)
+
+    @cached_property
+    def y(self) -> Floats:
+        """The same as a target."""
+        return _whitened(self._margins.y, self.target)
+
+    def sides(self, rows_are_sources: bool) -> tuple[Floats, Floats]:
+        """The whitened features of a table's rows, and of its columns."""
+        return (self.x, self.y) if rows_are_sources else (self.y, self.x)
+
+    @property
+    def to_coefficients(self) -> np.ndarray:
+        """The 4 x 4 map from C to M. An undirected edge is summed once in C, and also counts as its mirror in M."""
+        found = np.kron(self.source, self.target)
+        return found + found[:, TRANSPOSE] if self.symmetric else found
 
     @property
     def inverses(self) -> tuple[np.ndarray, np.ndarray]:
@@ -46,15 +69,18 @@ class Whitening(NamedTuple):
         return list(zip(left.T @ sources, right @ targets, strict=True))
 
 
-def _root(features: Floats, strengths: Floats, total: float) -> Floats:
-    """A square root of the features' correlation matrix.
+def _root(features: Floats, mass: Floats) -> Floats:
+    """The Cholesky factor of the features' correlation matrix.
 
-    The sum and the difference of two standardised features are uncorrelated, and their deviations stay accurate
-    however nearly collinear the features are, which 1 - correlation does not.
+    Its last entry is measured on what the first feature leaves of the second, which stays accurate however nearly
+    collinear they are. 1 - correlation^2 does not.
     """
     first, second = features.T
-    if not (first.any() and second.any()):
-        return np.diag([float(first.any()), float(second.any())])
-    mass = strengths / total
-    together, apart = (np.sqrt((mass * np.square(mix)).sum()) / 2 for mix in (first + second, first - second))
-    return np.array([[together, apart], [together, -apart]])
+    overlap = float((mass * first * second).sum())
+    spread = float(np.sqrt((mass * np.square(second - overlap * first)).sum()))
+    return np.array([[float(first.any()), 0.0], [overlap, spread if spread > _COLLINEAR else 0.0]])
+
+
+def _whitened(features: Floats, root: Floats) -> Floats:
+    first, second = features.T
+    return np.stack([first, (second - root[1, 0] * first) / (root[1, 1] or np.inf)], axis=1)

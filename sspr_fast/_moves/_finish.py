@@ -16,8 +16,9 @@ from .._core._highs import load, new_highs, run
 from .._core._problem import Problem
 from .._core._steps import Steps, joined, mirrored
 from .._core._target import Target
+from .._core._whitening import Whitening
 from ._cycles import Cycles, roomiest_cycles, sources, steps_round
-from ._metric import Metric, Whitened
+from ._metric import Metric
 
 _FEW, _MANY = 48, 800  # cycles
 _INSET = 1e-12  # keeps a coefficient inside its interval in spite of rounding
@@ -28,7 +29,7 @@ def finish(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_arr
     """A matrix on the same support that is as near to the target as cycles can bring it. It may be `matrix` itself."""
     if problem.constraints.discrete:
         return matrix
-    metric, coefficients = Metric(Whitened(problem), target), problem.margins.measure(matrix)
+    metric, coefficients = Metric(Whitening(problem), target), problem.margins.measure(matrix)
     quick = finish_with_few(problem, metric, matrix, coefficients)
     return finish_with_many(problem, metric, matrix, coefficients, Clock()) if quick is None else quick[0]
 

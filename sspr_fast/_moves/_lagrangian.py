@@ -19,7 +19,8 @@ from .._core._clock import Clock
 from .._core._matrix import canonical, owners
 from .._core._problem import Problem
 from .._core._target import Target
-from ._metric import Metric, Whitened
+from .._core._whitening import Whitening
+from ._metric import Metric
 from ._tables import arrays_of, collected, filled, matrix_of, pool_of
 
 _BATCH = 2**15  # visits: some tens of milliseconds
@@ -29,7 +30,7 @@ class Lagrangian:
     def __init__(self, problem: Problem, target: Target, start: sp.csr_array, rng: np.random.Generator) -> None:
         self.matrix = start
         self._problem, self._rng, self._stream = problem, rng, new_stream(rng)
-        self._whitened = whitened = Whitened(problem)
+        self._whitened = whitened = Whitening(problem)
         self._metric = Metric(whitened, target)
         inputs = (arrays_of(matrix) for matrix in (problem.matrix, canonical(problem.matrix.T.tocsr())))
         self._origins = [filled(source, owners(source.indptr), whitened.x, whitened.y, rng) for source in inputs]

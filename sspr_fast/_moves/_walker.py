@@ -17,8 +17,9 @@ from .._core._coefficients import moments
 from .._core._matrix import canonical
 from .._core._problem import Problem
 from .._core._steps import Steps, mirrored
+from .._core._whitening import Whitening
 from ._distribution import Weights
-from ._metric import Metric, Whitened
+from ._metric import Metric
 from ._partitions import FAR, Partitions, distance_of
 from ._recorder import Recorder
 from ._tables import arrays_of, collected, filled, matrix_of, pool_of
@@ -46,7 +47,7 @@ class Walker:
     """
 
     def __init__(self, problem: Problem, matrix: sp.csr_array, rng: np.random.Generator) -> None:
-        self.whitened = Whitened(problem)
+        self.whitened = Whitening(problem)
         self.coefficients = problem.before if matrix is problem.matrix else problem.margins.measure(matrix)
         self.weights = Weights(matrix.data if problem.directed else sp.triu(matrix).data, rng)
         self._problem, self._rng = problem, rng

@@ -33,7 +33,7 @@ def refuse_impossible(problem: Problem, target: Target) -> None:
     _refuse_one_by_one(problem, target)
     if target.aimed.sum() == 1:
         return
-    whitening = Whitening.of(problem.margins, problem.directed)
+    whitening = Whitening(problem)
     whitened, exact = _whitened(whitening, target)
     if not exact or np.linalg.norm(whitened.reshape(2, 2), 2) > 1:
         _refuse_tied(problem, target, whitening)
@@ -46,7 +46,7 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
     """Try the costlier proofs, once a search has stalled at the coefficients `nearest`."""
     from .._relaxation._coarse import relaxed_proof
 
-    whitening = Whitening.of(problem.margins, problem.directed)
+    whitening = Whitening(problem)
     short = (np.clip(nearest, target.low, target.high) - nearest).reshape(2, 2)
     sources, targets = whitening.inverses
     for mixes in whitening.components(sources @ short @ targets.T):

@@ -48,7 +48,7 @@ def relaxed_proof(problem: Problem, target: Target, direction: Floats | None, cl
 
 
 def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clock: Clock) -> Proof:
-    margins, whitening = problem.margins, Whitening.of(problem.margins, directed=True)
+    margins, whitening = problem.margins, Whitening(problem)
     views = [inverse.T for inverse in whitening.inverses]
     for count in _GROUPS:
         hubs = np.array([_hubs(strengths, problem.constraints.high, count) for strengths in margins.strengths])
