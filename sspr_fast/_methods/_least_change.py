@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -49,22 +49,29 @@ class _Best:
         return self.miss == 0 and self.change <= (1 + gap) * bound
 
 
-def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock) -> Candidate | None:
+def least_change(problem: Problem, target: Target, *, seed: int, clock: Clock, plain: bool = True) -> Candidate | None:
     """The network found with the least sum of |w - lambda|, with a proven bound on that sum.
 
     If the target is not met, it is the nearest network. `None` means that none was found that obeys the rules.
     Raises `UnattainableTarget` if the relaxation is infeasible.
+
+    The plain search's network is a candidate unless the result is near its bound. Under a time limit it is found
+    first, so that a run that is cut short has it. `plain=False` is for a caller whose own search has already failed.
     """
     best, bound = _Best(problem, target), 0.0
     best.offer(problem.matrix if problem.input_obeys else None)
-    if best.miss and fits_rounding(problem):
-        bound = _by_rounding(problem, target, best, seed, clock)
-    elif best.miss:
-        bound = _checked(relaxed_proof(problem, target, None, clock).bound, problem, target, clock)
-        _by_moves(problem, target, best, bound, seed, clock)
+    refuse = partial(refuse_after_stall, problem, target, clock=clock)
+    searched = cache(partial(search, problem, target, seed=seed, clock=clock, stalled=refuse))
+    if plain and best.miss and clock.limit < np.inf:
+        searched()
     if best.miss and not clock.expired:
-        refuse = partial(refuse_after_stall, problem, target, clock=clock)
-        found = search(problem, target, seed=seed, clock=clock, keep_weights=False, stalled=refuse)
+        if fits_rounding(problem):
+            bound = _by_rounding(problem, target, best, seed, clock)
+        else:
+            bound = _checked(relaxed_proof(problem, target, None, clock).bound, problem, target, clock)
+            _by_moves(problem, target, best, bound, seed, clock)
+    if plain and (clock.expired or not best.within(_GOOD_GAP, bound)):
+        found = searched()
         best.offer(found and found.matrix)
     if best.matrix is None:
         return None

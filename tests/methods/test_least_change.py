@@ -11,6 +11,7 @@ from sspr_fast._core._clock import Clock
 from sspr_fast._core._target import Target
 from sspr_fast._core._verify import broken_promise
 from sspr_fast._methods._least_change import least_change
+from sspr_fast._methods._search import search
 from sspr_fast._methods.milp._solve import solve_milp
 from sspr_fast._moves._lagrangian import Lagrangian
 from sspr_fast._relaxation._cells import distance
@@ -25,7 +26,7 @@ def solved(matrix, target, seed=0, **options):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("hubs", [False, pytest.param(True, knots=pytest.knot.compiled)])
+@pytest.mark.parametrize("hubs", [False, pytest.param(True, marks=pytest.mark.compiled)])
 def test_the_change_is_within_two_per_cent_of_an_independent_bound(hubs, seed):
     matrix = with_hubs(70, seed) if hubs else graphs.random(40, 0.2, seed)
     target = naive.assortativity(matrix) + 0.1 if hubs else MILD
@@ -87,6 +88,43 @@ def test_running_out_of_time_gives_a_valid_network_and_no_claim():
     assert broken_promise(problem, found.matrix) is None
     assert found.cut_short
     assert found.lower_bound is None
+
+
+class Countdown(Clock):
+    """Runs out after it has been asked so many times, which cuts a run at the same point on any machine."""
+
+    def __init__(self, asks=np.inf):
+        super().__init__(1e6)
+        self.asks, self.asked = asks, 0
+
+    @property
+    def remaining(self):
+        self.asked += 1
+        return 1e6 if self.asked <= self.asks else 0.0
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    ("matrix", "options"),
+    [
+        (graphs.random(40), {}),
+        (graphs.random(950, 0.01), {}),
+        (graphs.random(60, weights="whole"), {"integer": True}),
+    ],
+    ids=["rounding", "moves", "whole"],
+)
+def test_a_run_cut_short_at_any_point_after_the_plain_search_is_no_worse_than_it(matrix, options):
+    problem, target = request(matrix, MILD, **options)
+    searching, whole = Countdown(), Countdown()
+    plain = distance(problem.matrix, search(problem, target, seed=0, clock=searching).matrix)
+    unhurried = least_change(problem, target, seed=0, clock=whole)
+    assert not unhurried.cut_short
+    assert distance(unhurried.matrix, least_change(problem, target, seed=0, clock=Clock()).matrix) == 0
+    for asks in np.geomspace(searching.asked + 1, 0.9 * whole.asked, 5):
+        found = least_change(problem, target, seed=0, clock=Countdown(asks))
+        assert_meets(problem, target, found.matrix)
+        assert found.cut_short
+        assert 0 <= found.lower_bound <= found.objective <= plain
 
 
 @settings(max_examples=20)
