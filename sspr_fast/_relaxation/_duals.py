@@ -45,6 +45,7 @@ class Proof(NamedTuple):
     bound: float  # no rewiring that meets the target has a smaller l1_cost * change - tau <direction, M>
     theta: Floats
     allowed: float  # no rewiring at all has a greater <theta, M> - l1_cost * change / tau
+    prices: Prices | None = None  # that prove it
 
 
 NO_PROOF = Proof(-np.inf, np.zeros(4), np.inf)
@@ -92,7 +93,7 @@ def prove(
     allowed = float(positive + corrections.sum() - paid.sum() + error) / total + float(
         prices.theta @ problem.fixed_part
     )
-    return Proof(total * (demanded(target, prices.theta - direction) - allowed), prices.theta, allowed)
+    return Proof(total * (demanded(target, prices.theta - direction) - allowed), prices.theta, allowed, prices)
 
 
 def mixed(points: Floats, matrix: Floats) -> Floats:
@@ -105,16 +106,16 @@ def _corrections(problem: Problem, prices: Prices, l1_cost: float) -> Floats:
     """What `reduced_costs` misjudged: a frozen cell takes no weight, and an edge pays for |new - old|, not |new|."""
     found = [np.zeros(1)]
     if problem.constraints.frozen is not None:
-        score, cap = _scores_and_caps(problem, prices, problem.constraints.frozen)
+        score, cap = scores_and_caps(problem, prices, problem.constraints.frozen)
         found.append(-cap * np.maximum(score - l1_cost, 0))
     if l1_cost:
-        (score, cap), old = _scores_and_caps(problem, prices, problem.movable), problem.movable.data
+        (score, cap), old = scores_and_caps(problem, prices, problem.movable), problem.movable.data
         best = np.max([score * new - l1_cost * np.abs(new - old) for new in (0, np.minimum(old, cap), cap)], axis=0)
         found.append(best - cap * np.maximum(score - l1_cost, 0))
     return np.concatenate(found)
 
 
-def _scores_and_caps(problem: Problem, prices: Prices, matrix: sp.csr_array) -> tuple[Floats, Floats]:
+def scores_and_caps(problem: Problem, prices: Prices, matrix: sp.csr_array) -> tuple[Floats, Floats]:
     """For each entry of a matrix on its own, without its mirror."""
     margins, groups, i, j = problem.margins, problem.constraints.groups, owners(matrix.indptr), matrix.indices
     points = mixed(margins.x, prices.theta)
