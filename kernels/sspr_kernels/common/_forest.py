@@ -4,7 +4,7 @@ from ._jit import Ints, inline, kernel, wide
 
 
 @inline
-def _root(parent: Ints, vertex: int) -> int:
+def root(parent: Ints, vertex: int) -> int:
     while parent[vertex] != vertex:
         parent[vertex] = parent[parent[vertex]]
         vertex = parent[vertex]
@@ -15,9 +15,9 @@ def _root(parent: Ints, vertex: int) -> int:
 def components(indptr: Ints, indices: Ints, parent: Ints) -> None:
     """Turn `parent` from the identity into each vertex's least companion in its weak component."""
     for row in range(len(indptr) - 1):
-        first = _root(parent, row)
+        first = root(parent, row)
         for e in range(indptr[row], indptr[row + 1]):
-            second = _root(parent, wide(indices[e]))
+            second = root(parent, wide(indices[e]))
             parent[max(first, second)] = first = min(first, second)
     for vertex in range(len(parent)):
         parent[vertex] = parent[parent[vertex]]
@@ -32,7 +32,7 @@ def grow_forest(ends: Ints, parent: Ints, degree: Ints, link: Ints, closing: Int
     """
     found = 0
     for e in range(len(ends)):
-        first, second = _root(parent, wide(ends[e, 0])), _root(parent, wide(ends[e, 1]))
+        first, second = root(parent, wide(ends[e, 0])), root(parent, wide(ends[e, 1]))
         if first == second:
             closing[found] = e
             found += 1

@@ -14,13 +14,18 @@ def new_stream(rng: np.random.Generator) -> Stream:
 
 
 @inline
-def bits(stream: Stream) -> np.uint64:
-    """The next 64 random bits."""
-    stream[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = stream[0]
+def scrambled(z: np.uint64) -> np.uint64:
+    """A hash in which each bit depends on all bits of z."""
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
+
+
+@inline
+def bits(stream: Stream) -> np.uint64:
+    """The next 64 random bits."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    return scrambled(stream[0])
 
 
 @inline
