@@ -16,8 +16,7 @@ from ._core._steps import Steps
 from ._path._replay import replay
 from ._path._sweep import sweep
 from ._path._trace import trace
-from ._result import Result
-from .io._archive import load_result
+from ._result import Result, load_result
 from .io._read import read_network
 from .io._steps import write_steps, write_trace
 from .io._write import write_network

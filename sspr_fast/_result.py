@@ -1,9 +1,10 @@
-"""What `rewire` returns."""
+"""What `rewire` and the other calls that make a network return, and its saved form."""
 
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,26 +17,67 @@ from ._core._candidate import SolverReport
 from ._core._coefficients import NAMES, Assortativity
 from ._core._matrix import edge_count
 from ._core._network import Network
-from ._core._steps import Steps
+from ._core._steps import Steps, out_of_square
 from ._path._sweep import sweep_matrices
 from ._path._trace import trace
+from .io._archive import load_fields, save_fields
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """A rewired network, and how it came about. Results are made by the library, not by its users."""
+    """A verified network, and how it came about. Results are made by the library, not by its users.
 
-    network: sp.csr_array  # nodes in the input's order
-    assortativity: Assortativity  # measured on `network`
-    start: Network  # the input, with its labels and attributes
-    before: Assortativity  # measured on `start`
-    target: dict[str, tuple[float, float]]  # the (low, high) interval of each coefficient that was not left free
+    Attributes
+    ----------
+    network : scipy.sparse.csr_array
+        The new network, in the shape of the input and with its nodes in the input's order.
+    assortativity : Assortativity
+        Measured on `network`. An undefined coefficient is NaN.
+    start : Network
+        The input, with its labels and attributes.
+    before : Assortativity
+        Measured on `start`.
+    target : dict
+        The ``(low, high)`` interval of each coefficient that was not left free.
+    constraints : dict
+        The constraints that were verified, as options: ``rewire(result, target, **result.constraints)`` keeps the
+        same ones. Cells are matrices, and groups are numbered from 0.
+    method : str
+        What made the network.
+    seed : int
+        Repeats the call.
+    seconds : float
+        The time that the call took, without compilation.
+    solver : SolverReport or None
+        How the MILP ended, if it ran.
+    objective : float or None
+        The objective's value, if one was asked for.
+    lower_bound : float or None
+        Proven: no network that meets the request has a smaller objective.
+    cut_short : bool
+        Whether `time_limit` ended the run, so that more time might do better and the seed does not repeat it.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi, replay, rewire
+    >>> result = rewire(erdos_renyi(50, 0.2, seed=0), 0.1, seed=0)
+    >>> bool(abs(replay(result.start, result.steps) - result.network).max() < 1e-9)
+    True
+    """
+
+    network: sp.csr_array
+    assortativity: Assortativity
+    start: Network
+    before: Assortativity
+    target: dict[str, tuple[float, float]]
+    constraints: Mapping[str, Any] = field(default_factory=dict)
     method: str
     seed: int
     seconds: float
     solver: SolverReport | None = None
-    objective: float | None = None  # the objective's value, if one was asked for
-    lower_bound: float | None = None  # proven: no network that meets the request has a smaller objective
+    objective: float | None = None
+    lower_bound: float | None = None
+    cut_short: bool = False
     _kept: tuple[str, ...] = ()  # the promises that were verified, in words
     _features: Any = None  # `None`, "rank", or the (n, 2) values that stood in for the strengths
     _record: Steps | None = None  # the method's own steps, if it kept them
@@ -46,7 +88,8 @@ class Result:
         start, record = self.start.matrix, self._record
         if record is not None and (len(record) <= start.nnz // 2 or len(record) <= (start != self.network).nnz):
             return record  # so short that a sweep would gain little
-        swept = sweep_matrices(start, self.network, directed=self.start.directed)
+        first, last = self.start._square(), self.labelled._square()
+        swept = out_of_square(sweep_matrices(first.matrix, last.matrix, directed=first.directed), self.start)
         return swept if record is None else min(record, swept, key=len)
 
     def trace(self, *, every: int = 1) -> Floats:
@@ -55,9 +98,7 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result to one file, which `load_result` reads."""
-        from .io._archive import save_result
-
-        save_result(self, path)
+        save_fields({item.name: getattr(self, item.name) for item in fields(self)} | {"_record": self.steps}, path)
 
     def to_networkx(self, *, weight: str = "weight") -> Any:
         """The network as a networkx graph, with the input's labels and node attributes."""
@@ -86,7 +127,7 @@ class Result:
     def retained(self) -> float:
         """The share of the input's edges that are still there, at any weight."""
         shared = self.start.matrix.astype(bool).multiply(self.network.astype(bool))
-        return edge_count(shared, self.start.directed) / edge_count(self.start.matrix, self.start.directed)
+        return self._edges(shared) / self._edges(self.start.matrix)
 
     @cached_property
     def change(self) -> float:
@@ -104,13 +145,17 @@ class Result:
 
         return max(lead(before, after), lead(after, before), 0.0)
 
+    def _edges(self, matrix: sp.csr_array) -> int:
+        return edge_count(matrix, self.start.directed or self.start.bipartite)
+
     def __repr__(self) -> str:
         lines = [f"{'':8}{'before':>10}{'target':>18}{'after':>10}"]
         for name, before, after in zip(NAMES, self.before, self.assortativity, strict=True):
-            lines.append(f"{name:8}{before:z10.4f}{_aim(self.target.get(name)):>18}{after:z10.4f}")
-        edges = edge_count(self.network, self.start.directed)
+            if not (self.start.bipartite and np.isnan(after)):
+                lines.append(f"{name:8}{before:z10.4f}{_aim(self.target.get(name)):>18}{after:z10.4f}")
+        nodes = " + ".join(f"{size:,}" for size in self.network.shape[: 1 + self.start.bipartite])
         lines.append(
-            f"{self.network.shape[0]:,} nodes, {edges:,} edges; {self.retained:.1%} of the input's edges are left; "
+            f"{nodes} nodes, {self._edges(self.network):,} edges; {self.retained:.1%} of the input's edges are left; "
             f"weight distance (KS) {self.weight_distance:.3f}"
         )
         if self._kept:
@@ -121,8 +166,39 @@ class Result:
         if self.solver is not None:
             gap = "" if self.solver.gap is None else f", gap {self.solver.gap:.2g}"
             lines.append(f"solver {self.solver.name}: {self.solver.status}{gap}")
-        lines.append(f"method {self.method}, miss {self.miss:.1e}, seed {self.seed}, {self.seconds:.2f} s")
+        ended = ", cut short by the time limit" if self.cut_short else ""
+        lines.append(f"method {self.method}, miss {self.miss:.1e}, seed {self.seed}, {self.seconds:.2f} s{ended}")
         return "\n".join(lines)
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Open a result that `Result.save` wrote, in this or any earlier release.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. It holds no pickle, so opening it runs no code.
+
+    Returns
+    -------
+    Result
+        With its input, steps and constraints.
+
+    Raises
+    ------
+    ValueError
+        The file is damaged, is not a saved result, or is from a later release.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from sspr_fast import erdos_renyi, rewire
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rewire(erdos_renyi(50, 0.2, seed=0), 0.1, seed=7).save(f"{folder}/run.sspr")
+    ...     load_result(f"{folder}/run.sspr").seed
+    7
+    """
+    return Result(**load_fields(path))
 
 
 def _aim(interval: tuple[float, float] | None) -> str:

@@ -28,7 +28,9 @@ _POINTS = 2000  # of a line or a cloud, however large the network
 def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     """The coefficients along the steps. A dashed line marks a target, and a band an interval."""
     count = len(_checked(result).steps)
-    every = max(count // (2 * _POINTS), 1) * (1 if result.start.directed else 2)  # a step and its mirror go together
+    every = max(count // (2 * _POINTS), 1) * (
+        1 if result.start._square().directed else 2
+    )  # a step and its mirror go together
     rows, ax = result.trace(every=every), _axes(ax)
     done = np.minimum(every * np.arange(len(rows)), count)
     names = _distinct(result)
@@ -50,7 +52,7 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
 
 def weights(result: Result, *, ax: Axes | None = None) -> Axes:
     """The distribution of the edge weights before and after, on a logarithmic axis if they are heavy-tailed."""
-    before, after = (_edge_weights(matrix, result.start.directed) for matrix in _matrices(result))
+    before, after = (_edge_weights(matrix, result.start._square().directed) for matrix in _matrices(result))
     both, ax = np.r_[before, after], _axes(ax)
     low, high, whole = both.min(), both.max(), (before == np.rint(before)).all()
     if whole and high - low <= 60:
@@ -98,7 +100,7 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
         raise ValueError(f"coefficient must be one of {', '.join(NAMES)}, not {coefficient!r}")
     matrices, index = _matrices(result), NAMES.index(coefficient)
     kept = strengths_of(matrices[0])
-    values, titles = node_features(result.start, kept, result._features)
+    values, titles = node_features(result.start._square(), kept, result._features)
     x, y, ax = values[index // 2], values[index % 2], _axes(ax)
     groups = _groups(x, kept[0])
     mass = np.bincount(groups, kept[0])
@@ -157,7 +159,7 @@ def _checked(result: Result) -> Result:
 
 
 def _matrices(result: Result) -> tuple[sp.csr_array, sp.csr_array]:
-    return _checked(result).start.matrix, result.network
+    return _checked(result).start._square().matrix, result.labelled._square().matrix
 
 
 def _distinct(result: Result) -> list[str]:

@@ -16,7 +16,7 @@ from sspr_fast import Network, TargetNotReached, rewire
 from sspr_fast._api import _ensemble
 from sspr_fast._cli import _rewire, main
 from sspr_fast._cli._wording import for_the_shell
-from sspr_fast.io._archive import load_result
+from sspr_fast._result import load_result
 from sspr_fast.io._read import read_network
 from sspr_fast.io._write import write_network
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import scipy.sparse as sp
@@ -15,13 +17,17 @@ from .._core._clock import Clock
 from .._core._errors import TargetNotReached
 from .._core._features import recorded
 from .._core._matrix import embedded
+from .._core._messages import tell
 from .._core._network import Network
 from .._core._problem import Problem
+from .._core._steps import out_of_square
 from .._core._target import Target
+from .._core._threads import together
 from .._core._verify import broken_promise, promises
 from .._result import Result
 from ._failure import failure_message
 from ._options import ConstraintOptions, InputOptions, subset
+from ._surprises import surprises
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,8 @@ class Request:
     problem: Problem
     target: Target
     features: Any  # as a result records them
+    chosen: frozenset[str] | None  # the options that the user has set; `None` if there is no input to compare with
+    _concluded: list[bool] = field(default_factory=list)  # empty until the first result
 
     @classmethod
     def of(cls, network: Any, target: Any, options: Mapping[str, Any], *, keep_whole: bool = False) -> Request:
@@ -39,12 +47,30 @@ class Request:
         for name in ("forbidden", "fixed"):
             cells = cell_pattern(name, given.get(name), start)
             given[name] = embedded(cells) if start.bipartite and cells is not None else cells
-        given["groups"] = group_numbers(given.get("groups"), square)
+        given["groups"] = group_numbers(start._sides if given.get("groups") is None else given["groups"], square)
         if given.get("integer") is None:
             given["integer"] = None if keep_whole else False
         problem = Problem.of(square, features=options.get("features"), **given)
-        aim = Target.of({} if target is None else target, problem, options.get("tol"))
-        return cls(start, problem, aim, recorded(square, options.get("features")))
+        return cls.around(start, problem, target, options, frozenset(k for k, v in options.items() if v is not None))
+
+    @classmethod
+    def around(
+        cls, start: Network, problem: Problem, target: Any, options: Mapping[str, Any], chosen: frozenset[str] | None
+    ) -> Request:
+        target = {} if target is None else _one_coefficient(target) if start.bipartite else target
+        aim = Target.of(target, problem, options.get("tol"))
+        return cls(start, problem, aim, recorded(problem.network, options.get("features")), chosen)
+
+    @cached_property
+    def constraints(self) -> dict[str, Any]:
+        """The constraints as options, in the shape of the input."""
+        kept = self.problem.constraints
+        found: dict[str, Any] = {"weight_bounds": (kept.low, kept.high)}
+        found |= {name: getattr(kept, name) for name in ("self_loops", "keep_degrees", "integer", "connected")}
+        found |= {
+            name: self.shaped(cells) for name in ("forbidden", "fixed") if (cells := getattr(kept, name)) is not None
+        }
+        return found if kept.groups is None else found | {"groups": kept.groups}
 
     def shaped(self, matrix: sp.csr_array) -> sp.csr_array:
         """A method's matrix in the shape of the input."""
@@ -55,25 +81,51 @@ class Request:
         problem, target = self.problem, self.target
         if found is None:
             raise TargetNotReached(failure_message(problem, target, None, clock))
-        broken = broken_promise(problem, found.matrix)
+        broken, coefficients, notes = together(
+            found.matrix.nnz,
+            lambda: broken_promise(problem, found.matrix),
+            lambda: problem.margins.measure(found.matrix),
+            lambda: self._surprises(found.matrix),
+        )
         if broken is not None:
             raise RuntimeError(f"the {found.method} method made a network that fails verification, a bug: {broken}")
         result = Result(
             network=self.shaped(found.matrix.copy() if found.matrix is problem.matrix else found.matrix),
-            assortativity=problem.margins.report(problem.margins.measure(found.matrix)),
+            assortativity=problem.margins.report(coefficients),
             start=self.start,
             before=problem.margins.report(problem.before),
             target=target.intervals(),
+            constraints=self.constraints,
             method=found.method,
             seed=seed,
             seconds=clock.elapsed,
             solver=found.solver,
             objective=found.objective,
             lower_bound=found.lower_bound,
-            _kept=promises(problem),
+            cut_short=found.cut_short,
+            _kept=promises(problem) + ("two modes",) * self.start.bipartite,
             _features=self.features,
-            _record=found.steps,
+            _record=None if found.steps is None else out_of_square(found.steps, self.start),
         )
-        if result.miss > target.tol or found.cut_short:
+        # An unfinished optimisation is still an answer. Any other unfinished run would depend on the machine's speed.
+        if result.miss > target.tol or (found.cut_short and found.objective is None):
             raise TargetNotReached(failure_message(problem, target, result, clock), result)
+        for note in notes:
+            tell(note)
         return result
+
+    def _surprises(self, matrix: sp.csr_array) -> list[str]:
+        """Those of the first result only, which stands for all that the request makes."""
+        if self.chosen is None or self._concluded:
+            return []
+        self._concluded.append(True)
+        return list(surprises(self.problem, matrix, self.chosen))
+
+
+def _one_coefficient(target: Any) -> Any:
+    """For a two-mode network, one value for all four coefficients is a value for out_in."""
+    if isinstance(target, numbers.Real) or (isinstance(target, tuple | list) and len(target) == 2):
+        return {"out_in": target}
+    if isinstance(target, Mapping) and len(target) == 4 and len(set(map(repr, target.values()))) == 1:
+        return {"out_in": target.get("out_in")}
+    return target

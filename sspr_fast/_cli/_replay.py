@@ -14,7 +14,7 @@ from .._core._network import Network
 from .._core._steps import Steps
 from .._path._replay import replay
 from .._path._trace import trace
-from ..io._archive import load_result
+from .._result import load_result
 from ..io._read import read_network
 from ..io._steps import read_steps, write_trace
 from ..io._write import write_network

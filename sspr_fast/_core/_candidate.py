@@ -30,7 +30,17 @@ class Candidate:
 
 
 class SolverReport(NamedTuple):
-    """Which solver ran, how it ended, and its relative optimality gap (`None` if it gave none)."""
+    """How the MILP ended.
+
+    Attributes
+    ----------
+    name : str
+        The solver that ran.
+    status : str
+        What it said, such as "optimal" or "time limit".
+    gap : float or None
+        Its relative optimality gap, if it gave one.
+    """
 
     name: str
     status: str

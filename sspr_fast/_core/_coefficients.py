@@ -23,7 +23,15 @@ from ._threads import together
 
 
 class Assortativity(NamedTuple):
-    """The four coefficients, the source's strength first. With `features`, "out" is the first and "in" the second."""
+    """The four coefficients: weighted correlations, over the edges, of a source's strength with its target's.
+
+    With `features`, "out" is the first feature and "in" the second.
+
+    Attributes
+    ----------
+    out_out, out_in, in_out, in_in : float
+        The source's strength is named first. NaN if one of the two is the same for all nodes.
+    """
 
     out_out: float
     out_in: float
@@ -45,8 +53,8 @@ class Margins:
     undefined: dict[str, str]  # coefficient -> the constant feature that leaves it without a value
 
     @classmethod
-    def of(cls, network: Network, features: Any = None) -> Margins:
-        strengths = strengths_of(network.matrix)
+    def of(cls, network: Network, features: Any = None, strengths: Floats | None = None) -> Margins:
+        strengths = strengths_of(network.matrix) if strengths is None else strengths
         with np.errstate(over="ignore"):
             total = float(strengths[0].sum())
         if not np.isfinite(total):

@@ -15,8 +15,11 @@ class UnattainableTarget(Exception):
 class TargetNotReached(Exception):
     """No network was found, and there is no proof that none exists.
 
-    `best` is the nearest result, which keeps every promise but the target. It is `None` only when the input itself
-    breaks the options (it has self-loops to remove, say) and no network that obeys them was found.
+    Attributes
+    ----------
+    best : Result or None
+        The nearest result, which keeps every promise but the target. It is None only when no network that obeys the
+        other options was found, as when the input has self-loops to remove.
     """
 
     def __init__(self, message: str, best: Result | None = None) -> None:
@@ -24,4 +27,4 @@ class TargetNotReached(Exception):
         self.best = best
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.best)
+        return type(self), (self.args[0], self.best)

@@ -10,15 +10,26 @@ import numpy as np
 
 from sspr_kernels.common._jit import Floats, Ints
 
+from ._network import Network
+
 _SHOWN = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Steps:
-    """In step (i, j, k, l), edges i -> j and k -> l lose the amount, and i -> l and k -> j gain it.
+    """A record of rewiring steps. In step (i, j, k, l), i -> j and k -> l lose the amount; i -> l and k -> j gain it.
 
-    `nodes` holds one row of node positions for each step, and `weights` the amounts. A slice is again a record.
+    A slice of a record is again a record.
 
+    Attributes
+    ----------
+    nodes : ndarray of int32, shape (steps, 4)
+        Positions of nodes: i and k are rows of the matrix, and j and l columns.
+    weights : ndarray of float64, shape (steps,)
+        The amounts, all positive.
+
+    Examples
+    --------
     >>> len(Steps([(0, 1, 2, 3), (0, 3, 2, 1)], [0.5, 0.25])[1:])
     1
     """
@@ -78,6 +89,23 @@ def check_steps(steps: Steps, n: int) -> None:
     if len(steps) and not (amounts.min() > 0 and amounts.max() < np.inf):
         step = np.flatnonzero(~((amounts > 0) & (amounts < np.inf)))[0]
         raise ValueError(f"step {step} has amount {amounts[step]:g}; amounts must be positive and finite")
+
+
+def in_square(steps: Steps, network: Network) -> Steps:
+    """A user's record, checked, as steps in `network._square()`. In a two-mode record, j and l count the columns."""
+    check_steps(steps, network._node_count)
+    if not network.bipartite:
+        return steps
+    (rows, columns), nodes = network.matrix.shape, steps.nodes
+    for step, place in np.argwhere(nodes >= (rows, columns, rows, columns))[:1]:
+        side = ("row", "column")[place % 2]
+        raise ValueError(f"step {step} names {side} {nodes[step, place]}, but the matrix is {rows} x {columns}")
+    return Steps(nodes + np.array([0, rows, 0, rows], np.int32), steps.weights)
+
+
+def out_of_square(steps: Steps, network: Network) -> Steps:
+    first = network._first_column
+    return Steps(steps.nodes - np.array([0, first, 0, first], np.int32), steps.weights) if first else steps
 
 
 def joined(parts: Sequence[Steps]) -> Steps:

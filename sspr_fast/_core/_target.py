@@ -11,7 +11,8 @@ import numpy as np
 
 from sspr_kernels.common._jit import Flags, Floats
 
-from ._coefficients import NAMES
+from ._coefficients import NAMES, Assortativity
+from ._messages import option
 from ._problem import Problem
 
 EXACT_TOL = 1e-9
@@ -34,7 +35,7 @@ class Target:
         if tol is None:
             tol = DISCRETE_TOL if problem.constraints.discrete else EXACT_TOL
         if not (isinstance(tol, numbers.Real) and 0 < tol < np.inf):
-            raise ValueError(f"tol must be a positive number, not {tol!r}")
+            raise ValueError(option("tol") + f" must be a positive number, not {tol!r}")
         low, high = np.full(4, -np.inf), np.full(4, np.inf)
         for name, value in _by_name(target).items():
             if name not in NAMES:
@@ -65,6 +66,8 @@ def _by_name(target: Any) -> Mapping[str, Any]:
         target = target.ravel().tolist() if target.size == 4 else target.tolist()
     if isinstance(target, numbers.Real):
         return dict.fromkeys(NAMES, target)
+    if isinstance(target, Assortativity):  # as measured, with NaN where a coefficient is undefined
+        return {name: value for name, value in target._asdict().items() if not np.isnan(value)}
     if isinstance(target, list | tuple) and len(target) == 4:
         return dict(zip(NAMES, target, strict=True))
     raise ValueError(f"the target must be one number, four numbers, or a mapping from names to values; got {target!r}")

@@ -23,7 +23,7 @@ _PATIENCE = 60  # passes without a new least number of faults
 
 
 def repaired(problem: Problem, matrix: sp.csr_array, rng: np.random.Generator, clock: Clock) -> sp.csr_array | None:
-    """`matrix` if it obeys the rules, else one with its strengths that does, or `None` if none was found."""
+    """`matrix` if it obeys the constraints, else one with its strengths that does, or `None` if none was found."""
     fewest, idle, passes = math.inf, 0, 0
     while True:
         offenders, surplus = problem.constraints.offenders(matrix), _surplus(problem, matrix)

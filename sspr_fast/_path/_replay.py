@@ -13,9 +13,10 @@ from sspr_kernels.sweep._replay import Halves, Reached, Rows
 
 from .._convert._gate import as_network
 from .._core._coefficients import strengths_of
-from .._core._matrix import canonical
+from .._core._matrix import canonical, degrees_of
 from .._core._network import Network
-from .._core._steps import Steps, check_steps
+from .._core._steps import Steps, in_square
+from .._core._types import NetworkLike
 from .._core._verify import STRENGTH_TOL
 
 _BATCH = 1 << 21
@@ -23,18 +24,40 @@ _ROUNDING = 2.0**-44  # of the most that a cell has held
 _FAINT = 2.0**-13  # of the lightest edge at the start
 
 
-def replay(start: Any, steps: Steps, *, weight: str | bool | None = None) -> sp.csr_array:
+def replay(
+    start: NetworkLike, steps: Steps, *, weight: str | bool | None = None, bipartite: bool | None = None
+) -> sp.csr_array:
     """The network that `steps` turn `start` into, in O(edges + steps).
 
-    What rounding leaves of an edge that the steps empty is not an edge. A step that takes more than its edge holds
-    is a `ValueError`. `weight` names the edge attribute of a graph or table.
+    Parameters
+    ----------
+    start : matrix, Network, graph or DataFrame
+        The network at which the steps begin.
+    steps : Steps
+        A record, or a slice of one.
+    weight : str or False, optional
+        The edge attribute or column that holds the weight; False for none.
+    bipartite : bool, optional
+        Rows and columns are different nodes. By default, what the input says.
 
+    Returns
+    -------
+    scipy.sparse.csr_array
+        What rounding leaves of an edge that the steps empty is not an edge.
+
+    Raises
+    ------
+    ValueError
+        A step takes more than its edge holds, or names no node.
+
+    Examples
+    --------
     >>> replay([[2, 0], [0, 1]], Steps([(0, 0, 1, 1)], [1])).toarray()
     array([[1., 1.],
            [1., 0.]])
     """
-    network = as_network(start, weight=weight)
-    check_steps(steps, network.matrix.shape[0])
+    given = as_network(start, weight=weight, bipartite=bipartite)
+    network, steps = given._square(), in_square(steps, given)
     reached = reach(network, steps)
     weights, rows = reached.weight, np.repeat(np.arange(network.matrix.shape[0]), np.diff(reached.indptr))
     changed = np.flatnonzero((weights < reached.peak) | (weights < network.matrix.data.min()))
@@ -42,7 +65,8 @@ def replay(start: Any, steps: Steps, *, weight: str | bool | None = None) -> sp.
     if is_whole(network.matrix.data) and is_whole(steps.weights):
         residue[:] = 0.0
     weights[changed[weights[changed] <= residue]] = 0.0
-    return canonical(sp.csr_array((weights, reached.indices, reached.indptr), shape=network.matrix.shape))
+    end = sp.csr_array((weights, reached.indices, reached.indptr), shape=network.matrix.shape)
+    return given._unsquared(canonical(end))
 
 
 def leeway(start: sp.csr_array, rows: Any, columns: Any, peak: Floats) -> tuple[Floats, Floats]:
@@ -57,8 +81,7 @@ def leeway(start: sp.csr_array, rows: Any, columns: Any, peak: Floats) -> tuple[
 
 def mean_weights(matrix: sp.csr_array) -> Floats:
     """The mean weight of each node's out-edges (row 0) and in-edges (row 1)."""
-    degrees = np.stack([np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=matrix.shape[1])])
-    return strengths_of(matrix) / np.maximum(degrees, 1)
+    return strengths_of(matrix) / np.maximum(degrees_of(matrix), 1)
 
 
 def is_whole(values: Floats) -> bool:

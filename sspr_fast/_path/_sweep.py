@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,7 +13,8 @@ from .._core._arguments import flag
 from .._core._coefficients import strengths_of
 from .._core._matrix import canonical
 from .._core._network import Network
-from .._core._steps import Steps, mirrored
+from .._core._steps import Steps, mirrored, out_of_square
+from .._core._types import NetworkLike
 from .._core._verify import STRENGTH_TOL
 from ._residuals import settled
 from ._sweep_rules import Sweeper, closing_rule, paper_rule
@@ -22,34 +23,65 @@ _RULES = {"closing": closing_rule, "paper": paper_rule}
 
 
 def sweep(
-    start: Any,
-    end: Any,
+    start: NetworkLike,
+    end: NetworkLike,
     *,
-    rule: str = "closing",
+    rule: Literal["closing", "paper"] = "closing",
     reorder: bool = True,
     directed: bool | None = None,
     weight: str | bool | None = None,
+    bipartite: bool | None = None,
 ) -> Steps:
     """Steps that lead from `start` to `end`, keep every strength, and never make a weight negative.
 
-    Each node must have the same strengths in both networks, to 1e-9 of its own. If both have labels, nodes are
-    matched by label, and the steps use their positions in `start`. `rule="paper"` is the paper's Algorithm 1;
-    `"closing"` needs far fewer steps and scales to large networks. `reorder` sweeps in an order that saves steps.
-    In an undirected network each step is followed by its mirror. `weight` names the edge attribute of a graph or table.
+    Parameters
+    ----------
+    start, end : matrix, Network, graph or DataFrame
+        Each node must have the same strengths in both, to 1e-9 of its own. If both have labels, nodes are matched by
+        label, and the steps use their positions in `start`.
+    rule : {"closing", "paper"}, optional
+        "paper" is the paper's Algorithm 1. "closing" needs far fewer steps and scales to large networks.
+    reorder : bool, optional
+        Sweep in an order that saves steps.
+    directed : bool, optional
+        By default what the input says, else True. In an undirected network each step is followed by its mirror.
+    weight : str or False, optional
+        The edge attribute or column that holds the weight; False for none.
+    bipartite : bool, optional
+        Rows and columns are different nodes. By default, what the input says.
 
+    Returns
+    -------
+    Steps
+        The record, which `replay` and `trace` follow.
+
+    Raises
+    ------
+    ValueError
+        The two networks differ in their nodes or strengths.
+
+    References
+    ----------
+    Yuan, Yan and Zhang (2024), Physica A 638, 129634, Algorithm 1.
+
+    Examples
+    --------
     >>> sweep([[2, 0], [0, 1]], [[1, 1], [1, 0]]).weights
     array([1.])
     """
     if not isinstance(rule, str) or rule not in _RULES:
         raise ValueError(f'rule must be "closing" or "paper", not {rule!r}')
     reorder, directed = flag("reorder", reorder), None if directed is None else flag("directed", directed)
-    first, last = (as_network(network, weight=weight, directed=directed) for network in (start, end))
-    if first.matrix.shape != last.matrix.shape:
-        raise ValueError(f"the start has {first.matrix.shape[0]:,} nodes, but the end has {last.matrix.shape[0]:,}")
-    last = _aligned(last, first)
+    given, last = (as_network(one, weight=weight, directed=directed, bipartite=bipartite) for one in (start, end))
+    if given.matrix.shape != last.matrix.shape or given.bipartite != last.bipartite:
+        sizes = (" + ".join(f"{n:,}" for n in one.matrix.shape[: 1 + one.bipartite]) for one in (given, last))
+        raise ValueError("the start has {} nodes, but the end has {}".format(*sizes))
+    first, last = given._square(), _aligned(last, given)._square()
     _check_strengths(first, last)
     directed = first.directed or (last.directed and (last.matrix != last.matrix.T).nnz > 0)
-    return sweep_matrices(first.matrix, last.matrix, directed=directed, rule=rule, reorder=reorder)
+    return out_of_square(
+        sweep_matrices(first.matrix, last.matrix, directed=directed, rule=rule, reorder=reorder), given
+    )
 
 
 def sweep_matrices(
@@ -67,14 +99,17 @@ def _aligned(end: Network, start: Network) -> Network:
     """`end` with its nodes in the order of `start`: a file lists them as they first appear, which rewiring changes."""
     if start.labels is None or end.labels is None or list(start.labels) == list(end.labels):
         return end
-    places = {label: place for place, label in enumerate(end.labels)}
-    if len(places) < len(end.labels) or len(set(start.labels)) < len(places):
+    first = start._first_column  # a row and a column of a two-mode network may share a label
+    wanted, held = ([(place < first, label) for place, label in enumerate(one)] for one in (start.labels, end.labels))
+    places = {key: place for place, key in enumerate(held)}
+    if len(places) < len(held) or len(set(wanted)) < len(places):
         raise ValueError("the two networks list their nodes differently, and labels repeat, so they cannot be matched")
-    for node, label in enumerate(start.labels):
-        if label not in places:
+    for node, key in enumerate(wanted):
+        if key not in places:
             raise ValueError(f"node {start._name(node)} of the start is not in the end network")
-    order = np.array([places[label] for label in start.labels])
-    return replace(start, matrix=canonical(end.matrix[order][:, order]), directed=end.directed)
+    order = np.array([places[key] for key in wanted])
+    matrix = end.matrix[order[: start.matrix.shape[0]]][:, order[first:] - first]
+    return replace(start, matrix=canonical(matrix), directed=end.directed)
 
 
 def _check_strengths(start: Network, end: Network) -> None:

@@ -2,40 +2,68 @@
 
 from __future__ import annotations
 
-import numbers
-from typing import Any
-
 import numpy as np
 
 from sspr_kernels.common._jit import Floats
 from sspr_kernels.sweep import _replay
 
 from .._convert._gate import as_network
+from .._core._arguments import whole_number
 from .._core._coefficients import Margins
-from .._core._steps import Steps, check_steps
+from .._core._steps import Steps, in_square
+from .._core._types import FeaturesLike, NetworkLike
 from ._replay import reach
 
 _BATCH = 1 << 21
 
 
 def trace(
-    start: Any, steps: Steps, *, every: int = 1, features: Any = None, weight: str | bool | None = None
+    start: NetworkLike,
+    steps: Steps,
+    *,
+    every: int = 1,
+    features: FeaturesLike | None = None,
+    weight: str | bool | None = None,
+    bipartite: bool | None = None,
 ) -> Floats:
-    """The coefficients after 0, `every`, 2 * `every`, ... steps and after the last, as rows, in O(1) a step.
+    """The four coefficients along a record of steps, in O(1) a step.
 
-    The columns are out_out, out_in, in_out and in_in; an undefined one is NaN. `features` and `weight` are those of
-    `assortativity`. Steps that do not begin at `start` are a `ValueError`.
+    Parameters
+    ----------
+    start : matrix, Network, graph or DataFrame
+        The network at which the steps begin.
+    steps : Steps
+        A record, or a slice of one.
+    every : int, optional
+        Measure after 0, `every`, 2 * `every`, ... steps, and after the last.
+    features : str or array, optional
+        As in `assortativity`.
+    weight : str or False, optional
+        The edge attribute or column that holds the weight; False for none.
+    bipartite : bool, optional
+        Rows and columns are different nodes. By default, what the input says.
 
+    Returns
+    -------
+    ndarray
+        A row for each measurement, with the columns out_out, out_in, in_out and in_in. An undefined one is NaN.
+
+    Raises
+    ------
+    ValueError
+        The steps do not begin at `start`.
+
+    Examples
+    --------
     >>> trace([[2, 0], [0, 1]], Steps([(0, 0, 1, 1)], [1]))[:, 0].round(6)
     array([ 1. , -0.5])
     """
-    if isinstance(every, bool) or not isinstance(every, numbers.Integral) or every < 1:
-        raise ValueError(f"every must be a whole number of steps, at least 1, not {every!r}")
-    network = as_network(start, weight=weight)
-    check_steps(steps, network.matrix.shape[0])
+    every = whole_number("every", every, 1)
+    given = as_network(start, weight=weight, bipartite=bipartite)
+    network, steps = given._square(), in_square(steps, given)
     reach(network, steps)
     margins = Margins.of(network, features)
-    rows = _follow(margins, margins.measure(network.matrix), steps, min(int(every), len(steps) + 1))
+    rows = _follow(margins, margins.measure(network.matrix), steps, min(every, len(steps) + 1))
     rows[:, ~margins.defined] = np.nan
     return rows
 

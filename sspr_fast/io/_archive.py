@@ -1,11 +1,13 @@
-"""A whole result in one file.
+"""The fields of a result in one file.
 
 It is the .npz file of the rewired network, so `read_network` and SciPy open it too. Further members hold the input
-("start_*"), the steps and the features, and the header's key "result" holds the other fields.
+("start_*"), the steps, the features, and the constraints that are arrays ("forbidden_*", "fixed_*", "groups"). The
+header's key "result" holds the other fields. Version 1 has neither the constraints nor "cut_short".
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,71 +16,82 @@ import numpy as np
 from .._convert._gate import as_network
 from .._core._candidate import SolverReport
 from .._core._coefficients import Assortativity
-from .._core._steps import Steps, check_steps
-from .._result import Result
+from .._core._steps import Steps, in_square
 from ._atomic import PathLike, atomic
 from ._npz import Arrays, matrix_members, network_from, read_members, write_npz
 from ._read import naming
 
+_PATTERNS = ("forbidden", "fixed")
 
-def save_result(result: Result, path: PathLike) -> None:
-    """Save a result with its input and its steps, for `load_result` in this or any later release."""
-    arrays = matrix_members(result.start.matrix, "start_")
-    arrays |= {"step_nodes": result.steps.nodes, "step_weights": result.steps.weights}
-    named = result._features is None or isinstance(result._features, str)
-    if not named:
-        arrays["features"] = np.asarray(result._features, np.float64)
-    solver = result.solver
-    fields = {
-        "assortativity": [float(value) for value in result.assortativity],
-        "before": [float(value) for value in result.before],
-        "target": {name: [float(low), float(high)] for name, (low, high) in result.target.items()},
-        "method": result.method,
-        "seed": int(result.seed),
-        "seconds": float(result.seconds),
+
+def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
+    """Save the keywords that make a `Result`, with its steps as "_record"."""
+    start, steps, features, solver = (fields[name] for name in ("start", "_record", "_features", "solver"))
+    arrays = matrix_members(start.matrix, "start_") | {"step_nodes": steps.nodes, "step_weights": steps.weights}
+    if not (features is None or isinstance(features, str)):
+        arrays["features"], features = np.asarray(features, np.float64), None
+    constraints = dict(fields["constraints"])
+    for name in constraints.keys() & _PATTERNS:
+        arrays |= matrix_members(constraints.pop(name), f"{name}_")
+    if "groups" in constraints:
+        arrays["groups"] = constraints.pop("groups")
+    plain = {
+        "assortativity": [float(value) for value in fields["assortativity"]],
+        "before": [float(value) for value in fields["before"]],
+        "target": {name: [float(low), float(high)] for name, (low, high) in fields["target"].items()},
+        "method": fields["method"],
+        "seed": int(fields["seed"]),
+        "seconds": float(fields["seconds"]),
         "solver": None if solver is None else [solver.name, solver.status, _optional(solver.gap)],
-        "objective": _optional(result.objective),
-        "lower_bound": _optional(result.lower_bound),
-        "kept": list(result._kept),
-        "features": result._features if named else None,
+        "objective": _optional(fields["objective"]),
+        "lower_bound": _optional(fields["lower_bound"]),
+        "cut_short": bool(fields["cut_short"]),
+        "constraints": constraints,
+        "kept": list(fields["_kept"]),
+        "features": features,
     }
     with atomic(path) as temporary:
-        write_npz(result.labelled, temporary, arrays, result=fields)
+        write_npz(replace(start, matrix=fields["network"]), temporary, arrays, result=plain)
 
 
-def load_result(path: PathLike) -> Result:
-    """Open a saved result. The file holds no pickle, so opening it runs no code."""
+def load_fields(path: PathLike) -> dict[str, Any]:
     with naming(path) as file:
         arrays, header = read_members(file.read_bytes())
         if "result" not in header:
             raise ValueError("this is not a saved result; a network is opened with read_network")
         try:
-            return _result(arrays, header)
+            return _fields(arrays, header)
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"the file is damaged: {type(error).__name__} {error}") from error
 
 
-def _result(arrays: Arrays, header: dict[str, Any]) -> Result:
-    end, fields = as_network(network_from(arrays, header)), header["result"]
-    start = as_network(replace(end, matrix=network_from(arrays, {}, "start_").matrix))
+def _fields(arrays: Arrays, header: dict[str, Any]) -> dict[str, Any]:
+    end, plain = as_network(network_from(arrays, header)), header["result"]
+
+    def matrix(prefix: str) -> Any:
+        found = as_network(replace(end, matrix=network_from(arrays, {}, prefix).matrix)).matrix
+        if found.shape != end.matrix.shape:
+            raise ValueError(f"the file is damaged: its {prefix}* has another shape than its network")
+        return found
+
     steps = Steps(arrays["step_nodes"], arrays["step_weights"])
-    check_steps(steps, end.matrix.shape[0])
-    return Result(
-        network=end.matrix,
-        assortativity=Assortativity(*fields["assortativity"]),
-        start=start,
-        before=Assortativity(*fields["before"]),
-        target={name: (low, high) for name, (low, high) in fields["target"].items()},
-        method=fields["method"],
-        seed=fields["seed"],
-        seconds=fields["seconds"],
-        solver=None if fields["solver"] is None else SolverReport(*fields["solver"]),
-        objective=fields["objective"],
-        lower_bound=fields["lower_bound"],
-        _kept=tuple(fields["kept"]),
-        _features=arrays.get("features", fields["features"]),
-        _record=steps,
-    )
+    in_square(steps, end)
+    constraints = {name: tuple(v) if isinstance(v, list) else v for name, v in plain.get("constraints", {}).items()}
+    constraints |= {name: matrix(f"{name}_") for name in _PATTERNS if f"{name}_format" in arrays}
+    constraints |= {"groups": arrays["groups"]} if "groups" in arrays else {}
+    return {name: plain[name] for name in ("method", "seed", "seconds", "objective", "lower_bound")} | {
+        "network": end.matrix,
+        "assortativity": Assortativity(*plain["assortativity"]),
+        "start": replace(end, matrix=matrix("start_")),
+        "before": Assortativity(*plain["before"]),
+        "target": {name: (low, high) for name, (low, high) in plain["target"].items()},
+        "solver": None if plain["solver"] is None else SolverReport(*plain["solver"]),
+        "cut_short": plain.get("cut_short", False),
+        "constraints": constraints,
+        "_kept": tuple(plain["kept"]),
+        "_features": arrays.get("features", plain["features"]),
+        "_record": steps,
+    }
 
 
 def _optional(value: float | None) -> float | None:

@@ -22,7 +22,7 @@ from .._core._messages import listing, tell
 from .._core._network import Network
 from ._options import check_declared
 
-VERSION = 1
+VERSION = 2
 HEADER = "sspr_fast"
 Arrays = dict[str, np.ndarray]
 

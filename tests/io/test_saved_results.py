@@ -9,7 +9,7 @@ import pytest
 import graphs
 from sspr_fast import Network, Result, Steps, assortativity, rewire
 from sspr_fast._core._candidate import SolverReport
-from sspr_fast.io._archive import load_result, save_result
+from sspr_fast._result import load_result
 from sspr_fast.io._read import read_network
 from sspr_fast.io._steps import read_steps, write_steps, write_trace
 from sspr_fast.io._write import write_network
@@ -51,7 +51,7 @@ def test_a_result_serves_as_a_network(result, tmp_path):
 def test_a_label_of_a_foreign_type_is_saved_as_text(result, tmp_path):
     start = dataclasses.replace(result.start, labels=[Path(str(k)) for k in range(20)])
     with pytest.warns(UserWarning, match="saved as text"):
-        save_result(dataclasses.replace(result, start=start), tmp_path / "r.sspr")
+        Result.save(dataclasses.replace(result, start=start), tmp_path / "r.sspr")
     assert load_result(tmp_path / "r.sspr").start.labels[3] == "3"
 
 
