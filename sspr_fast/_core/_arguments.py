@@ -19,7 +19,7 @@ def flag(name: str, value: Any) -> bool:
 
 
 def whole_number(name: str, value: Any, least: int = 0) -> int:
-    if not isinstance(value, numbers.Integral) or value < least:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
         raise ValueError(say("{} must be a whole number, at least {}, not {!r}", option(name), least, value))
     return int(value)
 
@@ -28,4 +28,4 @@ def checked_seed(seed: Seed) -> int:
     """The seed itself, or one drawn from a generator or afresh. The result reports it, so every run can be repeated."""
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**63))
-    return whole_number("seed", seed)
+    return whole_number("seed", int(seed) if isinstance(seed, bool) else seed)

@@ -72,7 +72,8 @@ def network_from(arrays: Arrays, header: Mapping[str, Any], prefix: str = "") ->
         labels = header["labels"]
         attributes = {_decode(name): [_decode(value) for value in values] for name, values in header["attributes"]}
         labels = None if labels is None else [_decode(label) for label in labels]
-        return Network(matrix, labels=labels, directed=bool(header["directed"]), attributes=attributes)
+        modes = {"bipartite": bool(header.get("bipartite")), "_sides": header.get("sides")}  # since version 2
+        return Network(matrix, labels=labels, directed=bool(header["directed"]), attributes=attributes, **modes)
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise ValueError(f"the file is damaged: {type(error).__name__} {error}") from error
 
@@ -102,6 +103,8 @@ def write_npz(network: Network, path: Path, arrays: Arrays | None = None, **more
     header = {
         "version": VERSION,
         "directed": network.directed,
+        "bipartite": network.bipartite,
+        "sides": network._sides,
         "labels": None if network.labels is None else [_encode(label, as_text) for label in network.labels],
         "attributes": [
             [_encode(name, as_text), [_encode(value, as_text) for value in values]]

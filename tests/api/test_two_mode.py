@@ -67,7 +67,7 @@ def test_a_saved_result_keeps_its_constraints(matrix, tmp_path):
     assert repr(loaded) == repr(result)
     for name, value in options.items():
         kept = loaded.constraints[name]
-        np.testing.assert_array_equal(kept.toarray() if sp.issparse(kept) else kept, value)
+        np.testing.assert_array_equal(kept.toarray() != 0 if sp.issparse(kept) else kept, value)
     graphs.assert_leads(matrix, result.network, loaded.steps)
     again = sspr.rewire(loaded.start, loaded.target, seed=loaded.seed, **loaded.constraints)
     assert (again.network != result.network).nnz == 0

@@ -76,8 +76,8 @@ def rewritten(path, header=(), **members):
 
 def test_a_newer_or_damaged_file_is_refused(tmp_path):
     path = tmp_path / "r.npz"
-    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
-        load_result(rewritten(path, {"version": 2}))
+    with pytest.raises(ValueError, match=r"version 99.*upgrade"):
+        load_result(rewritten(path, {"version": 99}))
     with pytest.raises(ValueError, match="damaged"):
         load_result(rewritten(path, step_nodes=None))
     with pytest.raises(ValueError, match="nodes, but 1 labels"):
