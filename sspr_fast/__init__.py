@@ -6,6 +6,7 @@ from types import ModuleType as _ModuleType
 from ._api._assortativity import assortativity
 from ._api._bounds import bounds
 from ._api._ensemble import ensemble
+from ._api._from_strengths import from_strengths
 from ._api._generators import erdos_renyi, preferential_attachment
 from ._api._rewire import rewire
 from ._api._shuffle import shuffle
@@ -34,6 +35,7 @@ __all__ = [
     "bounds",
     "ensemble",
     "erdos_renyi",
+    "from_strengths",
     "load_result",
     "preferential_attachment",
     "read_network",

@@ -118,6 +118,10 @@ class AimedOptions(NullOptions, AimOptions, total=False):
     """The options of a call that has a target."""
 
 
+class MarginOptions(AimOptions, RunOptions, total=False):
+    """The options of a call that starts from no network."""
+
+
 class RewireOptions(AimedOptions, SolverOptions, total=False):
     """The options of a call that may use the solver."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from typing import Any
 
@@ -18,9 +19,14 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def whole_number(name: str, value: Any, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
-        raise ValueError(say("{} must be a whole number, at least {}, not {!r}", option(name), least, value))
+def whole_number(name: str, value: Any, least: int = 0, most: float = math.inf, *, floats: bool = False) -> int:
+    """`floats` lets one such as 1e6 serve too, for a size."""
+    kind: Any = numbers.Real if floats else numbers.Integral
+    if isinstance(value, bool) or not (
+        isinstance(value, kind) and least <= float(value) <= most and float(value) % 1 == 0
+    ):
+        wanted = f", at least {least}" if most == math.inf else f" from {least} to {most:,}"
+        raise ValueError(say("{} must be a whole number{}, not {!r}", option(name), wanted, value))
     return int(value)
 
 

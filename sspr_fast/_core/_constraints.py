@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels.common._jit import Flags, Floats, Ints
+from sspr_kernels.common._jit import Flags, Ints
 from sspr_kernels.common._rules import Rules
 
 from ._arguments import flag
@@ -56,12 +56,13 @@ class Constraints:
     ) -> Constraints:
         """Check the options against a network that has passed the gate. `integer=None` follows the input's weights."""
         matrix = network.matrix
-        low, high = _weight_bounds(weight_bounds, matrix.data)
+        extremes, total = (float(matrix.data.min()), float(matrix.data.max())), float(matrix.data.sum())
         if integer is None:
-            exact = matrix.data.sum() < 2**53 and not (matrix.data % 1).any()
-            integer = bool(exact and np.ceil(low) <= np.floor(high))
-        if flag("integer", integer):
-            low, high = _whole_bounds(network, low, high)
+            low, high = checked_bounds(weight_bounds, extremes, total, False)
+            integer = bool(total < 2**53 and np.ceil(low) <= np.floor(high) and not (matrix.data % 1).any())
+        elif flag("integer", integer):
+            _check_whole(network)
+        low, high = checked_bounds(weight_bounds, extremes, total, integer)
         fixed = _checked_fixed(network, fixed)
         constraints = cls(
             low=low,
@@ -145,28 +146,28 @@ class Constraints:
         raise ValueError(say("{} holds {} at weight {:g}, which {} rules out", option("fixed"), edge, weight, rule))
 
 
-def _weight_bounds(bounds: Any, weights: Floats) -> tuple[float, float]:
-    """Either end may be `None`, for the input's own least or greatest weight."""
+def checked_bounds(bounds: Any, default: tuple[float, float], total: float, integer: bool) -> tuple[float, float]:
+    """The option `weight_bounds`, where either end may be `None`. No edge outweighs the `total`, so both are finite."""
     name = option("weight_bounds")
     try:
         low, high = (None, None) if bounds is None else bounds
-        low, high = float(weights.min() if low is None else low), float(weights.max() if high is None else high)
+        low, high = float(default[0] if low is None else low), float(default[1] if high is None else high)
     except (TypeError, ValueError):
         raise ValueError(say("{} must be a (low, high) pair of numbers, not {!r}", name, bounds)) from None
     if not (0 < low <= high and low < np.inf):
         raise ValueError(say("{} must satisfy 0 < low <= high, but they are ({:g}, {:g})", name, low, high))
-    return low, min(high, max(low, float(weights.sum())))  # no edge can outweigh the network, so high is finite
+    high = min(high, max(low, total))
+    if integer and np.ceil(low) > np.floor(high):
+        within = option("weight_bounds", (low, high))
+        raise ValueError(say("{}, but no whole number lies within {}", option("integer", True), within))
+    return (float(np.ceil(low)), float(np.floor(high))) if integer else (low, high)
 
 
-def _whole_bounds(network: Network, low: float, high: float) -> tuple[float, float]:
-    weights, integer = network.matrix.data, option("integer", True)
-    broken = np.flatnonzero(weights != np.round(weights))
-    if len(broken):
-        edge, value = network._edge(broken[0]), float(weights[broken[0]])
-        raise ValueError(say("{} needs whole weights, but {} weighs {!r}", integer, edge, value))
-    if np.ceil(low) > np.floor(high):
-        raise ValueError(say("{}, but no whole number lies within {}", integer, option("weight_bounds", (low, high))))
-    return float(np.ceil(low)), float(np.floor(high))
+def _check_whole(network: Network) -> None:
+    weights = network.matrix.data
+    for entry in np.flatnonzero(weights != np.round(weights))[:1]:
+        edge, value = network._edge(entry), float(weights[entry])
+        raise ValueError(say("{} needs whole weights, but {} weighs {!r}", option("integer", True), edge, value))
 
 
 def _checked_forbidden(network: Network, cells: sp.csr_array | None) -> sp.csr_array | None:

@@ -22,34 +22,42 @@ _KICKS = [0.02] * 2 + [0.2] + [0.02] * 3 + [1.0] + [0.02] * 4  # in turn; 11 of 
 _PATIENCE = 60  # passes without a new least number of faults
 
 
-def repaired(problem: Problem, matrix: sp.csr_array, rng: np.random.Generator, clock: Clock) -> sp.csr_array | None:
-    """`matrix` if it obeys the constraints, else one with its strengths that does, or `None` if none was found."""
+def repaired(
+    problem: Problem, matrix: sp.csr_array, rng: np.random.Generator, clock: Clock, *, edges: int | None = None
+) -> sp.csr_array | None:
+    """`matrix` if it obeys the constraints, else one with its strengths that does, or `None` if none was found.
+
+    It gets the input's number of `edges`, unless another is given.
+    """
+    if edges is None and matrix is problem.matrix and problem.input_obeys:
+        return matrix
+    edges = edges or edge_count(problem.matrix, problem.directed)
     fewest, idle, passes = math.inf, 0, 0
     while True:
-        offenders, surplus = problem.constraints.offenders(matrix), _surplus(problem, matrix)
+        offenders, surplus = problem.constraints.offenders(matrix), edge_count(matrix, problem.directed) - edges
         if not surplus and not offenders.any():
             return matrix
         faults = int(offenders.sum()) + abs(surplus)
         fewest, idle = min(fewest, faults), 0 if faults < 0.99 * fewest else idle + 1
         if idle > _PATIENCE or clock.expired:
             return None
-        matrix = _mended(problem, matrix, offenders, passes, rng, clock)
-        if passes > 2 and _surplus(problem, matrix) > 0:
-            matrix = _merged(problem, matrix)
+        matrix = _mended(problem, matrix, offenders, surplus, passes, rng, clock)
+        if passes > 2 and (surplus := edge_count(matrix, problem.directed) - edges) > 0:
+            matrix = _merged(problem, matrix, surplus)
         passes += 1
 
 
-def _surplus(problem: Problem, matrix: sp.csr_array) -> int:
-    if matrix is problem.matrix:
-        return 0
-    return edge_count(matrix, problem.directed) - edge_count(problem.matrix, problem.directed)
-
-
 def _mended(
-    problem: Problem, matrix: sp.csr_array, offenders: Flags, passes: int, rng: np.random.Generator, clock: Clock
+    problem: Problem,
+    matrix: sp.csr_array,
+    offenders: Flags,
+    surplus: int,
+    passes: int,
+    rng: np.random.Generator,
+    clock: Clock,
 ) -> sp.csr_array:
     """One pass over the offending cells. Most passes put the edge count first; some may borrow against it."""
-    surplus, flip = _surplus(problem, matrix), passes % 2 == 1
+    flip = passes % 2 == 1
     edges = rng.permutation(np.flatnonzero(offenders))
     edges = np.r_[edges, rng.integers(matrix.nnz, size=min(64 * abs(surplus), matrix.nnz))]  # to mend the count at
     sources, targets = owners(matrix.indptr)[edges], matrix.indices[edges]
@@ -72,9 +80,8 @@ def _mended(
     return canonical(mended if flip else mended.T.tocsr())
 
 
-def _merged(problem: Problem, matrix: sp.csr_array) -> sp.csr_array:
+def _merged(problem: Problem, matrix: sp.csr_array, surplus: int) -> sp.csr_array:
     """Lose surplus edges by pushing weight round long cycles, which trades between two rows cannot see."""
-    surplus = _surplus(problem, matrix)
     entries, signs, _ = roomiest_cycles(problem, matrix, min(4 * surplus + 200, 20_000))
     matrix = matrix.copy()
     for cycle in np.repeat(np.arange(signs.shape[1]), 2):

@@ -72,7 +72,7 @@ def network_from(arrays: Arrays, header: Mapping[str, Any], prefix: str = "") ->
         labels = header["labels"]
         attributes = {_decode(name): [_decode(value) for value in values] for name, values in header["attributes"]}
         labels = None if labels is None else [_decode(label) for label in labels]
-        modes = {"bipartite": bool(header.get("bipartite")), "_sides": header.get("sides")}  # since version 2
+        modes: dict[str, Any] = {"bipartite": bool(header.get("bipartite")), "_sides": header.get("sides")}
         return Network(matrix, labels=labels, directed=bool(header["directed"]), attributes=attributes, **modes)
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise ValueError(f"the file is damaged: {type(error).__name__} {error}") from error
