@@ -5,42 +5,15 @@ from __future__ import annotations
 import math
 import numbers
 import threading
-import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any
 
-from numba.core import event
-
-
-class _Stopwatch(event.Listener):
-    """Time that stands still while Numba compiles or loads a kernel, which happens once and belongs to no run."""
-
-    def __init__(self) -> None:
-        self._guard = threading.Lock()
-        self._depth, self._stopped_at, self._lost = 0, 0.0, 0.0
-
-    def now(self) -> float:
-        with self._guard:
-            return (self._stopped_at if self._depth else time.perf_counter()) - self._lost
-
-    def on_start(self, _: Any) -> None:
-        with self._guard:
-            if not self._depth:
-                self._stopped_at = time.perf_counter()
-            self._depth += 1
-
-    def on_end(self, _: Any) -> None:
-        with self._guard:
-            if self._depth == 1:
-                self._lost += time.perf_counter() - self._stopped_at
-            self._depth = max(self._depth - 1, 0)
-
+from ._compiling import STOPWATCH
+from ._messages import option, say
 
 # Ctrl-C reaches only the main thread. A run on another ends, as if out of time, when this event of its own is set.
 _CANCELLED: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
-_STOPWATCH = _Stopwatch()
-event.register("numba:compiler_lock", _STOPWATCH)
 
 
 def cancellable(cancelled: threading.Event, job: Callable[..., Any], *args: Any) -> Any:
@@ -57,9 +30,9 @@ class Clock:
 
     def __init__(self, time_limit: float | None = None, *, progress: bool = False, title: str = "rewiring") -> None:
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
-            raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+            raise ValueError(say("{} must be a positive number of seconds, not {!r}", option("time_limit"), time_limit))
         self.limit = math.inf if time_limit is None else float(time_limit)
-        self._start = _STOPWATCH.now()
+        self._start = STOPWATCH.now()
         self._cancelled = _CANCELLED.get()
         self._bar: Any = None
         if progress:
@@ -69,7 +42,7 @@ class Clock:
 
     @property
     def elapsed(self) -> float:
-        return _STOPWATCH.now() - self._start
+        return STOPWATCH.now() - self._start
 
     @property
     def remaining(self) -> float:
@@ -78,6 +51,10 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.remaining == 0
+
+    def part(self, share: float) -> Clock:
+        """A clock for this share of the time that remains."""
+        return Clock(max(share * self.remaining, 1e-9))
 
     def show(self, fraction: float) -> None:
         """Move the bar, if there is one, forward to this share of the work."""

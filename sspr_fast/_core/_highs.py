@@ -12,7 +12,8 @@ from sspr_kernels.common._jit import Floats
 
 from ._clock import Clock
 
-_GRACE = 0.7  # seconds to wait for a cancelled solve, which can be deaf for long in presolve
+DEFAULTS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
+GRACE = 0.7  # seconds to wait for a cancelled solve to hand over what it has
 
 
 def new_highs(options: dict[str, Any]) -> Any:
@@ -20,7 +21,7 @@ def new_highs(options: dict[str, Any]) -> Any:
 
     highs = highspy.Highs()
     highs.HandleUserInterrupt = True
-    for name, value in {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, **options}.items():
+    for name, value in (DEFAULTS | options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS does not accept the option {name}={value!r}")
     return highs
@@ -39,7 +40,8 @@ def load(
 def run(highs: Any, clock: Clock) -> str:
     """Solve, and return the model's status. After "kAbandoned" the solver is still winding down: do not touch it.
 
-    The solver gets a thread of its own, since Python sees a signal only while the main thread runs Python.
+    The solver gets a thread of its own, since Python sees a signal only while the main thread runs Python. It is no
+    daemon: Python must wait for it at exit, because one that comes back from C++ during the exit aborts the process.
     """
     done = threading.Event()
 
@@ -47,14 +49,16 @@ def run(highs: Any, clock: Clock) -> str:
         try:
             highs.run()
         finally:
+            highs.resetThreadScheduler(False)  # or the thread's end can deadlock on Windows
             done.set()
 
-    threading.Thread(target=work, daemon=True).start()
     try:
+        threading.Thread(target=work, name="sspr-fast HiGHS", daemon=False).start()
         while not (done.wait(0.05) or clock.expired):
             pass
     finally:
         if not done.is_set():
             highs.cancelSolve()
-            done.wait(_GRACE)
+            highs.setOptionValue("time_limit", 0.0)  # presolve hears only this
+            done.wait(GRACE)
     return highs.getModelStatus().name if done.is_set() else "kAbandoned"

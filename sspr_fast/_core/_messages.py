@@ -80,6 +80,19 @@ def tell(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(category(message), stacklevel=level)
 
 
+def aside(line: str) -> None:
+    """A line on standard error, above the progress bar if there is one."""
+    bars = sys.modules.get("tqdm")
+    (print if bars is None else bars.tqdm.write)(f"sspr-fast: {line}", file=sys.stderr)
+
+
+def on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is no such stream, or it is closed
+        return False
+
+
 def need(module: str, purpose: str) -> Any:
     try:
         return importlib.import_module(module)

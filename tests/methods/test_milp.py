@@ -1,6 +1,8 @@
 import os
 import signal
+import subprocess
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import cvxpy as cp
 import numpy as np
@@ -12,10 +14,12 @@ from hypothesis import strategies as st
 import graphs
 import naive
 from rewirings import MILD, assert_meets, enumerated, problems, pushed, request
-from sspr_fast import UnattainableTarget
-from sspr_fast._core._clock import Clock
+from sspr_fast import TargetNotReached, UnattainableTarget, bounds, rewire
+from sspr_fast._core._candidate import SolverReport
+from sspr_fast._core._clock import Clock, cancellable
 from sspr_fast._core._target import Target
-from sspr_fast._methods.milp import _solvers
+from sspr_fast._methods.milp import _highs, _solvers
+from sspr_fast._methods.milp._outcome import Outcome
 from sspr_fast._methods.milp._solve import fits_milp, solve_milp
 
 both_solvers = pytest.mark.parametrize("solver", ["GUROBI", "HIGHS"])
@@ -77,8 +81,8 @@ def test_each_objective_reaches_the_least_value_that_enumeration_finds(solver, d
 def test_a_solver_never_refuses_a_valid_rewiring(problem, direction, solver):
     reached = problem.margins.measure(pushed(problem, direction))
     found = solve(problem, Target(reached, reached, 1e-9), solver, brief=True)
-    if found is not None:
-        assert_meets(problem, Target(reached, reached, 1e-4), found.matrix)
+    if found.matrix is not problem.matrix:
+        assert_meets(problem, Target(reached, reached, 1e-3), found.matrix)
 
 
 @both_solvers
@@ -87,9 +91,12 @@ def test_infeasibility_is_the_solvers_proof(solver):
         solve(*request(TINY, MILD, integer=True), solver)
 
 
-@both_solvers
+@pytest.mark.parametrize("solver", ["GUROBI", "HIGHS", "SCIPY"])
 def test_running_out_of_time_is_neither_a_solution_nor_a_proof(solver):
-    assert solve(*request(graphs.random(30, 0.05), MILD), solver, limit=1e-6) is None
+    problem, target = request(graphs.random(30, 0.05), MILD)
+    found = solve(problem, target, solver, limit=1e-6)
+    assert found.matrix is problem.matrix
+    assert found.solver == (solver, "time limit", None)
 
 
 @both_solvers
@@ -116,12 +123,30 @@ def test_the_free_licence_is_named_or_avoided():
     assert solve(*large).solver.name == "HIGHS"
     with pytest.raises(ValueError, match="2,178 variables, and Gurobi's free licence stops at 2,000"):
         solve(*large, "GUROBI")
-    with pytest.raises(ValueError, match="free licence"):  # the objective's own variables take it over
+    with pytest.raises(ValueError, match="2,700 variables"):  # the objective's own variables take it over
         solve(*request(graphs.random(30, 1.0), 0), "GUROBI", "l1")
+    with pytest.raises(ValueError, match="2,055 constraints, and Gurobi's free licence stops at 2,000"):
+        solve(*request(graphs.random(31, 1.0), 0, keep_degrees=True), "GUROBI")
+    with pytest.raises(ValueError, match=r"variables with a quadratic term, and Gurobi's free licence stops at 200\."):
+        solve(*request(graphs.random(12, 1.0), 0), "GUROBI", cp.sum_squares)
+
+
+@pytest.mark.parametrize(("code", "cause"), [(10022, "cannot use its server"), (10009, "no valid licence")])
+def test_a_gurobi_that_cannot_start_gives_way_to_highs(monkeypatch, code, cause):
+    import gurobipy
+
+    def refuse(**_):
+        raise gurobipy.GurobiError(code, "it failed")
+
+    monkeypatch.setattr(gurobipy, "Env", refuse)
+    asked = request(graphs.random(8, 0.5), {"out_in": 0})
+    assert solve(*asked).solver.name == "HIGHS"
+    with pytest.raises(ValueError, match=f'{cause}: it failed. Use solver="HIGHS"'):
+        solve(*asked, "GUROBI")
 
 
 def test_without_gurobi(monkeypatch):
-    monkeypatch.setattr(_solvers, "_has_gurobi", lambda: False)
+    monkeypatch.setattr(_solvers, "has_gurobi", lambda: False)
     asked = request(graphs.random(8, 0.5), {"out_in": 0})
     assert solve(*asked).solver.name == "HIGHS"
     with pytest.raises(ValueError, match=r"sspr-fast\[gurobi\]"):
@@ -172,3 +197,94 @@ def test_ctrl_c_ends_a_solve_that_has_no_end_in_sight(solver):
             solve(problem, target, solver, cp.max, limit=60)
     finally:
         alarm.cancel()
+
+
+def nearly_equal(seed):
+    """A symmetric network whose weights differ by about as much as a solver's tolerance."""
+    rng = np.random.default_rng(seed)
+    pattern = np.triu(rng.random((6, 6)) < 0.6, 1)
+    return sp.csr_array((pattern | pattern.T) * (1 + 10.0 ** -rng.integers(4, 8) * rng.random((6, 6))))
+
+
+@both_solvers
+def test_nearly_equal_weights_mislead_neither_a_refusal_nor_a_bound(solver):
+    for seed in range(8):
+        matrix = nearly_equal(seed)
+        problem, own = request(matrix, tuple(naive.assortativity(matrix)))
+        assert_meets(problem, own, solve(problem, own, solver).matrix)
+        other = pushed(problem, [1, -1, 0, 2])
+        reached, cost = problem.margins.measure(other), np.random.default_rng(seed).normal(size=(6, 6))
+        found = solve(problem, Target(reached, reached, 1e-9), solver, cost)
+        assert found.lower_bound <= other.multiply(cost).sum()
+
+
+def misled(monkeypatch, claim):
+    """A solver that makes this claim of each exact model, and solves each loosened one."""
+    real = _solvers.solve
+
+    def solver(model, name, settings):
+        loosened = len(model.variables()) > 2
+        return real(model, name, settings) if loosened else claim(real(model, name, settings))
+
+    monkeypatch.setattr(_solvers, "solve", solver)
+
+
+def test_infeasibility_that_a_loosened_model_does_not_bear_out_is_no_proof(monkeypatch):
+    misled(monkeypatch, lambda _: Outcome(SolverReport("HIGHS", "infeasible", None)))
+    matrix = graphs.random(6, 0.6)
+    limit = bounds(matrix, coefficients="out_in", keep_degrees=True, method="milp", seed=0)["out_in"].limit[1]
+    with pytest.raises(TargetNotReached, match="infeasible within its tolerances"):
+        rewire(matrix, {"out_in": limit - 1e-6}, keep_degrees=True, method="milp", seed=0)
+
+
+def test_a_bound_is_not_taken_from_the_exact_model(monkeypatch):
+    problem, target = request(TINY, {"out_in": (-1, 1)}, integer=True)
+    cost = np.random.default_rng(0).normal(size=(4, 4))
+    least = min((cost * other).sum() for other in enumerated(TINY, loops=True))
+    misled(monkeypatch, lambda outcome: outcome._replace(bound=outcome.bound + 1))
+    assert least - 0.01 < solve(problem, target, objective=cost).lower_bound <= least
+
+
+def test_a_users_cutoff_makes_no_proof():
+    problem, target = request(graphs.random(6, 0.6), {"out_in": 0})
+    assert_meets(problem, target, solve(problem, target, "HIGHS", "l1", {"objective_bound": -1.0}).matrix)
+
+
+def test_connectedness_is_refused_by_name_and_never_asked_for():
+    problem, target = request(graphs.random(8, 0.5), 0, connected=True)
+    assert not fits_milp(problem)
+    with pytest.raises(ValueError, match="the MILP cannot keep connected=True"):
+        solve(problem, target)
+
+
+def test_with_every_edge_fixed_the_input_is_the_only_network():
+    problem, target = request(TINY, {"out_in": (-1, 1)}, fixed=TINY)
+    assert solve(problem, target).matrix is problem.matrix
+
+
+@both_solvers
+def test_a_solve_on_another_thread_ends_when_it_is_cancelled(solver, capfd):
+    problem, target = request(graphs.random(22, 0.3), MILD)
+    cancelled = threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(cancellable, cancelled, solve, problem, target, solver, cp.max, None, 300)
+        threading.Timer(0.3, cancelled.set).start()
+        assert running.result(100).solver.status == "time limit"
+    assert capfd.readouterr() == ("", "")
+
+
+def test_highs_gives_the_same_in_a_process_of_its_own(monkeypatch):
+    problem, target = request(graphs.random(8, 0.5), {"out_in": 0})
+    here = solve(problem, target, "HIGHS")
+    monkeypatch.setattr(_highs, "HIGHS_THREAD_COLUMNS", 0)
+    there = solve(problem, target, "HIGHS", limit=100)
+    assert (there.solver, (there.matrix != here.matrix).nnz) == (here.solver, 0)
+
+
+def test_a_large_solve_leaves_nothing_running(monkeypatch):
+    children, popen = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: children.append(popen(*a, **k)) or children[-1])
+    threads = threading.active_count()
+    assert solve(*request(graphs.random(150, 0.1), 0.3), "HIGHS", limit=0.5).solver.status == "time limit"
+    assert [child.poll() is not None for child in children] == [True]
+    assert threading.active_count() <= threads

@@ -2,6 +2,9 @@
 
 Weights are in units of each cell's cap and strengths in units of their own size, so that a solver's absolute
 tolerances are relative to each node. Whole weights keep the unit 1, and unweighted edges need no weight variable.
+
+With a `slack`, every equation and bound gives way by that much in those units. Each true network then lies well inside
+the model, where a solver's rounding cannot lose it.
 """
 
 from __future__ import annotations
@@ -23,20 +26,20 @@ _MOST_ENTRIES = 4 * 10**6  # of the n x n expression that an objective function 
 
 
 class Model:
-    def __init__(self, problem: Problem, target: Target, objective: Any) -> None:
+    def __init__(self, problem: Problem, target: Target, objective: Any, slack: float = 0.0) -> None:
         self.cells = cells = Cells.every(problem)
-        self._problem, self._objective = problem, objective
+        self._problem, self._objective, self._slack, rules = problem, objective, slack, problem.constraints
         self._edge = cp.Variable(len(cells), boolean=True)  # the paper's z
-        if problem.constraints.low == problem.constraints.high:
-            self._unit, self._amount, links = np.full(len(cells), problem.constraints.low), self._edge, []
+        # Whole numbers so large that the slack spans one gain nothing from being whole, and are hard on a solver.
+        self._discrete = bool(rules.low == rules.high or (rules.integer and slack * cells.cap.max() < 1))
+        if rules.low == rules.high:
+            self._unit, self._amount, links = np.full(len(cells), rules.low), self._edge, []
         else:
-            self._unit = np.ones(len(cells)) if problem.constraints.integer else cells.cap
-            most = cells.cap / self._unit
-            self._amount = cp.Variable(
-                len(cells), integer=problem.constraints.integer, bounds=[np.zeros(len(cells)), most]
-            )
-            least = cp.multiply(problem.constraints.low / self._unit, self._edge)
-            links = [self._amount >= least, self._amount <= cp.multiply(most, self._edge)]
+            self._unit = np.ones(len(cells)) if self._discrete else cells.cap
+            give = 0.0 if self._discrete else slack
+            least, most = (rules.low / self._unit - give).clip(0), cells.cap / self._unit + give
+            self._amount = cp.Variable(len(cells), integer=self._discrete, bounds=[np.zeros(len(cells)), most])
+            links = [self._amount >= cp.multiply(least, self._edge), self._amount <= cp.multiply(most, self._edge)]
         self._weights = cp.multiply(self._unit, self._amount)  # the paper's lambda
         goal, self.scale = self._goal()  # the objective is `scale` times the model's
         self.programme = cp.Problem(cp.Minimize(goal), [*links, *self._kept(), *self._aimed(target)])
@@ -66,11 +69,10 @@ class Model:
         problem, sums = self._problem, kept_sums(self._problem)
         terms = self.cells.sums[sums > 0]
         sums = sums[sums > 0]
-        unit = np.full(
-            len(sums), problem.constraints.low if problem.constraints.low == problem.constraints.high else 1.0
-        )
-        unit = unit if problem.constraints.discrete else sums
-        kept = [sp.diags_array(1 / unit) @ terms @ self._weights == sums / unit]
+        rules = problem.constraints
+        unit = np.full(len(sums), rules.low if rules.low == rules.high else 1.0) if self._discrete else sums
+        give = cp.Variable(len(sums), bounds=[-self._slack, self._slack]) if self._slack else 0
+        kept = [sp.diags_array(1 / unit) @ terms @ self._weights + give == sums / unit]
         kept.append(cp.sum(self._edge) == edge_count(problem.movable, problem.directed))
         if problem.constraints.keep_degrees:
             degrees = degrees_of(problem.movable)[: 1 + problem.directed].ravel()
@@ -81,12 +83,10 @@ class Model:
         if not target.aimed.any():
             return []
         edges, aimed = self._problem.matrix.nnz, target.aimed
-        moments = self.cells.moments[aimed] / self._problem.mean_weight @ self._weights
-        moments += edges * self._problem.fixed_part[aimed]
-        return [
-            moments >= edges * (target.low[aimed] - target.tol),
-            moments <= edges * (target.high[aimed] + target.tol),
-        ]
+        effects = self.cells.moments[aimed] / self._problem.mean_weight
+        moments = effects @ self._weights + edges * self._problem.fixed_part[aimed]
+        room = edges * target.tol + self._slack * np.abs(effects * self._unit).max(axis=1, initial=1.0)
+        return [moments >= edges * target.low[aimed] - room, moments <= edges * target.high[aimed] + room]
 
     def _goal(self) -> tuple[Any, float]:
         if self._objective is None:

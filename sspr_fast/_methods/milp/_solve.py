@@ -1,7 +1,12 @@
-"""The paper's method: a solver chooses the edges, and then their weights are made exact."""
+"""The paper's method: a solver chooses the edges, and then their weights are made exact.
+
+A solver's word at the edge of its tolerances is no proof: given nearly equal weights, it often loses true networks. So
+its networks are verified, and its claims (infeasibility, or a bound on the objective) count only for a loosened model.
+"""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,9 +14,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core._candidate import Candidate
+from ..._core._candidate import Candidate, SolverReport
 from ..._core._clock import Clock
-from ..._core._errors import UnattainableTarget
+from ..._core._errors import TargetNotReached, UnattainableTarget
+from ..._core._messages import Text, option, say
 from ..._core._problem import Problem
 from ..._core._target import Target, loosened
 from ..._core._verify import broken_promise
@@ -20,23 +26,26 @@ from ..._proofs._directions import open_ranges
 from ..._relaxation._cells import cell_count
 from ..._relaxation._programme import Relaxation, Stopped
 from ..._relaxation._rounding import rounded, written
+from ._tuning import BOUND_ROUNDING, FEW_CELLS, MOST_CELLS, PROOF_SLACK, PROOF_TIME_SHARE
 
-MOST_CELLS = 250_000
-_FEW_CELLS = 1000
-_WIDEST_WEIGHTS = 1e7  # over this ratio, light edges lie within a solver's tolerances, and its proofs do not hold
+_WEAKENS_A_PROOF = re.compile("tol|cutoff|objective_", re.IGNORECASE)  # the names of such options of a solver
+_GIVE_BOUNDS = ("AUTO", "GUROBI", "HIGHS")
 
 
 def fits_milp(problem: Problem) -> bool:
     """Whether the solver is worth asking unbidden."""
-    return cell_count(problem) <= _FEW_CELLS
+    return cell_count(problem) <= FEW_CELLS and not problem.constraints.connected
 
 
 def refuse_unfit(problem: Problem) -> None:
+    instead = say("Use {}, with no objective or {}", option("method", "auto"), option("objective", "l1"))
+    if problem.constraints.connected:
+        raise ValueError(say("the MILP cannot keep {}. {}", option("connected", True), instead))
     cells = cell_count(problem)
     if cells > MOST_CELLS:
         raise ValueError(
             f"the MILP would have {2 * cells:,} variables, two for each of {cells:,} possible edges, and its limit is "
-            f'{2 * MOST_CELLS:,} (about 500 nodes). Use method="auto", with no objective or objective="l1"'
+            f"{2 * MOST_CELLS:,} (about 500 nodes). " + instead
         )
 
 
@@ -52,29 +61,71 @@ def solve_milp(
     start: sp.csr_array | None = None,
     brief: bool = False,
 ) -> Candidate | None:
-    """The solver's network, or `None` if it found none in time. `brief` ends the solve after a fixed amount of work."""
+    """The solver's network, or else the input with the solver's report. `start` is a network that meets the request.
+
+    `brief` is for a solver that is asked unbidden. It ends each solve after a fixed amount of work, and gives `None` in
+    place of `TargetNotReached` when no network obeys the constraints.
+    """
     refuse_unfit(problem)
     objective = checked_objective(objective, problem)
     refuse_impossible_rules(problem)
+    if not problem.movable.nnz:
+        return Candidate(problem.matrix, "milp")
 
     from ._model import Model
-    from ._solvers import Settings, solve, solver_name
+    from ._outcome import Settings
+    from ._solvers import solve, solver_name
 
-    name, model = solver_name(solver, solver_options), Model(problem, target, objective)
-    if start is not None:
-        model.start_from(start)
-    outcome = solve(model.programme, name, Settings(solver_options or {}, seed, clock, brief))
-    if outcome.infeasible and model.cells.cap.max() <= _WIDEST_WEIGHTS * problem.constraints.low:
-        raise UnattainableTarget(_infeasible(problem, target, outcome.report.name))
-    if not outcome.solved:
+    def miss(matrix: sp.csr_array) -> float:
+        return max(target.miss(problem.margins.measure(matrix)) - target.tol, 0.0)
+
+    name, options = solver_name(solver, solver_options), solver_options or {}
+    if start is None and problem.input_obeys and not miss(problem.matrix):
+        start = problem.matrix
+    best, reports, bound = start, [], None
+    for slack in (0.0, PROOF_SLACK):
+        model = Model(problem, target, objective, slack)
+        if best is not None and not miss(best):
+            model.start_from(best)
+        share = 1.0 if slack or objective is None or name not in _GIVE_BOUNDS else 1 - PROOF_TIME_SHARE
+        outcome = solve(model.programme, name, Settings(options, seed, clock.part(share), brief))
+        reports.append(outcome.report)
+        aim = target if objective is None else loosened(target)
+        found = _exact(problem, aim, model.solution()) if outcome.solved else None
+        networks = [network for network in (found, best) if network is not None]
+        best = min(networks, key=lambda network: (miss(network), model.value(network) or 0.0), default=None)
+        met = best is not None and not miss(best)
+        if slack:
+            if outcome.infeasible and not met:
+                raise UnattainableTarget(_infeasible(problem, target, outcome.report.name))
+            if objective is not None and outcome.bound is not None:
+                bound = model.scale * (outcome.bound - BOUND_ROUNDING)
+            break
+        name = "AUTO" if name == "AUTO" and outcome.report.name == "GUROBI" else outcome.report.name
+        options = {key: value for key, value in options.items() if not _WEAKENS_A_PROOF.search(key)}
+        unsettled = not met and (outcome.infeasible or outcome.solved)
+        if clock.expired or not (unsettled or (objective is not None and name in _GIVE_BOUNDS)):
+            break
+    report = _unproven(reports[0])
+    if best is not None:
+        value = model.value(best)
+        refuted = value is not None and bound is not None and met and bound > value
+        return Candidate(best, "milp", solver=report, objective=value, lower_bound=None if refuted else bound)
+    if problem.input_obeys:
+        return Candidate(problem.matrix, "milp", solver=report)
+    if brief or clock.expired:
         return None
-    matrix = _exact(problem, target if objective is None else loosened(target), model.solution())
-    if matrix is None:
-        return None
-    value, bound = model.value(matrix), None
-    if value is not None and outcome.slack is not None:
-        bound = min(value, model.scale * (float(model.programme.value) - outcome.slack))
-    return Candidate(matrix, "milp", solver=outcome.report, objective=value, lower_bound=bound)
+    raise TargetNotReached(
+        say(
+            "{} ended as {!r} before any network obeyed the constraints. This does not prove that none exists. {}",
+            *(report.name, report.status, advice(problem)),
+        )
+    )
+
+
+def _unproven(report: SolverReport) -> SolverReport:
+    """The report on the exact model, given that the loosened one has not borne out any claim of infeasibility."""
+    return report._replace(status="infeasible within its tolerances") if report.status == "infeasible" else report
 
 
 def checked_objective(objective: Any, problem: Problem) -> Any:
@@ -83,7 +134,9 @@ def checked_objective(objective: Any, problem: Problem) -> Any:
         return objective
     cost = objective if sp.issparse(objective) else np.asarray(objective)
     if cost.dtype.kind not in "biuf" or cost.ndim != 2:
-        raise ValueError(f'objective must be None, "l1", a matrix of costs or a function, not {objective!r}')
+        raise ValueError(
+            say('{} must be None, "l1", a matrix of costs or a function, not {!r}', option("objective"), objective)
+        )
     if cost.shape != problem.matrix.shape:
         raise ValueError(f"the objective's costs have shape {cost.shape}, and the network {problem.matrix.shape}")
     cost = sp.csr_array(cost.astype(np.float64))
@@ -112,11 +165,11 @@ def _exact(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_arr
     return None if broken_promise(problem, matrix) else matrix
 
 
-def _infeasible(problem: Problem, target: Target, solver: str) -> str:
+def _infeasible(problem: Problem, target: Target, solver: str) -> Text:
     if not target.aimed.any():
-        return f"{solver} proved that no network obeys the rules. {advice(problem)}"
-    return (
-        f"{solver} proved that no network with these strengths, this edge count and weights from "
-        f"{problem.constraints.low:g} to {problem.constraints.high:g} comes within tol={target.tol:g} of the target. "
-        f"{open_ranges(problem)}"
+        return say("{} proved that no network obeys the constraints. {}", solver, advice(problem))
+    return say(
+        "{} proved that no network with these strengths, this edge count and weights from {:g} to {:g} comes within {} "
+        "of the target. {}",
+        *(solver, problem.constraints.low, problem.constraints.high, option("tol", target.tol), open_ranges(problem)),
     )

@@ -1,0 +1,58 @@
+"""Compilation happens once and belongs to no run: clocks leave its time out, and a terminal is told of the wait."""
+
+from __future__ import annotations
+
+import sys
+import threading
+import time
+from typing import Any
+
+from numba.core import event
+
+from ._messages import aside, on_terminal
+
+
+class _Stopwatch(event.Listener):
+    """Time that stands still while Numba compiles or loads a kernel."""
+
+    def __init__(self) -> None:
+        self._guard = threading.Lock()
+        self._depth, self._stopped_at, self._lost = 0, 0.0, 0.0
+
+    def now(self) -> float:
+        with self._guard:
+            return (self._stopped_at if self._depth else time.perf_counter()) - self._lost
+
+    def on_start(self, _: Any) -> None:
+        with self._guard:
+            if not self._depth:
+                self._stopped_at = time.perf_counter()
+            self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        with self._guard:
+            if self._depth == 1:
+                self._lost += time.perf_counter() - self._stopped_at
+            self._depth = max(self._depth - 1, 0)
+
+
+class _Notice(event.Listener):
+    """Explains the silence of a first run, once. Numba does not call it for a kernel that comes from the cache."""
+
+    wanted: bool | None = None  # `None`: on a terminal, unless this is a worker process, which shares its parent's
+
+    def on_start(self, happening: Any) -> None:
+        if self.wanted is False or not str(happening.data["dispatcher"].py_func.__module__).startswith("sspr_kernels."):
+            return
+        processes = sys.modules.get("multiprocessing")
+        if self.wanted or (on_terminal() and not (processes and processes.parent_process())):
+            self.wanted = False
+            aside("note: compiling for this machine; later runs start at once")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+STOPWATCH, NOTICE = _Stopwatch(), _Notice()
+event.register("numba:compiler_lock", STOPWATCH)
+event.register("numba:compile", NOTICE)
