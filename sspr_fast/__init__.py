@@ -5,7 +5,7 @@ from types import ModuleType as _ModuleType
 
 from ._api._assortativity import assortativity
 from ._api._bounds import bounds
-from ._api._ensemble import ensemble
+from ._api._ensemble import Ensemble, ensemble
 from ._api._from_strengths import from_strengths
 from ._api._generators import erdos_renyi, preferential_attachment
 from ._api._rewire import rewire
@@ -26,6 +26,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Assortativity",
+    "Ensemble",
     "Network",
     "Result",
     "Steps",

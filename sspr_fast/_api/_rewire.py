@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -13,6 +14,8 @@ from .._core._messages import Text
 from .._core._types import MatrixLike, NetworkLike, TargetLike
 from .._methods._choice import Method
 from .._methods._shuffle import ROUNDS
+from .._methods.milp._objective import checked_objective
+from .._methods.milp._solve import refuse_unfit
 from .._proofs._directions import refuse_impossible
 from .._result import Result
 from ._options import RewireOptions, takes_options
@@ -87,5 +90,8 @@ def prepared(network: NetworkLike, target: TargetLike, options: Mapping[str, Any
     if not request.target.aimed.any():
         null_model = Text("shuffle(network)", "`sspr-fast shuffle`")
         raise ValueError("the target leaves all four coefficients free; for a null model, use " + null_model)
+    if method.name == "milp":
+        refuse_unfit(request.problem)
+        method = replace(method, objective=checked_objective(method.objective, request.start))
     refuse_impossible(request.problem, request.target)
     return request, method

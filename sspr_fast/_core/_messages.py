@@ -11,7 +11,9 @@ import importlib
 import shlex
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 EXTRAS = {"igraph": "graphs", "networkx": "graphs", "openpyxl": "excel", "matplotlib": "plot"}
@@ -72,8 +74,26 @@ def for_shell(message: str | BaseException) -> str:
     return text.shell if isinstance(text, Text) else str(message)
 
 
+Note = tuple[str, type[Warning]]  # the arguments of `tell`
+_HELD: ContextVar[list[Note] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def holding_notes() -> Iterator[list[Note]]:
+    """Collect what this thread would `tell`, so that a worker can hand it to the process where the user is."""
+    held: list[Note] = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
+
+
 def tell(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, and point at the user's own line."""
+    if (held := _HELD.get()) is not None:
+        held.append((message, category))
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("sspr_fast."):
         frame, level = frame.f_back, level + 1

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -144,16 +144,12 @@ class Extremes:
     def _solve(self, end: End, clock: Clock) -> None:
         problem, method, cells = self._problem, self._method, Cells.every(self._problem)
         cost = cells.write(-end.sign * cells.moments[end.coefficient] / (1 + cells.mirrored) / problem.margins.total)
-        found = solve_milp(
-            problem,
-            self._given,
-            objective=cost,
-            solver=method.solver,
-            solver_options=method.solver_options,
-            seed=self._seed,
-            clock=clock,
-            start=self._witnesses[end].matrix if self._witnesses else None,
-        )
+        solver: dict[str, Any] = {"solver": method.solver, "solver_options": method.solver_options}
+        start = self._witnesses[end].matrix if self._witnesses else None
+        try:
+            found = solve_milp(problem, self._given, objective=cost, **solver, seed=self._seed, clock=clock, start=start)
+        except TargetNotReached:  # another end may still find a witness
+            return
         if found is not None:
             self._offer(found.matrix)
             if found.lower_bound is not None:

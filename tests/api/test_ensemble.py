@@ -8,9 +8,9 @@ import pytest
 
 import clusters
 import graphs
-from sspr_fast import TargetNotReached, UnattainableTarget, rewire, shuffle
-from sspr_fast._api import _ensemble
-from sspr_fast._api._ensemble import Job, ensemble, replicate_seed
+from sspr_fast import Ensemble, TargetNotReached, UnattainableTarget, ensemble, rewire, shuffle
+from sspr_fast._api._replicates import Job, replicate_seed
+from sspr_fast._methods._choice import Method
 
 NETWORK, TARGET = graphs.random(25, 0.3), (0.1, 0.1, -0.1, -0.1)
 
@@ -67,12 +67,12 @@ def test_a_dask_cluster_agrees_and_gets_the_network_once(expected, monkeypatch):
 
 @pytest.mark.parametrize("error", [TargetNotReached("stuck"), MemoryError("full")])
 def test_a_failed_replicate_loses_no_other(expected, monkeypatch, error):
-    def flaky(*args, seed, **options):
+    def flaky(method, problem, target, seed, clock, find=Method.find):
         if seed == expected[1][0]:
             raise error
-        return rewire(*args, seed=seed, **options)
+        return find(method, problem, target, seed, clock)
 
-    monkeypatch.setattr(_ensemble, "rewire", flaky)
+    monkeypatch.setattr(Method, "find", flaky)
     found = ensemble(NETWORK, TARGET, 4, seed=7)
     with pytest.warns(RuntimeWarning, match=f"replicate 1 .seed {expected[1][0]}. failed"):
         assert fingerprints(found) == [expected[0], *expected[2:]]
@@ -94,12 +94,38 @@ def test_a_bad_request_is_raised_once():
         ((0, 2), {"workers": 0}, ValueError),
         ((0, 2), {"executor": "dask"}, ValueError),
         ((None, 2), {"tol": 0.1}, TypeError),
+        ((0, 2), {"rounds": 3}, TypeError),
+        ((0, 2), {"nonesuch": None}, TypeError),
+        ((None, 2), {"rounds": 0}, ValueError),
+        ((0, 2), {"method": "magic"}, ValueError),
+        ((0, 2), {"solver": "magic"}, ValueError),
+        ((0, 2), {"shuffle": -1}, ValueError),
+        ((0, 2), {"time_limit": -1}, ValueError),
+        ((0, 2), {"objective": [[1, 2]]}, ValueError),
+        ((0, 2), {"method": "milp", "connected": True}, ValueError),
+        (({}, 2), {}, ValueError),
         (((0.9, 0.9, 0.9, -0.9), 2), {}, UnattainableTarget),
     ):
         with pytest.raises(kind):
             ensemble(NETWORK, *arguments, **options)
-    with pytest.raises(ValueError, match="method"):
-        next(ensemble(NETWORK, 0, 2, method="magic"))
+
+
+def test_options_are_read_once():
+    empty = [(row, column) for row in range(25) for column in range(5) if not NETWORK[row, column]]
+    found = ensemble(NETWORK, {"out_in": 0.1}, 2, seed=0, forbidden=iter(empty))
+    assert isinstance(found, Ensemble)
+    for result in found:
+        assert not any(result.network[cell] for cell in empty)
+        assert result.constraints["forbidden"].nnz == len(empty)
+
+
+@pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.compiled)])
+def test_each_warning_is_given_once_where_the_user_is(processes):
+    whole = graphs.random(25, 0.3, weights="whole")
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) if processes else ThreadPoolExecutor(2)
+    with pool, pytest.warns(UserWarning, match="integer=True") as told:
+        assert len(list(ensemble(whole, TARGET, 3, seed=0, executor=pool, self_loops=True))) == 3
+    assert [warning.filename for warning in told] == [__file__]
 
 
 def test_only_a_few_are_made_ahead():
@@ -118,17 +144,17 @@ def test_only_a_few_are_made_ahead():
 def test_leaving_the_loop_stops_the_running_replicates(monkeypatch):
     started, stopped = threading.Event(), threading.Event()
 
-    def endless(*args, seed):
+    def endless(method, problem, target, seed, clock, find=Method.find):
         if seed == replicate_seed(0, 0):
             started.wait(30)
-            return rewire(*args, seed=seed)
+            return find(method, problem, target, seed, clock)
         started.set()
         try:
             return shuffle(NETWORK, rounds=10**9, time_limit=300)
         finally:
             stopped.set()
 
-    monkeypatch.setattr(_ensemble, "rewire", endless)
+    monkeypatch.setattr(Method, "find", endless)
     for _ in ensemble(NETWORK, TARGET, 2, seed=0, workers=2):
         break
     assert stopped.wait(120)

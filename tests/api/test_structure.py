@@ -113,7 +113,8 @@ def test_the_milp_obeys_them(objective, directed):
     if objective is not None:
         value = result.change if objective == "l1" else (costs * result.network.toarray()).sum()
         assert result.objective == pytest.approx(value)
-        assert result.lower_bound == pytest.approx(value, rel=1e-3)
+        assert result.solver.gap <= 1e-3
+        assert 0 <= value - result.lower_bound <= 5e-4 * matrix.sum()  # it is proven for strengths loosened by 1e-4
 
 
 def test_with_every_edge_fixed_only_the_input_is_left():

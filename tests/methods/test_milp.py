@@ -288,3 +288,15 @@ def test_a_large_solve_leaves_nothing_running(monkeypatch):
     assert solve(*request(graphs.random(150, 0.1), 0.3), "HIGHS", limit=0.5).solver.status == "time limit"
     assert [child.poll() is not None for child in children] == [True]
     assert threading.active_count() <= threads
+
+
+def test_a_two_mode_objective_has_the_inputs_shape():
+    table = graphs.random(7, 0.6).toarray()[:4]
+    cost = np.random.default_rng(0).random(table.shape)
+    by_costs, by_function = (
+        rewire(table, {"out_in": (-1, 1)}, bipartite=True, objective=objective, seed=0)
+        for objective in (cost, lambda new: cp.sum(cp.multiply(cost, new)))
+    )
+    assert by_costs.objective == pytest.approx(by_costs.network.multiply(cost).sum())
+    assert by_function.objective == pytest.approx(by_costs.objective, rel=1e-3)
+    assert by_costs.objective < (table * cost).sum()

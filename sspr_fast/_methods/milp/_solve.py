@@ -26,6 +26,7 @@ from ..._proofs._directions import open_ranges
 from ..._relaxation._cells import cell_count
 from ..._relaxation._programme import Relaxation, Stopped
 from ..._relaxation._rounding import rounded, written
+from ._objective import checked_objective
 from ._tuning import BOUND_ROUNDING, FEW_CELLS, MOST_CELLS, PROOF_SLACK, PROOF_TIME_SHARE
 
 _WEAKENS_A_PROOF = re.compile("tol|cutoff|objective_", re.IGNORECASE)  # the names of such options of a solver
@@ -67,7 +68,7 @@ def solve_milp(
     place of `TargetNotReached` when no network obeys the constraints.
     """
     refuse_unfit(problem)
-    objective = checked_objective(objective, problem)
+    objective = checked_objective(objective, problem.network)
     refuse_impossible_rules(problem)
     if not problem.movable.nnz:
         return Candidate(problem.matrix, "milp")
@@ -126,24 +127,6 @@ def solve_milp(
 def _unproven(report: SolverReport) -> SolverReport:
     """The report on the exact model, given that the loosened one has not borne out any claim of infeasibility."""
     return report._replace(status="infeasible within its tolerances") if report.status == "infeasible" else report
-
-
-def checked_objective(objective: Any, problem: Problem) -> Any:
-    """`None`, "l1", a function, or a float64 cost matrix."""
-    if objective is None or callable(objective) or (isinstance(objective, str) and objective == "l1"):
-        return objective
-    cost = objective if sp.issparse(objective) else np.asarray(objective)
-    if cost.dtype.kind not in "biuf" or cost.ndim != 2:
-        raise ValueError(
-            say('{} must be None, "l1", a matrix of costs or a function, not {!r}', option("objective"), objective)
-        )
-    if cost.shape != problem.matrix.shape:
-        raise ValueError(f"the objective's costs have shape {cost.shape}, and the network {problem.matrix.shape}")
-    cost = sp.csr_array(cost.astype(np.float64))
-    if not np.isfinite(cost.data).all():
-        row, column = (int(ends[~np.isfinite(cost.data)][0]) for ends in cost.tocoo().coords)
-        raise ValueError(f"the objective's cost at ({row}, {column}) is {cost[row, column]}; costs must be finite")
-    return cost
 
 
 def _exact(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_array | None:
