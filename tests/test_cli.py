@@ -9,13 +9,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import graphs
 import naive
-from sspr_fast import Network, TargetNotReached, rewire
-from sspr_fast._api import _ensemble
+from sspr_fast import Network, TargetNotReached, ensemble, rewire
+from sspr_fast._api._options import RewireOptions, declared
+from sspr_fast._api._replicates import replicate_seed
 from sspr_fast._cli import _rewire, main
-from sspr_fast._cli._wording import for_the_shell
+from sspr_fast._core._messages import option
+from sspr_fast._methods._choice import Method
 from sspr_fast._result import load_result
 from sspr_fast.io._read import read_network
 from sspr_fast.io._write import write_network
@@ -213,10 +216,111 @@ def test_unattainable_and_not_reached(cli, report, folder):
     assert not (folder / "out.csv").exists()
 
 
-def test_messages_name_options_and_not_keywords():
-    message = "say weight='a b' or weight=False, columns=(1, 2), header=False, a longer time_limit, tol=1e-05."
-    expected = "say --weight 'a b' or --unweighted, --columns 1,2, --no-header, a longer --time-limit, --tol 1e-05."
-    assert for_the_shell(message) == expected
+def test_names_in_a_message_are_left_as_they_are(cli, folder):
+    assert "self_loops.csv: No such file" in cli("measure self_loops.csv", 2).err
+    (folder / "time_limit.csv").write_text("from,to,weight\nself_loops=True,tol=1,-2\n")
+    message = cli("measure time_limit.csv", 2).err
+    assert "time_limit.csv" in message
+    assert "--" not in message
+
+
+@pytest.mark.parametrize("command", ["rewire", "bounds"])
+def test_every_declared_option_has_a_flag(capsys, command):
+    with pytest.raises(SystemExit):
+        main([command, "--help"])
+    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+    assert {option(name).shell for name in declared(RewireOptions)} | {"--no-integer", "--no-progress"} <= flags
+
+
+def write_cells(path, cells):
+    Path(path).write_text("source,target\n" + "".join(f"{LABELS[row]},{LABELS[column]}\n" for row, column in cells))
+
+
+def write_groups(path, groups):
+    Path(path).write_text("id,team\n" + "".join(f"{LABELS[k]},t{groups[k]}\n" for k in reversed(range(25))))
+
+
+EMPTY, EDGES = np.argwhere(NETWORK.toarray() == 0)[::-4], np.argwhere(NETWORK.toarray())[::-9]
+STRUCTURE = "--forbidden empty.csv --fixed edges.csv --nodes nodes.csv --groups team --connected"
+
+
+@pytest.fixture
+def structure():
+    write_cells("empty.csv", EMPTY)
+    write_cells("edges.csv", EDGES)
+    write_groups("nodes.csv", np.arange(25) % 2)
+
+
+@pytest.mark.compiled
+@pytest.mark.usefixtures("structure")
+@pytest.mark.parametrize(
+    ("line", "written"),
+    [
+        ("rewire in.csv -t out_in=0.05 -o o.csv", "o.csv"),
+        ("shuffle in.csv -o o.csv --replicates 1", "o-0000.csv"),
+        ("bounds in.csv --coefficients out_in --witnesses o.csv", "o-out_in-low.csv"),
+    ],
+)
+def test_structure_is_matched_by_label_and_kept(cli, line, written):
+    cli(f"{line} {STRUCTURE} --seed 0")
+    before, after, teams = NETWORK.toarray(), read_network(written).matrix.toarray(), np.eye(2)[np.arange(25) % 2]
+    assert not np.allclose(before, after)
+    assert not after[*EMPTY.T].any()
+    assert (after[*EDGES.T] == before[*EDGES.T]).all()
+    assert teams.T @ after @ teams == pytest.approx(teams.T @ before @ teams)
+
+
+def test_cells_may_be_a_matrix_with_or_without_labels(report):
+    marks = sp.csr_array((np.ones(len(EMPTY)), tuple(EMPTY.T)), shape=NETWORK.shape)
+    write_network(marks, "plain.mtx")
+    write_network(Network(marks[::-1, ::-1], labels=LABELS[::-1]), "labelled.csv", format="matrix")
+    for name in ("plain.mtx", "labelled.csv"):
+        found = report(f"rewire in.csv -t out_in=0.1 --forbidden {name} --seed 0 -o o.npz")
+        assert f"{len(EMPTY)} forbidden cells empty" in found["kept"]
+        assert not read_network("o.npz").matrix.multiply(marks).nnz
+
+
+@pytest.mark.usefixtures("structure")
+def test_a_mistake_in_a_file_of_cells_is_named(cli, folder):
+    (folder / "stranger.csv").write_text("source,target\n000,nobody\n")
+    assert "--fixed: 'nobody'" in cli("shuffle in.csv --fixed stranger.csv", 2).err
+    assert "--forbidden names edge" in cli("shuffle in.csv --forbidden edges.csv", 2).err
+    assert "is an input" in cli("shuffle in.csv --fixed edges.csv -o edges.csv", 2).err
+    assert "cannot keep --connected" in cli("rewire in.csv -t 0 --method milp --connected", 2).err
+
+
+@pytest.mark.usefixtures("structure")
+def test_replicates_notice_a_change_in_a_file_of_structure(cli):
+    line = f"shuffle in.csv -o runs/r.csv {STRUCTURE} --replicates"
+    cli(f"{line} 1")
+    os.rename("empty.csv", "moved.csv")
+    cli(f"{line} 2".replace("empty", "moved"))
+    write_cells("empty.csv", EMPTY[1:])
+    write_cells("edges.csv", EDGES[1:])
+    write_groups("nodes.csv", np.arange(25) % 3)
+    assert "other settings (fixed, forbidden, groups;" in cli(f"{line} 3", 2).err
+
+
+def test_two_modes(report, folder):
+    table = NETWORK.toarray()[:10]
+    lines = [f"{row},{column},{float(table[row, column])!r}\n" for row, column in np.argwhere(table)]
+    (folder / "two.csv").write_text("plant,insect,weight\n" + "".join(lines))
+    (folder / "empty.csv").write_text(
+        "plant,insect\n" + "".join(f"{r},{c}\n" for r, c in np.argwhere(table == 0)[::5] if table[:, c].any())
+    )
+    found = report("rewire two.csv --bipartite -t 0.1 --forbidden empty.csv --seed 0 -o o.csv")
+    assert found["modes"] == [10, table.any(axis=0).sum()]
+    assert report("measure o.csv --bipartite")["assortativity"]["out_in"] == pytest.approx(0.1)
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(("solver", "log"), [("GUROBI", "OutputFlag=1"), ("HIGHS", "output_flag=true")])
+def test_a_solvers_log_stays_out_of_the_json(solver, log):
+    write_network(graphs.random(7, 0.5), "tiny.csv")
+    line = f"rewire tiny.csv -t out_in=0 --method milp --solver {solver} --solver-option {log} --json"
+    done = subprocess.run([sys.executable, "-m", "sspr_fast", *line.split()], capture_output=True, text=True)
+    assert json.loads(done.stdout)["solver"]["name"] == solver
+    assert solver in done.stderr.upper()
 
 
 @pytest.mark.compiled
@@ -238,7 +342,7 @@ def contents(folder):
 def test_replicates_resume_and_match_the_library(report, folder):
     seed = report(f"{ENSEMBLE} --replicates 3")["seed"]
     whole = contents(folder)
-    expected = list(_ensemble.ensemble(NETWORK, 0.1, 3, seed=seed))[2].network
+    expected = list(ensemble(NETWORK, 0.1, 3, seed=seed))[2].network
     assert (read_network("runs/r-0002.csv.gz").matrix != expected).nnz == 0
     (folder / "runs/r-0001.csv.gz").unlink()
     found = report(f"{ENSEMBLE} --replicates 4 --workers 1 --time-limit 100")
@@ -257,12 +361,12 @@ def test_replicates_of_other_settings_are_never_mixed(cli, folder):
 
 
 def test_a_failed_replicate_is_reported(cli, folder, monkeypatch):
-    def flaky(*args, seed, keep_degrees, integer, shuffle):
-        if seed == _ensemble.replicate_seed(0, 1):
+    def flaky(method, problem, target, seed, clock, find=Method.find):
+        if seed == replicate_seed(0, 1):
             raise TargetNotReached("stuck")
-        return rewire(*args, seed=seed)
+        return find(method, problem, target, seed, clock)
 
-    monkeypatch.setattr(_ensemble, "rewire", flaky)
+    monkeypatch.setattr(Method, "find", flaky)
     assert "replicate 1 (seed" in cli(f"{ENSEMBLE} --replicates 3 --seed 0", 4).err
     assert sorted(path.name for path in folder.glob("runs/r-*")) == ["r-0000.csv.gz", "r-0002.csv.gz"]
 

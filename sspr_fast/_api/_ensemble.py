@@ -78,7 +78,9 @@ def ensemble(
     progress = options["progress"]
     check_pool(executor, workers)
     given = {"objective": objective, "shuffle": shuffle, "rounds": rounds, **options, "seed": None}
-    return Ensemble(outcomes(Job.of(network, target, given), seed, range(size), executor, workers), size, seed, progress)
+    return Ensemble(
+        outcomes(Job.of(network, target, given), seed, range(size), executor, workers), size, seed, progress
+    )
 
 
 class Ensemble(Iterator[Result]):

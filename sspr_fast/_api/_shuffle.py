@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Unpack
 
+from .._core._arguments import checked_seed, whole_number
 from .._core._candidate import Candidate
+from .._core._clock import Clock
 from .._core._problem import Problem
 from .._core._target import Target
-from .._core._arguments import checked_seed, whole_number
-from .._core._clock import Clock
 from .._core._types import NetworkLike
 from .._methods._shuffle import ROUNDS, shuffled
 from .._proofs._directions import refuse_impossible

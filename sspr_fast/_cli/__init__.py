@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import argparse
 import atexit
+import contextlib
 import gc
 import os
 import sys
+import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from .._core._compiling import NOTICE
 from .._core._errors import TargetNotReached, UnattainableTarget
+from .._core._messages import for_shell
 from . import _bounds, _compare, _generate, _measure, _replay, _rewire
 from ._console import Console, Report, Status, summary
 from ._values import attach_negative_numbers
@@ -45,11 +49,21 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = attach_negative_numbers(sys.argv[1:] if argv is None else argv) or ["--help"]
-    if argv is None:
-        _start_quickly(plots=any(word.startswith("--plot") for word in words))
+    if argv is not None:
+        return _main(words)
+    _start_quickly(plots=any(word.startswith("--plot") for word in words))
+    if "--json" in words:
+        _keep_standard_output()
+    status = _main(words)
+    if status == Status.INTERRUPTED and threading.active_count() > 1:
+        os._exit(status)  # other threads write no file, and one may be deaf for long while it compiles or solves
+    return status
+
+
+def _main(words: list[str]) -> int:
     try:
         with Console(as_json="--json" in words) as console:
-            report = _run(words, console)
+            report = _run(words)
             console.finish(report)
         return report.status
     except KeyboardInterrupt:
@@ -68,20 +82,27 @@ def _start_quickly(*, plots: bool) -> None:
         sys.modules.setdefault("matplotlib", None)  # type: ignore[arg-type]  # igraph loads it only if it can
 
 
-def _run(words: list[str], console: Console) -> Report:
+def _keep_standard_output() -> None:
+    """Send what a solver prints from C to standard error, for good, since C may flush it only at exit."""
+    with contextlib.suppress(OSError):
+        if sys.stdout.fileno() == 1:
+            sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+            os.dup2(2, 1)
+
+
+def _run(words: list[str]) -> Report:
     """What a user can cause ends in a report. Anything else is a bug, and keeps its traceback."""
     try:
         args = build_parser().parse_args(words)
-        if getattr(args, "progress", False):
-            console.mention_compiling()
+        NOTICE.wanted = getattr(args, "progress", None)
         return args.run(args)
     except UnattainableTarget as error:
-        return Report(status=Status.UNATTAINABLE, message=str(error))
+        return Report(status=Status.UNATTAINABLE, message=for_shell(error))
     except TargetNotReached as error:
         nearest = {} if error.best is None else {"nearest": summary(error.best)}
-        return Report(data=nearest, status=Status.NOT_REACHED, message=str(error))
+        return Report(data=nearest, status=Status.NOT_REACHED, message=for_shell(error))
     except (ValueError, ImportError) as error:
-        return Report(status=Status.BAD_INPUT, message=str(error))
+        return Report(status=Status.BAD_INPUT, message=for_shell(error))
     except OSError as error:
         if error.filename is None:
             return Report(status=Status.FAILED, message=str(error))

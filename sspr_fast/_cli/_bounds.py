@@ -12,6 +12,7 @@ from .._core._coefficients import NAMES
 from ..io._formats import tagged
 from ..io._write import write_network
 from . import _options, _plots, _values
+from ._cells import with_cells
 from ._console import Report, size
 from ._files import check_outputs, outputs_of, read_input
 
@@ -24,12 +25,12 @@ def add(commands: Any) -> None:
     add("--given", type=_values.target, metavar="TARGET", help="what to hold meanwhile, such as out_out=0,in_in=0:0.1")
     add("--coefficients", type=_values.names, metavar="NAME,...", help=f"some of {', '.join(NAMES)}; by default all")
     add("--limits-only", dest="attain", action="store_false", help="only the proven limits, which is far quicker")
-    _options.add_features(parser)
+    _options.add_aim(parser)
     _options.add_running(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--witnesses", metavar="FILE", help="the networks that reach the ends, as FILE-out_in-low.csv")
     _options.add_plot(output, "the ranges")
-    _options.add_rules(parser)
+    _options.add_constraints(parser)
     _options.add_method(parser)
     _options.add_input(parser)
 
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> Report:
     }
     check_outputs(args, outputs_of(args) | files)
     network, args.seed = read_input(args), checked_seed(args.seed)
-    ranges, written = bounds(network, **_options.keywords(args, bounds)), []
+    ranges, written = bounds(network, **with_cells(_options.keywords(args, bounds), network)), []
     for name, found in ranges.items():
         for end, witness in zip(ENDS, found.witnesses, strict=True) if files and found.witnesses else ():
             written.append(files[f"{name}-{end}"])

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import asdict
 from typing import Any
 
+from .._core._messages import for_shell
 from . import _options, _values
 from ._console import Report
 from ._files import read_input
-from ._wording import for_the_shell
 
 
 def add(commands: Any) -> None:
@@ -25,4 +24,5 @@ def run(args: argparse.Namespace) -> Report:
     from ..baselines import compare
 
     found = compare(read_input(args), args.target, **_options.keywords(args, compare))
-    return Report("\n".join(map(for_the_shell, repr(found).splitlines())), asdict(found))
+    rows = [row | {"reason": row["reason"] and for_shell(row["reason"])} for row in found.rows]
+    return Report(for_shell(found._table()), {"rows": rows, "edges": found.edges, "seed": found.seed})

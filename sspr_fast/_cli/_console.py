@@ -6,17 +6,15 @@ import json
 import math
 import sys
 import warnings
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-from numba.core import event
-
 from .._core._matrix import edge_count
+from .._core._messages import aside, for_shell
 from .._core._network import Network
 from .._result import Result
-from ._wording import for_the_shell
 
 
 class Status(IntEnum):
@@ -45,12 +43,15 @@ class Console(ExitStack):
     def __init__(self, *, as_json: bool) -> None:
         super().__init__()
         self._as_json = as_json
-        self._notes: dict[str, str] = {}  # the library's wording -> ours
+        self._notes: list[str] = []
+        self._out = sys.stdout
 
     def __enter__(self) -> Console:
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")  # a label may be in a script that the terminal lacks
+        if self._as_json:
+            self.enter_context(redirect_stdout(sys.stderr))  # keeps a solver's log out of the report
         self.enter_context(warnings.catch_warnings())
         for category in (UserWarning, RuntimeWarning):
             warnings.simplefilter("always", category)
@@ -58,43 +59,26 @@ class Console(ExitStack):
         return self
 
     def _note(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        if (said := str(message)) not in self._notes:
-            self._notes[said] = for_the_shell(said)
-            _aside(f"note: {self._notes[said]}")
-
-    def mention_compiling(self) -> None:
-        self.enter_context(event.install_listener("numba:compile", _Compiling()))
+        if (note := _one_line(message)) not in self._notes:
+            self._notes.append(note)
+            aside(f"note: {note}")
 
     def finish(self, report: Report) -> None:
-        status, message = report.status.name.lower().replace("_", " "), for_the_shell(report.message)
+        status, message = report.status.name.lower().replace("_", " "), _one_line(report.message)
         if self._as_json:
             data = {"status": status, "message": message or None, **report.data}
-            print(json.dumps(_finite(data | {"written": report.written, "notes": [*self._notes.values()]}), indent=2))
+            print(
+                json.dumps(_finite(data | {"written": report.written, "notes": self._notes}), indent=2), file=self._out
+            )
         elif lines := [report.text] * bool(report.text) + [f"wrote {path}" for path in report.written]:
             print("\n".join(lines))
-        sys.stdout.flush()
+        self._out.flush()
         if report.status:
-            _aside(f"{'error' if report.status <= Status.BAD_INPUT else status}: {message}")
+            aside(f"{'error' if report.status <= Status.BAD_INPUT else status}: {message}")
 
 
-class _Compiling(event.Listener):
-    """Explains the silence of a first run."""
-
-    said = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.said:
-            self.said = True
-            _aside("note: compiling for this machine; later runs start at once")
-
-    def on_end(self, _: Any) -> None:
-        pass
-
-
-def _aside(line: str) -> None:
-    """A line on standard error, above the progress bar if there is one."""
-    bars = sys.modules.get("tqdm")
-    (print if bars is None else bars.tqdm.write)(f"sspr-fast: {line}", file=sys.stderr)
+def _one_line(message: str | BaseException) -> str:
+    return " ".join(for_shell(message).splitlines())
 
 
 def _finite(value: Any) -> Any:
@@ -108,7 +92,8 @@ def _finite(value: Any) -> Any:
 
 def size(network: Network) -> dict[str, Any]:
     edges = edge_count(network.matrix, network.directed)
-    return {"nodes": network.matrix.shape[0], "edges": int(edges), "directed": network.directed}
+    facts = {"nodes": network._node_count, "edges": int(edges), "directed": network.directed}
+    return facts | ({"modes": list(network.matrix.shape)} if network.bipartite else {})
 
 
 def summary(result: Result) -> dict[str, Any]:
@@ -118,5 +103,7 @@ def summary(result: Result) -> dict[str, Any]:
         "before": result.before._asdict(),
         "assortativity": result.assortativity._asdict(),
         **{name: getattr(result, name) for name in names},
+        "cut_short": result.cut_short,
+        "kept": list(result._kept),
         "solver": result.solver and result.solver._asdict(),
     }

@@ -15,7 +15,7 @@ from ..io._write import output_format, write_network
 from . import _plots
 from ._options import keywords
 
-INPUTS = ("input", "nodes", "record", "seed_network")
+INPUTS = ("input", "nodes", "record", "seed_network", "forbidden", "fixed")
 OUTPUTS = ("steps", "trace", "save", "plot", "nearest", "output")  # the network is last: once it exists, so do the rest
 Outputs = dict[str, str]
 

@@ -17,7 +17,7 @@ from ._files import read_input
 
 def add(commands: Any) -> None:
     parser = _options.command(commands, "measure", run, "print the four assortativity coefficients", "INPUT")
-    _options.add_features(parser)
+    _options.add_declared(parser, "features")
     _options.add_input(parser)
 
 
@@ -28,12 +28,11 @@ def run(args: argparse.Namespace) -> Report:
 def measured(network: Network, features: Any = None) -> Report:
     """The coefficients, and enough about the network to see that it was read as meant."""
     values, weights = assortativity(network, features=features)._asdict(), network.matrix.data
-    facts, loops = size(network), int(np.count_nonzero(network.matrix.diagonal()))
+    facts, loops = size(network), 0 if network.bipartite else int(np.count_nonzero(network.matrix.diagonal()))
     low, high = float(weights.min()), float(weights.max())
     span = f"all {low:g}" if low == high else f"{low:g} to {high:g}"
     lines = [f"{name:8}{value:z12.6f}" for name, value in values.items()]
-    lines.append(
-        f"{facts['nodes']:,} nodes, {facts['edges']:,} {'directed' if network.directed else 'undirected'} edges, "
-        f"{counted(loops, 'self-loop')}; weights {span}"
-    )
+    nodes = " + ".join(f"{count:,}" for count in facts.get("modes", [facts["nodes"]]))
+    kind = "two-mode" if network.bipartite else "directed" if network.directed else "undirected"
+    lines.append(f"{nodes} nodes, {facts['edges']:,} {kind} edges, {counted(loops, 'self-loop')}; weights {span}")
     return Report("\n".join(lines), facts | {"self_loops": loops, "weights": [low, high], "assortativity": values})

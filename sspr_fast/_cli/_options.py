@@ -1,18 +1,37 @@
-"""The options that several commands share. Each is stored under the name of the library's keyword."""
+"""The options that several commands share. Each is stored under the name of the library's keyword.
+
+Flags and their help come from the library's declarations. An option that takes a value needs a line in `_VALUES`.
+"""
 
 from __future__ import annotations
 
 import argparse
 import inspect
-import sys
 from collections.abc import Callable
 from typing import Any
 
+from .._api._options import AimOptions, ConstraintOptions, RewireOptions, SolverOptions, declared
+from .._core._messages import on_terminal, option
 from ..io._formats import FORMATS
 from . import _values
 
 Parser = argparse.ArgumentParser
 EITHER = argparse.BooleanOptionalAction
+
+_VALUES: dict[str, dict[str, Any]] = {
+    "weight_bounds": {"type": _values.weight_bounds, "metavar": "LOW:HIGH"},
+    "forbidden": {"metavar": "FILE"},
+    "fixed": {"metavar": "FILE"},
+    "groups": {"metavar": "NAME"},
+    "features": {"type": _values.features, "metavar": "NAME[,NAME]"},
+    "tol": {"type": _values.number},
+    "method": {"choices": ("auto", "search", "milp")},
+    "solver": {"metavar": "NAME"},
+    "solver_options": {"type": _values.setting, "metavar": "NAME=VALUE", "action": "append"},
+    "seed": {"type": _values.whole, "metavar": "N"},
+    "time_limit": {"type": _values.number, "metavar": "SECONDS"},
+    "progress": {"action": EITHER},
+}
 
 
 def command(commands: Any, name: str, run: Callable[..., Any], purpose: str, usage: str) -> Parser:
@@ -26,6 +45,15 @@ def command(commands: Any, name: str, run: Callable[..., Any], purpose: str, usa
     parser.set_defaults(run=run)
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     return parser
+
+
+def add_declared(parser: Any, *names: str) -> None:
+    """The flags of these options of the library. A truth value that the input decides by default gets a --no- form."""
+    for name in names:
+        known = declared(RewireOptions)[name]
+        switch = {"action": EITHER if known.default is None else "store_true"}
+        how = _VALUES.get(name, switch) if known.kind == "bool" else _VALUES[name]
+        parser.add_argument(option(name).shell, dest=name, default=None, help=known.meaning.replace("%", "%%"), **how)
 
 
 def keywords(args: argparse.Namespace, function: Callable[..., Any]) -> dict[str, Any]:
@@ -47,6 +75,7 @@ def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph fi
     way = group.add_mutually_exclusive_group().add_argument
     way("--directed", action="store_const", const=True, help="rewire an undirected file's two directions apart")
     way("--undirected", dest="directed", action="store_const", const=False, help="the edges have no direction")
+    add_declared(group, "bipartite")
     add("--columns", type=_values.names, metavar="SOURCE,TARGET", help="the columns of an edge's two ends")
     add("--header", action=EITHER, help="whether the first row names the columns")
     add("--delimiter", type=_values.delimiter, metavar="CHAR", help="one character, 'tab' or 'space'")
@@ -55,7 +84,7 @@ def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph fi
     add("--skip-rows", type=_values.whole, metavar="N", help="lines to pass over at the top")
     add("--encoding", metavar="NAME", help="such as cp1252; by default UTF-8, or what a byte-order mark says")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become attributes for --features")
+    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become attributes for --features and --groups")
 
 
 def add_target(parser: Parser) -> None:
@@ -69,55 +98,25 @@ def add_target(parser: Parser) -> None:
     )
 
 
-def add_features(parser: Parser) -> None:
-    parser.add_argument(
-        "--features",
-        type=_values.features,
-        metavar="NAME[,NAME]",
-        help="'rank', or one or two node attributes, in place of the strengths",
-    )
+def add_aim(parser: Parser) -> None:
+    add_declared(parser, *declared(AimOptions))
 
 
-def add_rules(parser: Parser) -> None:
-    add = parser.add_argument_group("what is kept, beside the strengths and the edge count").add_argument
-    add(
-        "--weight-bounds",
-        type=_values.weight_bounds,
-        metavar="LOW:HIGH",
-        help="by default, or where blank, the input's",
-    )
-    add("--self-loops", action=EITHER, help="allow them, or remove them; by default allowed if the input has some")
-    add("--keep-degrees", action="store_true", help="keep every in- and out-degree")
-    add("--integer", action="store_true", help="keep the weights whole")
+def add_constraints(parser: Parser) -> None:
+    title = "what is kept, beside the strengths and the edge count"
+    files = "Each FILE is an edge list or a matrix, whose nodes are matched to the input's by label."
+    add_declared(parser.add_argument_group(title, files), *declared(ConstraintOptions))
 
 
 def add_method(parser: Parser) -> Any:
     group = parser.add_argument_group("method")
-    add = group.add_argument
-    add("--method", choices=("auto", "search", "milp"), help="milp is the paper's model, for small networks")
-    add("--tol", type=_values.number, help="the largest miss accepted: 1e-9, or 1e-3 if unweighted or --integer")
-    add("--solver", metavar="NAME", help="GUROBI, HIGHS or another CVXPY name")
-    add(
-        "--solver-option",
-        dest="solver_options",
-        action="append",
-        type=_values.setting,
-        metavar="NAME=VALUE",
-        help="passed on to the solver; may be repeated",
-    )
+    add_declared(group, *declared(SolverOptions))
     return group
 
 
-def add_seed(parser: Parser) -> None:
-    parser.add_argument("--seed", type=_values.whole, metavar="N", help="the same seed gives the same result")
-
-
 def add_running(parser: Parser, *, bar: bool = True) -> None:
-    add_seed(parser)
-    parser.add_argument("--time-limit", type=_values.number, metavar="SECONDS", help="give up after so long")
-    if bar:
-        parser.add_argument("--progress", action=EITHER, help="show a bar; by default on a terminal")
-    parser.set_defaults(progress=sys.stderr.isatty())
+    add_declared(parser, "seed", "time_limit", *["progress"] * bar)
+    parser.set_defaults(progress=on_terminal())
 
 
 def add_output(parser: Parser, *, required: bool = False) -> Any:

@@ -9,23 +9,26 @@ import argparse
 import hashlib
 import json
 import re
+from collections.abc import Callable, Generator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from .. import __version__
-from .._api._ensemble import Job, Outcome, outcomes
+from .._api._replicates import Job, Outcome, outcomes
+from .._api._request import Request
 from .._core._arguments import checked_seed
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached
-from .._core._features import recorded
-from .._core._messages import counted, tell
+from .._core._messages import counted, say, tell
 from ..io._atomic import atomic
 from ..io._formats import tagged
 from ..io._write import write_network
 from . import _values
+from ._cells import CELL_FILES, with_cells
 from ._console import Report, Status, summary
 from ._files import Outputs, check_outputs, outputs_of, read_input, write_result
 
@@ -42,23 +45,42 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace, options: dict[str, Any]) -> Report:
-    outputs = outputs_of(args)
-    if "output" not in outputs:
+    if args.output is None:
         raise ValueError("--replicates needs -o FILE, from which the replicates take their names")
-    job = Job.of(read_input(args), args.target, {k: v for k, v in options.items() if k not in ("seed", "progress")})
+    network = read_input(args)
+    job = Job.of(network, args.target, with_cells(options, network))
+    return write_missing(
+        args,
+        args.replicates,
+        job.request,
+        options,
+        lambda seed, numbers: outcomes(job, seed, numbers, None, args.workers),
+    )
+
+
+def write_missing(
+    args: argparse.Namespace,
+    count: int,
+    request: Request,
+    options: dict[str, Any],
+    make: Callable[[int, list[int]], Generator[Outcome, None, None]],
+) -> Report:
+    """Write those of `count` numbered results that do not exist. `make(seed, numbers)` yields them in order.
+
+    `options` are as the command line gave them, and with the request they must decide each result.
+    """
+    outputs = outputs_of(args)
     for path in outputs.values():
         Path(path).expanduser().parent.mkdir(parents=True, exist_ok=True)
-    files = [
-        {name: tagged(path, f"{number:04}") for name, path in outputs.items()} for number in range(args.replicates)
-    ]
+    files = [{name: tagged(path, f"{number:04}") for name, path in outputs.items()} for number in range(count)]
     missing = [number for number, group in enumerate(files) if not _complete(group)]
     for number in missing:
         check_outputs(args, files[number])
-    seed = _agree_on_settings(args, job, outputs)
+    seed = _agree_on_settings(args, _settings(args, request, options, outputs), outputs)
     ended = []
     try:
         with (
-            closing(outcomes(job, seed, missing, None, args.workers)) as found,
+            closing(make(seed, missing)) as found,
             Clock(progress=args.progress, title="replicates") as clock,
         ):
             for outcome in found:
@@ -82,9 +104,9 @@ def _existing(path: str) -> list[Path]:
     return sorted(file for file in template.parent.iterdir() if pattern.fullmatch(file.name))
 
 
-def _agree_on_settings(args: argparse.Namespace, job: Job, outputs: Outputs) -> int:
+def _agree_on_settings(args: argparse.Namespace, settings: dict[str, Any], outputs: Outputs) -> int:
     """Record this ensemble's settings, or check them against those of the files that exist. Returns the seed."""
-    record, settings = Path(f"{outputs['output']}.settings.json").expanduser(), _settings(args, job, outputs)
+    record = Path(f"{outputs['output']}.settings.json").expanduser()
     present = [file for name, path in outputs.items() if name != "nearest" for file in _existing(path)]
     if not present:
         settings["seed"] = checked_seed(args.seed)
@@ -103,27 +125,32 @@ def _agree_on_settings(args: argparse.Namespace, job: Job, outputs: Outputs) -> 
     return settings["seed"]
 
 
-def _settings(args: argparse.Namespace, job: Job, outputs: Outputs) -> dict[str, Any]:
-    """All that decides the files' content, as it comes back from JSON. The clock and the workers never do."""
-    network, features = job.network, recorded(job.network, job.options.get("features"))
-    digest = hashlib.sha256(repr((network.directed, network.labels)).encode())
-    for array in (
-        network.matrix.indptr,
-        network.matrix.indices,
-        network.matrix.data,
-        "" if features is None else features,
-    ):
-        digest.update(np.asarray(array).tobytes())
+def _settings(args: argparse.Namespace, request: Request, options: dict[str, Any], outputs: Outputs) -> dict[str, Any]:
+    """All that decides the files' content, as it comes back from JSON. The clock and the workers never do.
+
+    A file or an attribute counts by its content, and not by its name.
+    """
+    network, kept = request.start, request.constraints
+    labels = None if network.labels is None else [str(label) for label in network.labels]
     settings = {
         "version": __version__,
-        "network": digest.hexdigest(),
-        "target": job.target,
-        **{name: value for name, value in job.options.items() if name != "time_limit"},
+        "network": _digest(repr((network.directed, network.bipartite, labels)), network.matrix, request.features),
+        "target": args.target,
+        **{name: value for name, value in options.items() if name not in ("seed", "progress", "time_limit")},
+        **{name: _digest(kept.get(name)) for name in (*CELL_FILES, "groups") if name in options},
         "files": {name: Path(path).name for name, path in outputs.items() if name != "nearest"},
         "output_format": args.output_format,
         "every": args.every,
     }
     return json.loads(json.dumps(settings))
+
+
+def _digest(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        for array in (part.indptr, part.indices, part.data) if sp.issparse(part) else ["" if part is None else part]:
+            digest.update(np.asarray(array).tobytes())
+    return digest.hexdigest()
 
 
 def _keep(outcome: Outcome, files: Outputs, args: argparse.Namespace) -> dict[str, Any]:
@@ -136,7 +163,7 @@ def _keep(outcome: Outcome, files: Outputs, args: argparse.Namespace) -> dict[st
     if isinstance(error, TargetNotReached) and error.best is not None and "nearest" in files:
         write_network(error.best, files["nearest"])
         written.append(files["nearest"])
-    tell(f"replicate {outcome.number} (seed {outcome.seed}) failed: {error if missed else repr(error)}")
+    tell(say("replicate {} (seed {}) failed: {}", outcome.number, outcome.seed, error if missed else repr(error)))
     return row | {"status": "not reached" if missed else "failed", "written": written}
 
 

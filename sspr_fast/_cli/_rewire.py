@@ -8,10 +8,11 @@ from typing import Any
 from .._api._rewire import rewire
 from .._api._shuffle import shuffle
 from .._core._errors import TargetNotReached
-from .._core._messages import tell
+from .._core._messages import for_shell, tell
 from .._result import Result
 from ..io._write import write_network
 from . import _options, _replicates, _values
+from ._cells import with_cells
 from ._console import Report, Status, summary
 from ._files import check_outputs, outputs_of, read_input, write_result
 
@@ -20,11 +21,11 @@ def add(commands: Any) -> None:
     usage = "INPUT --target TARGET -o OUTPUT"
     parser = _options.command(commands, "rewire", run, "rewire a network to a target assortativity", usage)
     _options.add_target(parser)
-    _options.add_features(parser)
+    _options.add_aim(parser)
     _add_common(parser)
     method = _options.add_method(parser)
     method.add_argument("--objective", choices=["l1"], help="l1 changes the network least")
-    method.add_argument("--shuffle", action="store_true", help="forget the input before aiming")
+    method.add_argument("--shuffle", action="store_true", default=None, help="forget the input before aiming")
     method.add_argument("--rounds", type=_values.positive, metavar="N", help="the length of that shuffle")
     _options.add_input(parser)
 
@@ -44,7 +45,7 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
     _options.add_plot(output, "the traces, weights and strengths")
     output.add_argument("--nearest", metavar="FILE", help="where the nearest network goes if the run falls short")
     _replicates.add_options(parser)
-    _options.add_rules(parser)
+    _options.add_constraints(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -57,12 +58,13 @@ def run(args: argparse.Namespace) -> Report:
         raise ValueError("--workers applies only with --replicates")
     outputs = check_outputs(args, outputs_of(args))
     network = read_input(args)
+    options = with_cells(options, network)
     try:
         result = shuffle(network, **options) if args.target is None else rewire(network, args.target, **options)
     except TargetNotReached as error:
         if error.best is None:
             raise
-        return _nearest(error.best, str(error), args.nearest)
+        return _nearest(error.best, for_shell(error), args.nearest)
     written = write_result(result, outputs, args)
     if not written and not args.json:
         tell("nothing was saved; -o FILE writes the network")

@@ -147,7 +147,9 @@ class Extremes:
         solver: dict[str, Any] = {"solver": method.solver, "solver_options": method.solver_options}
         start = self._witnesses[end].matrix if self._witnesses else None
         try:
-            found = solve_milp(problem, self._given, objective=cost, **solver, seed=self._seed, clock=clock, start=start)
+            found = solve_milp(
+                problem, self._given, objective=cost, **solver, seed=self._seed, clock=clock, start=start
+            )
         except TargetNotReached:  # another end may still find a witness
             return
         if found is not None:

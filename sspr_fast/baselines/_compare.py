@@ -17,6 +17,7 @@ from .._core._arguments import checked_seed
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._matrix import edge_count
+from .._core._messages import Text, option, say
 from .._core._network import Network
 from .._core._problem import Problem
 from .._core._target import Target
@@ -41,7 +42,7 @@ _FORMATS = {
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Comparison:
-    """Prints as a table. `rows` holds a dict of plain values for each method, ready for JSON or a data margins.
+    """Prints as a table. `rows` holds a dict of plain values for each method, ready for JSON or a data frame.
 
     Its keys are `method`; `status` ("done", "not reached", "unattainable" or "not applicable") and the `reason` for
     it; `seconds`; `steps`; `miss`; `strength_error` (the largest relative change); `edges`; and `weight_distance`
@@ -53,6 +54,9 @@ class Comparison:
     seed: int
 
     def __repr__(self) -> str:
+        return str(self._table())
+
+    def _table(self) -> Text:
         table = [["method", *(key.replace("_", " ") for key in _FORMATS)]]
         for row in self.rows:
             cells = ("-" if row[key] is None else format(row[key], form) for key, form in _FORMATS.items())
@@ -60,8 +64,8 @@ class Comparison:
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in table]
         lines.append(f"the input has {self.edges:,} edges; seed {self.seed}")
-        lines += [f"{row['method']}, {row['status']}: {row['reason']}" for row in self.rows if row["reason"]]
-        return "\n".join(lines)
+        lines += [f"{row['method']}, {row['status']}: " + row["reason"] for row in self.rows if row["reason"]]
+        return Text("\n").join(lines)
 
 
 def compare(
@@ -81,7 +85,7 @@ def compare(
     """
     names = list(METHODS if methods is None else [methods] if isinstance(methods, str) else dict.fromkeys(methods))
     if not names or any(name not in METHODS for name in names):
-        raise ValueError(f"methods must be some of {', '.join(METHODS)}, not {names!r}")
+        raise ValueError(say("{} must be some of {}, not {!r}", option("methods"), ", ".join(METHODS), names))
     checked, seed = as_network(network, weight=weight, directed=directed), checked_seed(seed)
     Target.of(target, Problem.of(checked))  # bad input is an error of the call, not a failure of each method
     Clock(time_limit)
@@ -114,11 +118,11 @@ def _row(name: str, network: Network, target: Any, seed: int, time_limit: float 
     try:
         result = _solve(name, network, target, seed, time_limit)
     except NotApplicable as error:
-        return row | {"status": "not applicable", "reason": str(error)}
+        return row | {"status": "not applicable", "reason": error.args[0]}
     except UnattainableTarget as error:
-        row |= {"status": "unattainable", "reason": str(error)}
+        row |= {"status": "unattainable", "reason": error.args[0]}
     except TargetNotReached as error:
-        row, result = row | {"status": "not reached", "reason": str(error)}, error.best
+        row, result = row | {"status": "not reached", "reason": error.args[0]}, error.best
     row |= {"steps": None if result is None else len(result.steps), "seconds": time.perf_counter() - began}
     if result is None:
         return row
