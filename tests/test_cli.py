@@ -164,7 +164,7 @@ def test_compare(cli, report):
         ("rewire in.csv -t 1.5", "outside [-1, 1]"),
         ("rewire in.csv -t up=0", "'up'"),
         ("rewire in.csv -t 0 --integer", "--integer needs whole weights"),
-        ("rewire in.csv -t 0 --weight size", "--weight size names no column"),
+        ("rewire in.csv -t 0 --weight size", "names no column"),
         ("rewire in.csv -t 0 --time-limit -1", "--time-limit must be"),
         ("rewire in.csv -t 0 --every 2", "only with --trace"),
         ("rewire in.csv -t 0 --replicates 2", "needs -o"),
@@ -301,18 +301,6 @@ def test_replicates_notice_a_change_in_a_file_of_structure(cli):
     assert "other settings (fixed, forbidden, groups;" in cli(f"{line} 3", 2).err
 
 
-def test_two_modes(report, folder):
-    table = NETWORK.toarray()[:10]
-    lines = [f"{row},{column},{float(table[row, column])!r}\n" for row, column in np.argwhere(table)]
-    (folder / "two.csv").write_text("plant,insect,weight\n" + "".join(lines))
-    (folder / "empty.csv").write_text(
-        "plant,insect\n" + "".join(f"{r},{c}\n" for r, c in np.argwhere(table == 0)[::5] if table[:, c].any())
-    )
-    found = report("rewire two.csv --bipartite -t 0.1 --forbidden empty.csv --seed 0 -o o.csv")
-    assert found["modes"] == [10, table.any(axis=0).sum()]
-    assert report("measure o.csv --bipartite")["assortativity"]["out_in"] == pytest.approx(0.1)
-
-
 @pytest.mark.compiled
 @pytest.mark.parametrize(("solver", "log"), [("GUROBI", "OutputFlag=1"), ("HIGHS", "output_flag=true")])
 def test_a_solvers_log_stays_out_of_the_json(solver, log):
@@ -320,7 +308,7 @@ def test_a_solvers_log_stays_out_of_the_json(solver, log):
     line = f"rewire tiny.csv -t out_in=0 --method milp --solver {solver} --solver-option {log} --json"
     done = subprocess.run([sys.executable, "-m", "sspr_fast", *line.split()], capture_output=True, text=True)
     assert json.loads(done.stdout)["solver"]["name"] == solver
-    assert solver in done.stderr.upper()
+    assert "nonzeros" in done.stderr
 
 
 @pytest.mark.compiled

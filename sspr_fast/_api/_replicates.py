@@ -56,7 +56,8 @@ class Job:
                 raise TypeError(f"{function.__name__}() has no option {name!r}")
             full[name] = value
         limit = Clock(full["time_limit"]).limit
-        return cls(*(prepared_shuffle(network, full) if target is None else prepared(network, target, full)), limit)
+        request, method = prepared_shuffle(network, full) if target is None else prepared(network, target, full)
+        return cls(request, method, limit)
 
     def __call__(self, seed: int) -> tuple[Result | TargetNotReached, list[Note]]:
         """The result goes back without the parts that the caller has, and with the warnings that it gave."""

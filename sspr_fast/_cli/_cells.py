@@ -17,9 +17,17 @@ def with_cells(options: dict[str, Any], network: Network) -> dict[str, Any]:
 
 
 def _read_cells(name: str, path: str, network: Network) -> Any:
-    """Nodes are matched by label. A matrix that has no labels is matched by position."""
+    """Nodes are matched by label. A matrix that has none, or numbers its rows in place of them, goes by position."""
+    modes: dict[str, Any] = {"bipartite": True} if network.bipartite else {}
     try:
-        cells = read_network(path, weight=False, bipartite=network.bipartite or None)
+        cells = read_network(path, weight=False, **modes)
     except ValueError as error:
         raise ValueError(say("{}: {}", option(name), error)) from None
-    return cells.matrix if cells.labels is None else cells
+    if cells.labels is None:
+        return cells.matrix
+    rows, columns = cells.matrix.shape
+    numbered = list(cells.labels) == [*range(1, rows + 1), *range(1, columns + 1 if cells.bipartite else 0)]
+    if numbered and cells.matrix.shape == network.matrix.shape:
+        known = set() if network.labels is None else set(map(str, network.labels))
+        return cells if known.issuperset(map(str, cells.labels)) else cells.matrix
+    return cells

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -39,16 +41,28 @@ def test_rules_are_refused_only_if_the_input_breaks_them(problem, under, over):
         assert bounds[0] > problem.constraints.low or bounds[1] < problem.constraints.high
 
 
+def with_loops_to_remove(directed, count):
+    """Tiny whole networks with self-loops, each with its rewirings that have none. There is always at least one."""
+    for seed in itertools.count():
+        matrix = graphs.random(4, 0.6, seed, weights="whole", directed=directed)
+        matrix.data = matrix.data % 3 + 1
+        if matrix.diagonal().any() and (others := enumerated(matrix, loops=False, directed=directed)):
+            yield matrix, others
+            if not (count := count - 1):
+                return
+
+
 @pytest.mark.parametrize("directed", [True, False])
-@pytest.mark.parametrize("seed", range(8))
-def test_removing_loops_is_refused_only_if_enumeration_finds_nothing(seed, directed):
-    matrix = graphs.random(4, 0.6, seed, weights="whole", directed=directed)
-    matrix.data = matrix.data % 3 + 1
-    problem, free = request(matrix, {}, directed=directed, self_loops=False, integer=True)
-    for other in enumerated(matrix, loops=False, directed=directed)[:5]:
-        reached = np.nan_to_num(problem.margins.measure(request(other, {})[0].matrix))
-        refuse_impossible(problem, Target(reached, reached, 1e-9))
-        refuse_after_stall(problem, free, reached, Clock())
+def test_removing_loops_is_refused_only_if_enumeration_finds_nothing(directed):
+    checked = 0
+    for matrix, others in with_loops_to_remove(directed, 8):
+        problem, free = request(matrix, {}, directed=directed, self_loops=False, integer=True)
+        for other in others[:5]:
+            reached = np.nan_to_num(problem.margins.measure(request(other, {})[0].matrix))
+            refuse_impossible(problem, Target(reached, reached, 1e-9))
+            refuse_after_stall(problem, free, reached, Clock())
+            checked += 1
+    assert checked >= 8
 
 
 def test_sorted_limits_are_those_of_the_transport_problem():
