@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Flags, Floats, Longs
 
-from .._core._matrix import edge_count
+from .._core._matrix import canonical, components, edge_count
 from .._core._problem import Problem
 from .._core._verify import broken_promise
 from ._cells import Cells, kept_strengths
@@ -41,7 +41,9 @@ def rounded(model: Relaxation, relaxed: Solution, allowance: float, trials: int)
         support = _Support(model, found, in_use(model, found))
         support.repair(trials // 4)
         support.reach_count(allowance / 4, trials)
-        support.improve(relaxed.value + allowance, trials)
+        # At a coefficient's extreme on ER(200, 0.2), pairs of flips took half of the time and gained under 1e-4.
+        if model.l1_cost or support.best is None or not support.feasible:
+            support.improve(relaxed.value + allowance, trials)
     return None if support is None else support.best
 
 
@@ -159,8 +161,6 @@ class _Support:
 
         This is 0 for a cell whose ends such cells join, and more if only other edges do, or none.
         """
-        from scipy.sparse.csgraph import connected_components
-
         model, weights = self.model, self.found.weights
         slack = np.min(
             [weights - self.problem.constraints.low, model.cells.cap - weights, np.abs(weights - model.base)], axis=0
@@ -169,7 +169,7 @@ class _Support:
         hops = np.zeros(len(weights))
         for usable, count in ((self.on & (slack > self.problem.constraints.low / 2), _KINKED), (self.on, _UNJOINED)):
             graph = sp.csr_array((np.ones(usable.sum()), (first[usable], last[usable])), shape=(ends.shape[0],) * 2)
-            component = connected_components(graph, directed=False)[1]
+            component = components(canonical(graph))
             hops[component[first] != component[last]] = count
         return hops
 
@@ -179,8 +179,12 @@ class _Support:
         degree = ends @ self.on.astype(float)
         to_open = np.floor(strengths / self.problem.constraints.low + 1e-9) - degree
         to_close = degree - np.ceil(strengths / self.problem.constraints.high - 1e-9)
-        candidates = np.flatnonzero(among & (costs < np.inf))
         first, last = self.model.cells.end_pairs
+        candidates = np.flatnonzero(among & (costs < np.inf))
+        rooms = (np.minimum(room[first[candidates]], room[last[candidates]]) for room in (to_close, to_open))
+        candidates = candidates[np.where(self.on[candidates], *rooms) >= 1]
+        if size == 1 and len(candidates):
+            return candidates[[costs[candidates].argmin()]]
         chosen: list[int] = []
         for cell in candidates[np.argsort(costs[candidates], kind="stable")]:
             nodes = [first[cell], last[cell]]
