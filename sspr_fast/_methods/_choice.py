@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
 
 from .._core._candidate import Candidate
 from .._core._clock import Clock
 from .._core._problem import Problem
 from .._core._target import Target
+from .._moves._freedom import lacks_cycles
 from .._proofs._directions import refuse_after_stall
 from ._least_change import least_change
 from ._search import search
@@ -79,4 +83,21 @@ class Method:
                 return None
             start = forgotten.matrix
         refuse = partial(refuse_after_stall, problem, target, clock=clock)
-        return search(problem, target, seed=seed, clock=clock, start=start, stalled=refuse)
+        found = search(problem, target, seed=seed, clock=clock, start=start, stalled=refuse)
+        if self.name == "search" or clock.expired or (found and not found.misses(problem, target)):
+            return found
+        if found and lacks_cycles(problem, target, found.matrix):
+            return found
+        return _by_relaxation(problem, target, start, found, seed, clock)
+
+
+def _by_relaxation(
+    problem: Problem, target: Target, start: sp.csr_array | None, stalled: Candidate | None, seed: int, clock: Clock
+) -> Candidate | None:
+    """The least change from the search's start, if that comes nearer to the target than the search did."""
+    origin = problem if start is None else replace(problem, network=replace(problem.network, matrix=start))
+    found = least_change(origin, target, seed=seed, clock=clock, plain=False)
+    if found is None:
+        return stalled
+    misses = [target.miss(problem.margins.measure(one.matrix)) if one else np.inf for one in (found, stalled)]
+    return Candidate(found.matrix, found.method, cut_short=clock.expired) if misses[0] < misses[1] else stalled

@@ -28,7 +28,20 @@ class Weights:
         share = np.searchsorted(sample, knots) / len(sample)
         self._leeway = np.maximum(2 * np.sqrt(share * (1 - share)), 0.25)  # less in the tails, where edges are few
         self.ks = KsLimit(knots, np.zeros(KNOTS), np.zeros(KNOTS))
+        self._allowed = np.zeros(KNOTS)
 
     def allow(self, drift: float) -> None:
         """Let the Kolmogorov-Smirnov distance at the knots grow to `drift`, or to a single edge."""
-        self.ks.allowed[:] = np.maximum(drift * self._edges * self._leeway, 1)
+        self._allowed = np.maximum(drift * self._edges * self._leeway, 1)
+        self.ks.allowed[:] = np.maximum(self._allowed, np.abs(self.ks.excess))
+
+    @property
+    def binding(self) -> bool:
+        """Whether the limit is what holds moves back at some knot."""
+        return bool((np.abs(self.ks.excess) + 2 > 0.9 * self._allowed).any())
+
+    def recount(self, old: Floats, new: Floats) -> None:
+        """Enter a change that the kernels did not count. A knot that it takes past its limit may go no further."""
+        for sign, weights in ((-1, old), (1, new)):
+            self.ks.excess[:] += sign * np.searchsorted(np.sort(weights), self.ks.knots, side="right")
+        self.ks.allowed[:] = np.maximum(self._allowed, np.abs(self.ks.excess))

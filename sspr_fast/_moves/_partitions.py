@@ -39,7 +39,7 @@ class Partitions:
     def run(self, aim: Aim, ks: KsLimit, pace: _walk.Pace, batches: int, rng: np.random.Generator) -> int:
         """Make about `batches` batches of visits, bring the arguments up to date, and return how many were made."""
         count = len(self._pages) if distance_of(aim) > FAR or pace.noise else 1
-        near = pace.near if count == 1 or pace.noise else max(pace.near, FAR / 4)  # one partition makes the landing
+        near = pace.near if count == 1 or pace.noise else max(pace.near / count, FAR / 4)  # one partition lands
         salt, walks, paces, tasks = new_salt(rng), [], [], []
         for index, page in enumerate(self._pages[:count]):
             share = Aim(_private(aim.state), aim.scale)

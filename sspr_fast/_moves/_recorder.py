@@ -28,9 +28,14 @@ class Recorder:
         length, page.length[0] = int(page.length[0]), 0
         self._room -= length
         if self._room < 0:
-            self._parts.clear()
+            self.abandon()
         else:
             self._parts.append(Steps(page.nodes[:length].copy(), page.amounts[:length].copy()))
+
+    def abandon(self) -> None:
+        """Keep no record from now on."""
+        self._room = -1
+        self._parts.clear()
 
     def steps(self) -> Steps | None:
         """The steps so far, unless they grew too many to be worth keeping."""

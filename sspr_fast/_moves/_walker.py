@@ -2,33 +2,35 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
+from sspr_kernels.common._jit import Floats
 from sspr_kernels.moves import _walk
-from sspr_kernels.moves._aim import Aim
+from sspr_kernels.moves._aim import RESIDUAL, Aim
 from sspr_kernels.moves._propose import BATCH, KINDS
 from sspr_kernels.moves._table import Csr
 
 from .._core._clock import Clock
 from .._core._coefficients import moments
-from .._core._matrix import canonical
+from .._core._matrix import canonical, owners
 from .._core._problem import Problem
 from .._core._steps import Steps, mirrored
 from .._core._whitening import Whitening
+from . import _tuning as tuning
+from ._connected import holds_together, with_forest_fixed
 from ._distribution import Weights
+from ._exchange import Exchanger
 from ._metric import Metric
-from ._partitions import FAR, Partitions, distance_of
+from ._multiplier import Multiplier
+from ._partitions import FAR, Partitions
 from ._recorder import Recorder
 from ._tables import arrays_of, collected, filled, matrix_of, pool_of
 
 _SHORT_CALL, _LONG_CALL = 128, 1024  # batches; the long takes tens of milliseconds, so Ctrl-C and the clock are heard
-_LAYOUT = 0.3  # laying a table out costs about this share of an epoch
-_WORN = 0.4  # of the epoch's best speed
-_INSET = 1e-3  # how far inside an interval the moves aim
-_THRESHOLD_FACTOR = 0.3  # see `Pace`; more would save steps, and cost visits
 
 
 class Epoch(NamedTuple):
@@ -54,32 +56,89 @@ class Walker:
         self._source, self._flipped = arrays_of(matrix if problem.directed else _halved(matrix)), False
         self.edges = len(self._source.data)
         self._recorder = Recorder(self.edges)
+        self.multiplier = Multiplier()
+        self._width = tuning.CLASS_WIDTH / np.sqrt(self.edges)
         self._rates = np.zeros(KINDS + 1)
+        # Swaps of equal weights need no helper, and so could cut the network. A frozen spanning forest prevents that.
+        self._uses_forests = self._in_forest = problem.constraints.connected and self.weights.ties
 
     def distance(self, metric: Metric) -> float:
-        return float(np.linalg.norm(metric.residual(self.coefficients, _INSET)))
+        return float(np.linalg.norm(metric.residual(self.coefficients, tuning.INSET)))
 
-    def walk(self, epoch: Epoch, metric: Metric, clock: Clock) -> bool:
+    def aim(self, metric: Metric, rows_are_sources: bool) -> Aim:
+        return metric.aim(metric.residual(self.coefficients, tuning.INSET), rows_are_sources)
+
+    def walk(self, epoch: Epoch, metric: Metric, clock: Clock) -> float:
         """Move towards the metric's target or, if that leaves everything free, wherever the epoch's noise leads.
 
-        Returns whether the moves have stalled.
+        Returns the share of the distance that a whole epoch closes at this pace.
         """
+        closed = self._walk(epoch, metric, clock)
+        if self._uses_forests and closed < tuning.BRISK and not clock.expired:
+            self._in_forest = not self._in_forest  # a forest's own edges move only in the other kind of epoch
+            closed = max(closed, self._walk(epoch, metric, clock))
+        return closed
+
+    def _walk(self, epoch: Epoch, metric: Metric, clock: Clock) -> float:
+        constraints = self._problem.constraints
         if not self._problem.directed:
             self._source = _redirected(self._source, self._rng)
+        if self._in_forest:
+            constraints = with_forest_fixed(constraints, self._source, self._flipped, self._rng)
         x, y = self.whitened.sides(self._flipped)
         pool = pool_of(self._source, self._rng, None if epoch.noise else (x, y))
         table = filled(self._source, pool.columns, x, y, self._rng)
-        aim = metric.aim(metric.residual(self.coefficients, _INSET), self._flipped)
-        rules = self._problem.constraints.rules(transposed=not self._flipped)
+        del self._source
+        aim = self.aim(metric, self._flipped)
+        rules = constraints.rules(transposed=not self._flipped)
         rules = rules._replace(whole=rules.whole or self.weights.whole)
-        before = self.distance(metric)
-        share = self._visit(
-            epoch, Partitions(table, pool, rules, self.weights.ties, self._recorder, not self._flipped), aim, clock
-        )
-        del pool, self._source
+        before = aim.state[RESIDUAL].copy()
+        partitions = Partitions(table, pool, rules, self.weights.ties, self._recorder, not self._flipped)
+        share = self._visit(epoch, partitions, self.multiplier.shifted(aim), clock)
+        del pool, partitions
         self._source, self._flipped = collected(table), not self._flipped
         self._measure()
-        return share == 0 or self.distance(metric) >= (1 - epoch.stall * share) * before
+        return self.multiplier.closed(before, self.aim(metric, True).state[RESIDUAL]) / share if share else 0.0
+
+    def exchange(self, near: float, metric: Metric, clock: Clock, *, exact: bool) -> float:
+        """Make a round of exchanges, and keep it if it gains. Returns the share of the distance that it closed.
+
+        `exact` confines them to equal weights.
+        """
+        constraints = self._problem.constraints
+        source = self._source if self._problem.directed else _redirected(self._source, self._rng)
+        ends = (owners(source.indptr), source.indices)[:: -1 if self._flipped else 1]
+        movable = np.flatnonzero(constraints.is_open(*ends) & (self._problem.directed | (ends[0] != ends[1])))
+        del ends
+        width = 0.0 if exact or constraints.discrete or constraints.groups is not None else self._width
+        aim, multiplier = self.aim(metric, not self._flipped), copy(self.multiplier)
+        before = aim.state[RESIDUAL].copy()
+        features, rules = self.whitened.sides(not self._flipped), constraints.rules(transposed=self._flipped)
+        exchanger = Exchanger(source, movable, features, multiplier.shifted(aim), rules, width, self._rng)
+        closed = self.multiplier.closed(before, exchanger.descend(near, tuning.EXCHANGE_STALL, multiplier, clock))
+        if closed < tuning.LAST_STALL:
+            return 0.0
+        found = exchanger.settled(clock)
+        if found is None:
+            self._width /= 4
+        elif not constraints.connected or holds_together(constraints, found):
+            self._adopt(found)
+            self.multiplier = multiplier
+        return multiplier.closed(before, self.aim(metric, True).state[RESIDUAL])
+
+    def restart(self, matrix: sp.csr_array) -> None:
+        """Go on from another network with the same strengths and edge count."""
+        self._flipped = False
+        self._adopt(arrays_of(matrix if self._problem.directed else _halved(matrix)))
+
+    def _adopt(self, source: Csr) -> None:
+        self.weights.recount(self._edge_weights(self._source), self._edge_weights(source))
+        self._source = source
+        self._recorder.abandon()
+        self._measure()
+
+    def _edge_weights(self, source: Csr) -> Floats:
+        return source.data if self._problem.directed else source.data * (1 + (owners(source.indptr) == source.indices))
 
     def matrix(self) -> sp.csr_array:
         """The network as it stands, in canonical form."""
@@ -95,23 +154,27 @@ class Walker:
 
     def _visit(self, epoch: Epoch, partitions: Partitions, aim: Aim, clock: Clock) -> float:
         """Make an epoch's visits. Returns the share of them that were made, or 0 if they are getting nowhere."""
-        pace, batches = _walk.Pace(self._rates, _THRESHOLD_FACTOR, epoch.noise, epoch.near), -(-epoch.visits // BATCH)
+        batches, multiplier = -(-epoch.visits // BATCH), self.multiplier
         done, fastest = 0, 0.0
         while done < batches and not clock.expired:
-            before = distance_of(aim)
+            pace = _walk.Pace(self._rates, tuning.THRESHOLD_FACTOR, epoch.noise, multiplier.near(epoch.near))
+            residual = multiplier.residual(aim)
+            before = float(np.linalg.norm(residual))
             quota = _SHORT_CALL if before < FAR and not epoch.noise else min(max(batches // 8, _SHORT_CALL), _LONG_CALL)
             made = partitions.run(aim, self.weights.ks, pace, min(quota, batches - done), self._rng)
-            done, after = done + made, distance_of(aim)
-            if after < epoch.near or not made:
+            closed, shifted = multiplier.closed(residual, multiplier.residual(aim)), multiplier.value.any()
+            multiplier.update(aim)
+            done, after = done + max(made, 1), float(np.linalg.norm(multiplier.residual(aim)))
+            if after < epoch.near or not (made or shifted):
                 break
-            if epoch.noise:
+            if epoch.noise or shifted:
                 continue
-            speed = (before - after) / made * batches  # the distance that a whole epoch would close
+            speed = closed * before / made * batches  # the distance that a whole epoch would close
             if speed < epoch.stall * before and made >= (_SHORT_CALL if before < 1 else _LONG_CALL):
                 return done / batches if before >= 1 else 0.0
             # Trades in one orientation wear out. The other is worth a new layout, unless the end is nearer than that.
             fastest = max(fastest, speed)
-            if speed < _WORN * fastest and after > _LAYOUT * speed and done > _LAYOUT * batches:
+            if speed < tuning.WORN * fastest and after > tuning.LAYOUT * speed and done > tuning.LAYOUT * batches:
                 break
         return done / batches
 

@@ -159,9 +159,12 @@ def test_running_out_of_time_is_no_proof():
     graphs.assert_rewired(network, caught.value.best.network)
 
 
-def test_auto_asks_the_solver_when_the_search_stalls(monkeypatch):
+def test_auto_asks_the_relaxation_and_then_the_solver_when_the_search_stalls(monkeypatch):
     monkeypatch.setattr(_choice, "search", lambda problem, *_, **__: Candidate(problem.matrix, "search"))
     network = graphs.random(10, 0.5)
+    result = sspr.rewire(network, {"out_in": 0.2}, seed=0)
+    assert (result.method, result.objective) == ("least change", None)
+    monkeypatch.setattr(_choice, "least_change", lambda *_, **__: None)
     result = sspr.rewire(network, {"out_in": 0.2}, seed=0)
     assert result.method == "milp"
     graphs.assert_rewired(network, result.network, (np.nan, 0.2, np.nan, np.nan))

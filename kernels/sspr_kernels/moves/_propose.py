@@ -16,7 +16,7 @@ HEAVY, APART = 1, 2  # bits of a kind: edges are drawn in proportion to weight; 
 ROW, PARTNER, HINT, PARTNER_HINT, EDGE, FOUND, CANDIDATE = range(
     7
 )  # a proposal: two rows, a column of each, and scratch
-PROPOSALS = (2 * BATCH, CANDIDATE + 2 * CANDIDATES)
+PROPOSALS = (3 * BATCH, CANDIDATE + 2 * CANDIDATES)
 _CHOOSY = 0.7  # a pair whose promise is under this share of the batch's mean is not worth its cache misses
 
 
@@ -58,13 +58,15 @@ def propose(
     partition: Partition,
     kind: int,
     far: bool,
+    begun: int,
     out: Longs,
 ) -> int:
-    """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully."""
-    count, candidates = (
-        _draw_rows(stream, pool, partition, kind, out),
-        partition.partitions * (CANDIDATES if far else 1),
-    )
+    """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully.
+
+    If some proposals are `begun`, with a row and its hint, only those are completed.
+    """
+    count = begun if begun else _draw_rows(stream, pool, partition, kind, out)
+    candidates = partition.partitions * (CANDIDATES if far else 1)
     for k in range(count):
         prefetch(table.rows, out[k, ROW])
         first, last = pool.indptr[out[k, HINT]], pool.indptr[out[k, HINT] + 1]

@@ -24,6 +24,7 @@ from ._record import Record, note
 from ._table import Table, add, apart, find, has_room, home, weight_of
 
 WINDOW = 20  # slots of each row that one visit looks at
+HUB = 4 * WINDOW  # slots
 TURNS = 6  # offers that may lead in one visit
 PARTNERS = 3  # that one leader tries
 NONE = -1
@@ -80,7 +81,7 @@ def visit(walk: Walk, proposal: Longs, threshold: float, noise: float) -> None:
     g, h, middle, end = slope(state, d), curvature(state, d), wide(0), wide(0)
     for side in range(2):
         middle, rate = end, -2 * scale if side else 2 * scale
-        end = _list_offers(walk, proposal[ROW + side], proposal[HINT + side], helper, (rate * g[0], rate * g[1]), end)
+        end = _list_offers(walk, proposal, side, helper, (rate * g[0], rate * g[1]), end)
     if noise:
         for k in range(end):
             offers[k, NOISE] = noise * (uniform(walk.stream) - 0.5)
@@ -127,17 +128,23 @@ def _both_open(rules: Rules, a: int, b: int, column: int) -> bool:
 
 
 @inline
-def window_start(table: Table, row: int, hint: int) -> int:
-    """The first slot that a visit looks at. In a long row it is the hint's own, which has to be loaded anyway."""
-    return home(table, row, hint) if table.rows[row]["size"] > WINDOW else wide(table.rows[row]["start"])
+def window_start(table: Table, proposal: Longs, side: int) -> int:
+    """The first slot that a visit looks at in one of its rows.
+
+    In a long row it is the hint's own, which has to be loaded anyway. A hub uses one helper with many partners, and
+    shows each of them other entries.
+    """
+    row, size = proposal[ROW + side], table.rows[proposal[ROW + side]]["size"]
+    key = proposal[HINT + side] + (size > HUB) * proposal[PARTNER - side]
+    return home(table, row, key) if size > WINDOW else wide(table.rows[row]["start"])
 
 
 @inline
-def _list_offers(walk: Walk, row: int, hint: int, helper: Helper, rate: Vector, end: int) -> int:
-    """List a window of a row after offer `end`, and return the new end. Hope is the gain to first order."""
-    table, offers = walk.table, walk.offers
+def _list_offers(walk: Walk, proposal: Longs, side: int, helper: Helper, rate: Vector, end: int) -> int:
+    """List a window of a row after offer `end`, and return the new end. LINEAR is the gain to first order."""
+    table, offers, row = walk.table, walk.offers, proposal[ROW + side]
     start, size = table.rows[row]["start"], table.rows[row]["size"]
-    offset = window_start(table, row, hint) - start
+    offset = window_start(table, proposal, side) - start
     for k in range(offset, offset + min(size, WINDOW)):
         slot = table.slots[np.uint64(start + k - size * (k >= size))]
         at, weight, y0, y1 = np.uint64(end), slot["weight"], slot["y0"], slot["y1"]

@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common._jit import Floats, Longs, inline, kernel
+from ..common._jit import Floats, Longs, inline, kernel, wide
 from ..common._prefetch import prefetch
 from ..common._random import Stream, uniform
 from ._aim import squared_distance
-from ._propose import BATCH, HINT, KINDS, ROW, Partition, Pool, propose
-from ._table import Table
-from ._trade import TURNS, WINDOW, Walk, visit, window_start
+from ._propose import BATCH, HINT, KINDS, PARTNER, ROW, Partition, Pool, propose
+from ._table import Table, home
+from ._trade import HUB, TURNS, WINDOW, Walk, visit, window_start
 
 STEPS_A_BATCH = 2 * TURNS * BATCH  # at most
+_LUCKY, _REPEATS = (
+    4.0,
+    16,
+)  # a hub's visit that gains as much as 4 others is made 16 more times
 _AHEAD = 3  # visits
 _FAR = 8.0  # nearer to the target than this, rows that lie far apart overshoot it
 
@@ -29,7 +33,8 @@ def _fetch(table: Table, proposal: Longs) -> None:
     """Ask for the slots that a visit will look at."""
     for side in range(2):
         row = proposal[ROW + side]
-        first = window_start(table, row, proposal[HINT + side])
+        first = window_start(table, proposal, side)
+        prefetch(table.slots, home(table, row, proposal[HINT + side]))
         for slot in range(first, first + min(table.rows[row]["size"], WINDOW) + 2, 3):  # three slots to a cache line
             prefetch(table.slots, slot)
 
@@ -47,35 +52,48 @@ def _pick_kind(stream: Stream, rates: Floats) -> int:
     return kind
 
 
+@inline
+def _note_again(table: Table, proposal: Longs, again: Longs, count: int) -> int:
+    """List the longer row of a proposal, with its helper, for more visits. Returns the new length of the list."""
+    side = int(table.rows[proposal[PARTNER]]["size"] > table.rows[proposal[ROW]]["size"])
+    if table.rows[proposal[ROW + side]]["size"] <= HUB:
+        return count
+    for k in range(count, min(count + _REPEATS, BATCH)):
+        again[k, ROW], again[k, HINT] = proposal[ROW + side], proposal[HINT + side]
+    return min(count + _REPEATS, BATCH)
+
+
 @kernel
 def run(walk: Walk, pool: Pool, partition: Partition, pace: Pace, proposals: Longs, batches: int) -> int:
-    """Make up to `batches` batches of visits, while the target is far and the record has room. Returns how many."""
-    state, rates = walk.aim.state, pace.rates
-    for batch in range(batches):
-        before = np.sqrt(squared_distance(state))
+    """Make about `batches` batches of visits, while the target is far and the record has room. Returns how many.
+
+    An edge between two hubs can be the helper of hundreds of trades, but is drawn no more often than another. So a
+    hub's visit that gains far more than most is repeated with other partners, for as long as that goes on.
+    """
+    state, rates, again = walk.aim.state, pace.rates, proposals[2 * BATCH :]
+    made = repeats = wide(0)
+    while made < batches * BATCH:
+        before = distance = np.sqrt(squared_distance(state))
         if before < pace.near or walk.record.length[0] + STEPS_A_BATCH > len(walk.record.amounts):
-            return batch
-        kind = _pick_kind(walk.stream, rates)
-        count = propose(
-            walk.table,
-            walk.rules,
-            state,
-            walk.stream,
-            pool,
-            partition,
-            kind,
-            before > _FAR and not pace.noise,
-            proposals,
-        )
+            break
+        kind, drawn = (0, repeats) if repeats else (_pick_kind(walk.stream, rates), BATCH)
+        for k in range(repeats):
+            proposals[k, ROW], proposals[k, HINT] = again[k, ROW], again[k, HINT]
+        far = before > _FAR and not pace.noise
+        count = propose(walk.table, walk.rules, state, walk.stream, pool, partition, kind, far, repeats, proposals)
+        fresh, repeats = not repeats, 0
         for k in range(-_AHEAD, count):
             if k + _AHEAD < count:
                 _fetch(walk.table, proposals[k + _AHEAD])
-            distance = np.sqrt(squared_distance(state))
             if k >= 0 and distance >= pace.near:
                 threshold = distance * min(2 * pace.threshold_factor * rates[KINDS] + 1e-9 * distance, 0.05 * distance)
                 visit(walk, proposals[k], 0.0 if pace.noise else threshold, pace.noise)
+                was, distance = distance, np.sqrt(squared_distance(state))
+                if was - distance > _LUCKY * rates[KINDS] and not pace.noise:
+                    repeats = _note_again(walk.table, proposals[k], again, repeats)
+        made += drawn
         if not pace.noise:
-            progress = max(before - np.sqrt(squared_distance(state)), 0.0) / BATCH
-            rates[kind] += 0.2 * (progress - rates[kind])
-            rates[KINDS] += 0.1 * (progress - rates[KINDS])
-    return batches
+            progress = max(before - distance, 0.0) / BATCH
+            rates[kind] += 0.2 * fresh * (progress - rates[kind])
+            rates[KINDS] += 0.02 * (progress - rates[KINDS] * drawn / BATCH)
+    return made // BATCH

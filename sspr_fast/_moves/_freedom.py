@@ -1,0 +1,32 @@
+"""Whether a network's edges leave its weights free enough for an exact hit."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._core._matrix import components, embedded
+from .._core._problem import Problem
+from .._core._target import EXACT_TOL, Target
+
+
+def equations(problem: Problem, target: Target) -> int:
+    """How many independent coefficients must be met exactly, at most."""
+    exact = target.tol <= EXACT_TOL and not problem.constraints.discrete
+    return min(int((target.low == target.high).sum()), 4 if problem.directed else 1) if exact else 0
+
+
+def lacks_cycles(problem: Problem, target: Target, matrix: sp.csr_array) -> bool:
+    """Whether there are fewer cycles than equations. Joins and splits at a fixed edge count add none."""
+    return free_cycles(matrix, problem.directed) < equations(problem, target)
+
+
+def free_cycles(matrix: sp.csr_array, directed: bool) -> int:
+    """The dimension of the changes of weight that keep the strengths and the edges, whatever the weight bounds."""
+    both_ends = embedded(matrix)
+    cycles = matrix.nnz - both_ends.shape[0] + len(np.unique(components(both_ends)))
+    if directed:
+        return cycles
+    # The changes of the matrix split into symmetric ones and antisymmetric ones, which are the graph's own cycles.
+    links = (matrix.nnz - np.count_nonzero(matrix.diagonal())) // 2
+    return cycles - int(links - matrix.shape[0] + len(np.unique(components(matrix))))

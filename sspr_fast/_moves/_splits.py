@@ -1,0 +1,97 @@
+"""Splits, joins and merges: single steps that keep every strength, but not the edge count.
+
+In the step (i, j, k, l), edges i -> j and k -> l lose an amount that i -> l and k -> j gain. It needs no helper, so it
+can join two components, or part a heavy edge that no trade can carry whole. Repair then brings the count back.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels.common._jit import Floats, Ints, Longs
+from sspr_kernels.moves._aim import RESIDUAL, Aim
+
+from .._core._constraints import Constraints
+from .._core._matrix import canonical, components, embedded, entries_at, owners
+from .._core._whitening import Whitening
+from . import _tuning as tuning
+
+
+def separate_parts(matrix: sp.csr_array, directed: bool) -> Ints | None:
+    """Each row's component, if much weight lies outside the largest. Trades with a helper stay within one.
+
+    In a directed network a node is two vertices here, one as a source and one as a target.
+    """
+    parts = components(embedded(matrix) if directed else matrix)[: matrix.shape[0]]
+    held = np.bincount(parts, matrix.sum(1))
+    return parts if held.max() < tuning.ONE_PART * held.sum() else None
+
+
+def split(
+    matrix: sp.csr_array,
+    constraints: Constraints,
+    whitening: Whitening,
+    aim: Aim,
+    most: int,
+    parts: Ints | None,
+    rng: np.random.Generator,
+) -> sp.csr_array | None:
+    """The matrix after the best of some random steps, at most `most`, or `None` if none gains.
+
+    Given `parts`, only steps between two of them are made.
+    """
+    first, second = _pairs(matrix, constraints, min(tuning.SPLIT_DRAWS * most, tuning.MOST_SPLIT_DRAWS), rng)
+    rows = owners(matrix.indptr)
+    i, j, k, l = rows[first], matrix.indices[first], rows[second], matrix.indices[second]
+    allowed = (i != k) & (j != l) & (True if parts is None else parts[i] != parts[k])
+    for row, column in ((i, j), (k, l), (i, l), (k, j)):
+        allowed &= constraints.is_open(row, column) & (constraints.directed | (row != column))
+    if constraints.groups is not None:
+        allowed &= constraints.groups[i] == constraints.groups[k]
+    i, j, k, l, first, second = (array[allowed] for array in (i, j, k, l, first, second))
+    moments = (whitening.x[k] - whitening.x[i])[:, :, None] * (whitening.y[j] - whitening.y[l])[:, None, :]
+    effects = aim.scale * np.einsum("ab,sb->sa", aim.state[:4], moments.reshape(-1, 4))  # of a unit, on the residual
+    residual = aim.state[RESIDUAL].copy()
+    slope, bend = (effects * residual).sum(1), np.square(effects).sum(1)
+    gaining = np.stack([entries_at(matrix, i, l), entries_at(matrix, k, j)])
+    amounts = _amounts(constraints, matrix.data[[first, second]], gaining, slope / (bend + 1e-300))
+    gains = amounts * (2 * slope - amounts * bend)
+    used: set[tuple[int, ...]] = set()
+    made: list[int] = []
+    for s in np.argsort(-gains)[: min(np.count_nonzero(gains > 0), 8 * most)]:
+        pairs = (i[s], j[s]), (k[s], l[s]), (i[s], l[s]), (k[s], j[s])
+        cells = {pair if constraints.directed else tuple(sorted(pair)) for pair in pairs}
+        left = residual - amounts[s] * effects[s]
+        if len(made) < most and left @ left < residual @ residual and used.isdisjoint(cells):
+            residual = left
+            used |= cells
+            made.append(s)
+    if not made:
+        return None
+    places = np.r_[i[made], k[made], i[made], k[made]], np.r_[j[made], l[made], l[made], j[made]]
+    change = sp.csr_array((np.outer([-1, -1, 1, 1], amounts[made]).ravel(), places), shape=matrix.shape)
+    return canonical(matrix + (change if constraints.directed else change + change.T))
+
+
+def _pairs(matrix: sp.csr_array, constraints: Constraints, count: int, rng: np.random.Generator) -> Longs:
+    """Two rows of entries, half drawn evenly and half by weight, and paired within groups where there are any."""
+    heavy = rng.choice(matrix.nnz, count, p=matrix.data / matrix.data.sum())
+    drawn = rng.permutation(np.r_[heavy, rng.integers(matrix.nnz, size=count)])
+    if constraints.groups is not None:
+        drawn = drawn[np.argsort(constraints.groups[owners(matrix.indptr)[drawn]], kind="stable")]
+    return drawn.reshape(-1, 2).T
+
+
+def _amounts(constraints: Constraints, losing: Floats, gaining: Floats, ideal: Floats) -> Floats:
+    """For each step, the amount nearest to `ideal` that leaves all four cells within the bounds, or empty; else 0."""
+    low, high = constraints.low, constraints.high
+    lighter, heavier = np.sort(losing, axis=0)
+    part = np.minimum(ideal, np.minimum(lighter - low, high - gaining.max(0)))
+    found = np.zeros(len(ideal))
+    for amount in (np.floor(part) if constraints.integer else part, lighter):
+        cells = np.r_[losing - amount, gaining + amount]
+        fits = (amount > 0) & (((low <= cells) & (cells <= high)) | (cells == 0)).all(0)
+        fits &= (amount < heavier) | (not constraints.connected)  # the edge that stays holds the four ends together
+        found = np.where(fits & (np.abs(amount - ideal) < np.abs(found - ideal)), amount, found)
+    return found
