@@ -1,4 +1,4 @@
-"""Which column or edge attribute is the source, the target and the weight."""
+"""What the names of columns and edge attributes say: which is the source, the target and the weight."""
 
 from __future__ import annotations
 
@@ -7,22 +7,26 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from .._core._messages import listing, tell
+from .._core._messages import listing, option, say, tell
+from ._numbers import are_times, looks_like_amount, mostly_numeric
 
 _ENDS = """source:target source:destination source:dest source:sink from:to src:dst src:dest src:tgt src:trg src:target
     origin:destination origin:dest orig:dest sender:receiver sender:recipient exporter:importer ego:alter pre:post
-    citing:cited start:end u:v i:j v1:v2"""
+    citing:cited lender:borrower regulator:target init:term start:end u:v i:j v1:v2"""
 END_NAMES = [tuple(pair.split(":")) for pair in _ENDS.split()]
 WEIGHT_NAMES = (
     {"weight", "weights", "edgeweight"},
     {"w", "wt", "value", "count", "n", "freq", "frequency", "flow", "volume", "amount", "strength"},
 )
-NOT_WEIGHTS = re.compile(r"|id|edgeid|key|index|unnamed\d*|time|timestamp|date|datetime|year|month|day|label|name|type")
+NOT_WEIGHTS = re.compile(
+    r"|id|edgeid|key|index|unnamed\d*|time|timestamp|date|datetime|year|month|day|period|label|name|type|bipartite"
+)
+LONGEST = 200  # characters of a name that are looked at
 
 
 def plain(name: Any) -> str:
     """A name without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)[:LONGEST]).casefold())
 
 
 def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
@@ -42,75 +46,86 @@ def is_weight_name(name: Any) -> bool:
 
 
 def _without_unit(name: Any) -> str:
-    return plain(re.sub(r"[(\[].*[)\]]\s*$", "", str(name)))
+    return plain(re.sub(r"[(\[].*[)\]]\s*$", "", str(name)[:LONGEST]))
 
 
-def find(names: Sequence[Any], wanted: Any, option: str) -> int:
+def is_reversed(first: Any, second: Any) -> bool:
+    """Whether names such as "to_bank" and "from_bank", or "target" and "gene", put the target first."""
+    early, late = (
+        set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(n)).lower())) for n in (first, second)
+    )
+    if plain(first) in ("target", "to", "destination") or plain(second) in ("source", "from", "origin"):
+        return True
+    return any(target in early - late and source in late - early for source, target in END_NAMES if len(source) > 1)
+
+
+def find(names: Sequence[Any], wanted: Any, keyword: str, what: str = "column or attribute") -> int:
     """The column that an option names: exactly, or else in another letter case."""
     hits = [k for k, name in enumerate(names) if name == wanted]
     hits = hits or [k for k, name in enumerate(names) if plain(name) == plain(wanted)]
     if len(hits) != 1:
-        problem = "more than one column or attribute" if hits else "no column or attribute"
-        raise ValueError(f"{option}={wanted!r} names {problem}; there are: {listing(names, 12)}")
-    return hits[0]
-
-
-def guess_ends(names: Sequence[Any], numeric: Callable[[int], set[bool]], remedy: str) -> tuple[int, int]:
-    """The source and target columns: by their names, or else the first two that could be.
-
-    `numeric` says whether each cell of a column is a number. Numbers beside words are not the two ends of an edge.
-    """
-    if found := named_ends(names):
-        return found
-    able = [k for k, name in enumerate(names) if not is_weight_name(name) and not NOT_WEIGHTS.fullmatch(plain(name))]
-    able = [0, 1] if len(names) == 2 and not any(map(is_weight_name, names)) else able
-    if len(able) < 2 or not numeric(able[0]) & numeric(able[1]):
-        raise ValueError(f"cannot tell the source and the target among the columns {listing(names)}; {remedy}")
-    return able[0], able[1]
-
-
-def choose_weight(
-    names: Sequence[Any], among: Iterable[int], numeric: Callable[[int], bool], weight: Any
-) -> int | None:
-    """Which of `among` holds the weights, or `None` if every edge weighs 1. A doubt is an error."""
-    if weight is False:
-        return None
-    if weight is not None and weight is not True:
-        return find(names, weight, "weight")
-    among = list(among)
-    numbers = [k for k in among if numeric(k)]
-    certain, likely = ([k for k in among if _without_unit(names[k]) in known] for known in WEIGHT_NAMES)
-    hits = certain or likely or [k for k in numbers if not NOT_WEIGHTS.fullmatch(plain(names[k]))]
-    if len(hits) > 1:
+        amount = "more than one" if hits else "no"
         raise ValueError(
-            f"any of {listing(names[k] for k in hits)} could be the weight; "
-            f"choose one, as in weight={names[hits[0]]!r}, or give every edge weight 1 with weight=False"
+            say("{} names {} {}; there are: {}", option(keyword, wanted), amount, what, listing(names, 12))
         )
-    if not hits:
-        if weight is True:
-            raise ValueError("weight=True, but the edges have nothing that could be a weight")
-        if passed := [names[k] for k in numbers if plain(names[k]) not in ("", "id")]:
-            tell(f"every edge weighs 1; if {passed[0]!r} is the weight, say weight={passed[0]!r}")
-        return None
-    if not certain and (not likely or set(numbers) - set(hits)):
-        tell(f"took {names[hits[0]]!r} for the weight; weight= chooses another, and weight=False none")
     return hits[0]
 
 
-def type_column(names: Sequence[Any]) -> int | None:
-    """Gephi's edge tables say "Directed" or "Undirected" in a column called Type."""
-    return next((k for k, name in enumerate(names) if plain(name) == "type"), None)
-
-
-def stated_direction(values: Iterable[Any]) -> bool | None:
-    """Whether the distinct values of a type column say that the network is directed, if they speak of that."""
-    words = {plain(value) for value in values}
-    if {"directed", "undirected"} <= words:
-        raise ValueError("the column 'type' mixes directed and undirected edges; list each undirected edge both ways")
-    return False if "undirected" in words else True if "directed" in words else None
+def is_named(weight: Any) -> bool:
+    """Whether the option `weight` names a column, as opposed to asking for one to be found or for none."""
+    return not (weight is None or isinstance(weight, bool))
 
 
 def refuse_weight_name(weight: Any) -> None:
     """A matrix has nothing for `weight` to choose between."""
-    if not (weight is None or isinstance(weight, bool)):
-        raise ValueError(f"weight={weight!r} names a column or an edge attribute, but a matrix has only its entries")
+    if is_named(weight):
+        given = option("weight", weight)
+        raise ValueError(given + " names a column or an edge attribute, but a matrix has only its entries")
+
+
+def choose_weight(
+    names: Sequence[Any], among: Iterable[int], sample: Callable[[int], Sequence[str]], weight: Any
+) -> int | None:
+    """Which of `among` holds the weights, or `None` if every edge weighs 1. A doubt is an error.
+
+    `sample` gives some of a column's values as text.
+    """
+    if weight is False:
+        return None
+    if is_named(weight):
+        return find(names, weight, "weight")
+    among = list(among)
+    numbers = [k for k in among if mostly_numeric(sample(k), looks_like_amount)]
+    certain, likely = ([k for k in among if _without_unit(names[k]) in known] for known in WEIGHT_NAMES)
+    hits = certain or likely or [k for k in numbers if not _is_identifier(names[k])]
+    if not hits:
+        if weight is True:
+            raise ValueError(option("weight", True) + ", but the edges have nothing that could be a weight")
+        if passed := [names[k] for k in numbers if plain(names[k]) not in ("", "id")]:
+            tell(say("every edge weighs 1; if {!r} is the weight, say {}", passed[0], option("weight", passed[0])))
+        return None
+    name, unweighted = names[hits[0]], option("weight", False)
+    if len(hits) > 1:
+        raise ValueError(
+            f"any of {listing(names[k] for k in hits)} could be the weight; "
+            + say("choose one, as in {}, or give every edge weight 1 with {}", option("weight", name), unweighted)
+        )
+    if not (certain or likely) and are_times(sample(hits[0])):
+        raise ValueError(
+            f"the column {name!r} looks like times, such as {sample(hits[0])[0]}; "
+            + say("say {} if it is the weight, or {} if there is none", option("weight", name), unweighted)
+        )
+    if not certain and (not likely or set(numbers) - set(hits)):
+        tell(
+            say(
+                "took {!r} for the weight; the option {} chooses another, and {} none",
+                name,
+                option("weight"),
+                unweighted,
+            )
+        )
+    return hits[0]
+
+
+def _is_identifier(name: Any) -> bool:
+    return bool(NOT_WEIGHTS.fullmatch(plain(name)) or re.search(r"([\W_](?i:id)|[a-z]I[dD])$", str(name)))

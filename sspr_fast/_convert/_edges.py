@@ -1,4 +1,4 @@
-"""Between a list of edges and a `Network`."""
+"""A list of edges becomes a `Network`."""
 
 from __future__ import annotations
 
@@ -10,23 +10,27 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core._checked import checked
+from .._core._matrix import canonical
 from .._core._messages import counted, tell
 from .._core._network import Network
-from ._numbers import looks_like_amount
+from ._numbers import Unreadable, no_weight
+
+SAMPLE = 200  # rows or values from which the meaning of a column is first judged
 
 
 class Edges(NamedTuple):
-    sources: np.ndarray  # node numbers
-    targets: np.ndarray
+    rows: np.ndarray  # positions in the matrix
+    columns: np.ndarray
     weights: np.ndarray | None  # `None` if every edge weighs 1
+    shape: tuple[int, int]
 
 
 def assemble(
     edges: Edges,
-    n: int,
     *,
     labels: Sequence[Any] | None,
     directed: bool,
+    bipartite: bool = False,
     attributes: Mapping[str, Sequence[Any]] | None = None,
     maybe_mirrored: bool = False,
 ) -> Network:
@@ -34,25 +38,26 @@ def assemble(
 
     With `maybe_mirrored`, an undirected list that gives every edge both ways round is taken to give it once.
     """
-    sources, targets, given = edges
-    weights = np.ones(len(sources)) if given is None else given
-    listed = sp.coo_array((weights, (sources, targets)), shape=(n, n))
-    network = checked(Network(listed, labels=labels, attributes=attributes or {}))
+    weights = np.ones(len(edges.rows)) if edges.weights is None else edges.weights
+    listed = sp.coo_array((weights, (edges.rows, edges.columns)), shape=edges.shape)
+    network = checked(Network(listed, labels=labels, attributes=attributes or {}, bipartite=bipartite))
     matrix, count = network.matrix, int(np.count_nonzero(weights))
     distinct = matrix.nnz
-    if not directed and maybe_mirrored and (matrix != matrix.T).nnz == 0:
-        tell("every undirected edge is listed both ways round, and was counted once")
-    elif not directed:
-        upper = sp.triu(matrix) + sp.tril(matrix, -1).T
-        network, distinct = checked(replace(network, matrix=upper + sp.triu(upper, 1).T)), upper.nnz
+    if not (directed or bipartite):
+        if maybe_mirrored and (matrix != matrix.T).nnz == 0:
+            tell("every undirected edge is listed both ways round, and was counted once")
+        else:
+            loops = matrix.diagonal()
+            matrix = canonical(matrix + (matrix - sp.diags_array(loops) if loops.any() else matrix).T)
+            network, distinct = replace(network, matrix=matrix), (matrix.nnz + np.count_nonzero(loops)) // 2
     if count > distinct:
-        tell(f"{counted(count - distinct, 'duplicate edge')} summed")
+        tell(f"{counted(int(count - distinct), 'duplicate edge')} summed")
     if count < len(weights):
         tell(f"{counted(len(weights) - count, 'edge')} of weight 0 left out")
     return replace(network, directed=directed)
 
 
-def as_weights(values: Sequence[Any], name: Any, edge: Callable[[int], str]) -> np.ndarray:
+def as_weights(values: Any, name: Any, edge: Callable[[int], str]) -> np.ndarray:
     """The values of an edge attribute as floats. `edge` words the edge at a position."""
     try:
         weights = np.array(values, dtype=np.float64)
@@ -60,12 +65,13 @@ def as_weights(values: Sequence[Any], name: Any, edge: Callable[[int], str]) -> 
             return weights
     except (TypeError, ValueError, OverflowError):
         pass
-    position, value = next((k, value) for k, value in enumerate(values) if not is_number(value))
-    problem = f"no {name!r}" if is_missing(value) else f"{name!r} {value!r}, which is not a number"
-    raise ValueError(f"{edge(position)} has {problem}; every edge needs a weight, unless weight=False")
+    position, value = next((k, value) for k, value in enumerate(values) if not _is_number(value))
+    if is_missing(value) or isinstance(value, Unreadable):
+        raise no_weight(edge(position), f"no {name!r}" if is_missing(value) else value)
+    raise no_weight(edge(position), f"{name!r} {value!r}, which is not a number")
 
 
-def is_number(value: Any) -> bool:
+def _is_number(value: Any) -> bool:
     try:
         return not np.isnan(float(value))
     except (TypeError, ValueError, OverflowError):
@@ -76,10 +82,8 @@ def is_missing(value: Any) -> bool:
     return value is None or (isinstance(value, float | np.floating) and bool(np.isnan(value)))
 
 
-def mostly_numbers(values: Sequence[Any]) -> bool:
-    """Whether an attribute could be a weight, though some edges lack it or spoil it."""
-    present = [value for value in values if not is_missing(value)][:1000]
-    amounts = (
-        looks_like_amount(v) if isinstance(v, str) else is_number(v) and not isinstance(v, bool) for v in present
-    )
-    return 2 * sum(amounts) > len(present)
+def as_text(value: Any) -> str:
+    """A value as a table would show it."""
+    if isinstance(value, str):
+        return value
+    return "" if value is None else str(value).removesuffix(".0")

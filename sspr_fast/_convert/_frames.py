@@ -1,81 +1,125 @@
-"""pandas tables become networks."""
+"""pandas tables become networks. pandas is loaded already, since it made the table."""
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import scipy.sparse as sp
 
 from .._core._exports import listed
-from .._core._messages import listing, tell
+from .._core._messages import listing, option, say
 from .._core._network import Network
-from ._columns import choose_weight, guess_ends, named_ends, refuse_weight_name, stated_direction, type_column
-from ._edges import Edges, as_weights, assemble, is_number, mostly_numbers
+from ._columns import is_named, is_weight_name, named_ends, refuse_weight_name
+from ._edge_table import Columns, understand
+from ._edges import SAMPLE, as_text, as_weights
+from ._matrix_table import WIDEST_LIST, labelled_matrix, loosely
 
 REMEDY = 'call them "source" and "target", or pass table.to_numpy() if this is an adjacency matrix'
 
 
-def from_pandas(table: Any, weight: Any, directed: bool | None) -> Network:
-    """An edge table, or an adjacency matrix whose index and columns are the same labels."""
-    if _is_matrix(table):
+def from_pandas(
+    table: Any, weight: Any, directed: bool | None, bipartite: bool | None, ends: tuple[int, int] | None = None
+) -> Network:
+    """A table of edges, or a matrix with its labels in the index and the columns."""
+    if ends is None and (matrix := _as_matrix(table, weight, bipartite)) is not None:
         refuse_weight_name(weight)
-        return Network(np.array(table[table.index].to_numpy().tolist()), labels=table.index.tolist())
-    names, columns = list(table.columns), [table.iloc[:, k] for k in range(table.shape[1])]
-
-    def numeric(k: int) -> bool:
-        return columns[k].dtype.kind not in "mM" and mostly_numbers(columns[k].dropna().iloc[:1000].tolist())
-
-    ends = guess_ends(names, lambda k: set(map(is_number, columns[k].iloc[:1000])), REMEDY)
-    if named_ends(names) is None and ends != (0, 1):
-        tell(f"took {names[ends[0]]!r} for the source and {names[ends[1]]!r} for the target")
-    sources, targets, labels = _number_nodes(columns[ends[0]], columns[ends[1]])
-    paired = _node_columns(names)
-    others = [k for k in range(len(names)) if k not in {*ends, *(k for pair in paired.values() for k in pair)}]
-    chosen, weights = choose_weight(names, others, numeric, weight), None
-    if chosen is not None:
-        values = columns[chosen].to_numpy()
-        weights = as_weights(values, names[chosen], lambda e: f"the edge in row {listed(table.index)[e]!r}")
-    attributes = {}
+        values = matrix.to_numpy(np.float64, na_value=np.nan)
+        labels = matrix.index.tolist(), matrix.columns.tolist()
+        return labelled_matrix(sp.coo_array(values), *labels, bipartite=bipartite, zeros=not values.all())
+    if None not in table.index.names and named_ends(table.columns) is None and table.index.nlevels > 1 and not ends:
+        table = table.reset_index()  # as groupby leaves the ends
+    columns, paired = _FrameColumns(table), _node_columns(list(table.columns))
+    ignored = {k for pair in paired.values() for k in pair}
+    found = understand(columns, weight=weight, directed=directed, bipartite=bipartite, ends=ends, ignored=ignored)
+    edges, attributes = found.edges, {}
     for name, (first, second) in paired.items():
-        held = np.full(len(labels), None)
-        held[sources], held[targets] = columns[first].to_numpy(object), columns[second].to_numpy(object)
+        held = np.full(len(found.labels), None)
+        held[edges.rows] = table.iloc[:, first].to_numpy(object)
+        held[edges.columns + edges.shape[0] * found.bipartite] = table.iloc[:, second].to_numpy(object)
         attributes[name] = held.tolist()
-    kind = type_column(names)
-    stated = None if kind is None else stated_direction(columns[kind].unique())
-    one_way = directed is not False if stated is None else stated
-    edges = Edges(sources, targets, weights)
-    return assemble(edges, len(labels), labels=labels, directed=one_way, attributes=attributes, maybe_mirrored=True)
+    return found.network(attributes)
 
 
-def _is_matrix(table: Any) -> bool:
-    square = table.shape[0] == table.shape[1] and named_ends(list(table.columns)) is None
-    if square and table.index.is_unique and set(table.index) == set(table.columns):
-        if len(table) <= 3 and isinstance(table.columns, pd.RangeIndex):
-            raise ValueError(f"this small square table could hold edges or a matrix; name its columns: {REMEDY}")
-        return True
-    if square and len(table) > 3 and all(dtype.kind in "biuf" for dtype in table.dtypes):
+def _as_matrix(table: Any, weight: Any, bipartite: bool | None) -> Any:
+    """The table with its rows' labels in the index, if it is a matrix and not a list of edges."""
+    names, width = list(table.columns), table.shape[1]
+    if named_ends(names) is not None or not table.size or table.index.nlevels > 1:
+        return None
+    numeric = [dtype.kind in "biuf" for dtype in table.infer_objects().dtypes]
+    numbered = table.index.dtype.kind in "iu" and table.index.name is None
+    worded = table.index.dtype.kind == "O"
+    if numbered and width > 2 and not numeric[0] and all(numeric[1:]):
+        table, names, numeric, numbered = table.set_index(names[0]), names[1:], numeric[1:], False
+    if not (all(numeric) and table.index.is_unique):
+        return None
+    shared = set(map(loosely, table.index[: 100 * SAMPLE])) & set(map(loosely, names))
+    if not numbered and (len(shared) > 1 or table.index.tolist() == names or table.columns.name is not None):
+        return table
+    square = len(table) == width
+    if is_named(weight) or (any(map(is_weight_name, names)) and not (square and width > 3)):
+        return None
+    if not numbered:
+        return table if bipartite or worded or len(names) > WIDEST_LIST or len(table) == len(names) > 3 else None
+    same = square and set(table.index) == set(names)
+    if (same and (width > 3 or table.index.tolist() != list(range(width)))) or (bipartite and width > WIDEST_LIST):
+        return table
+    if same or (bipartite and width > 2 and not table.iloc[:, 2:].to_numpy().all()):
+        raise ValueError(f"this small table could hold edges or a matrix; if two columns are the ends, {REMEDY}")
+    if (square and width > 3) or (width > WIDEST_LIST and weight is None):
         raise ValueError(
-            f"this table looks like an adjacency matrix, but its rows ({listing(table.index, 3)}) are not labelled "
-            f"as its columns are; if two columns are the ends of edges, {REMEDY}"
+            f"this table looks like a matrix, but its rows ({listing(table.index, 3)}) are not labelled as its columns "
+            + say(
+                "are; say {} if they are different nodes. If two columns are the ends of edges, {}",
+                option("bipartite", True),
+                REMEDY,
+            )
         )
-    return False
+    return None
 
 
-def _number_nodes(sources: Any, targets: Any) -> tuple[np.ndarray, np.ndarray, list[Any]]:
-    """Nodes in the order of their shared categories, or else sorted, so that the order of rows does not matter."""
-    both = pd.concat([sources, targets], ignore_index=True)
-    if isinstance(both.dtype, pd.CategoricalDtype):
-        codes, labels = both.cat.codes.to_numpy(), both.cat.categories
-    else:
-        try:
-            codes, labels = pd.factorize(both, sort=True)
-        except TypeError:  # labels of several types have no order
-            codes, labels = pd.factorize(both)
-    if (codes < 0).any():
-        side, row = divmod(int(np.argmin(codes)), len(sources))
-        raise ValueError(f"the edge in row {listed(sources.index)[row]!r} has no {('source', 'target')[side]}")
-    return codes[: len(sources)], codes[len(sources) :], labels.tolist()
+class _FrameColumns(Columns):
+    headed = True
+
+    def __init__(self, table: Any) -> None:
+        self.table, self.names = table, list(table.columns)
+        self.sample = [list(map(as_text, table.iloc[:SAMPLE, k].dropna())) for k in range(table.shape[1])]
+
+    def distinct(self, k: int) -> Collection[Any]:
+        column = self.table.iloc[:, k].dropna()
+        return (column.astype(str) if column.dtype == object else column).unique().tolist()
+
+    def nodes(self, ends: Mapping[str, int]) -> tuple[list[np.ndarray], list[Any]]:
+        """Nodes in the order of their shared categories, or else sorted, so that the order of rows does not matter."""
+        import pandas as pd
+
+        both = pd.concat([self.table.iloc[:, k] for k in ends.values()], ignore_index=True)
+        if isinstance(both.dtype, pd.CategoricalDtype):
+            codes, labels = both.cat.codes.to_numpy(np.int32), both.cat.categories
+        else:
+            try:
+                codes, labels = pd.factorize(both, sort=True)
+            except TypeError:  # labels of several types have no order
+                codes, labels = pd.factorize(both)
+        if (codes < 0).any():
+            side, row = divmod(int(np.argmin(codes)), len(self.table))
+            raise ValueError(f"{self._edge(row)} has no {list(ends)[side]}")
+        if (
+            len({self.table.dtypes.iloc[k].kind == "O" for k in ends.values()}) > 1
+            and labels.astype(str).has_duplicates
+        ):
+            raise ValueError("one end holds as text the ids that the other holds as numbers; give both the same type")
+        return np.split(codes, len(ends)), labels.tolist()
+
+    def weights(self, k: int) -> np.ndarray:
+        return as_weights(self.table.iloc[:, k].to_numpy(), self.names[k], self._edge)
+
+    def remedy(self, ends: tuple[int, int]) -> str:
+        return f"if they are {self.names[ends[0]]!r} and {self.names[ends[1]]!r}, {REMEDY}"
+
+    def _edge(self, row: int) -> str:
+        return f"the edge in row {listed(self.table.index[row : row + 1])[0]!r}"
 
 
 def _node_columns(names: list[Any]) -> dict[str, tuple[int, int]]:

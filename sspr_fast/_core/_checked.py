@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -19,26 +20,43 @@ if TYPE_CHECKING:
 ROUNDING, ROUNDING_ULPS = 1e-9, 8
 
 
+class SidedLabels(list[Any]):
+    """The labels of a two-mode network, which know how many of them are rows, so that they can name a step's nodes."""
+
+    def __init__(self, labels: Iterable[Any], rows: int) -> None:
+        super().__init__(labels)
+        self.rows = rows
+
+
 def checked(
-    given: Network, *, unweighted: bool = False, directed: bool | None = None, bipartite: bool | None = None
+    given: Network,
+    *,
+    unweighted: bool = False,
+    directed: bool | None = None,
+    bipartite: bool | None = None,
+    share: bool = False,
 ) -> Network:
-    """A copy with a float64 CSR matrix: sorted int32 indices, no duplicates and no stored zeros."""
+    """A copy with a float64 CSR matrix: sorted int32 indices, no duplicates and no stored zeros.
+
+    With `share`, for a caller that owns the matrix or only reads it, arrays that have this form are not copied.
+    """
     given = replace(given, matrix=_stored(given.matrix, given.bipartite or bool(bipartite)))
-    if bipartite and not given.bipartite:
+    if bipartite and not given.bipartite and given._sides is None:
         given = _as_two_mode(given)
     _check_nodes(given)
     _check_weights(given)  # before duplicates are summed, since a negative one could hide in the sum
-    found = replace(given, matrix=canonical(_copy(given.matrix)))
+    shared = _shared(given.matrix) if share and not unweighted else None
+    found = replace(given, matrix=canonical(_copy(given.matrix)) if shared is None else shared)
     if found.matrix.nnz == 0:
         raise ValueError("the network is empty: it has no edge of positive weight")
     if found.matrix.nnz < given.matrix.nnz or given.matrix.dtype.itemsize > 8:
         _check_weights(found)  # a sum or a cast may have overflowed
     if unweighted:
         found.matrix.data[:] = 1.0
-    if found.bipartite and bipartite is False:
-        square = found._square()
-        matrix = square.matrix if found.directed and directed is not False else square.matrix + square.matrix.T
-        found = replace(square, matrix=canonical(matrix), directed=found.directed)
+    if found.bipartite and found.labels is not None:
+        found = replace(found, labels=SidedLabels(found.labels, found.matrix.shape[0]))
+    if bipartite is False:
+        found = _as_one_mode(found, both_ways=not found.directed or directed is False)
     found = replace(found, directed=bool(found.directed if directed is None else directed))
     if not (found.directed or found.bipartite):
         found = replace(found, matrix=_symmetric(found, given.matrix.dtype))
@@ -54,6 +72,22 @@ def _as_two_mode(network: Network) -> Network:
 
     attributes = {name: both(values) for name, values in network.attributes.items()}
     return replace(network, labels=both(network.labels), attributes=attributes, bipartite=True)
+
+
+def _as_one_mode(network: Network, *, both_ways: bool) -> Network:
+    if not network.bipartite:
+        return replace(network, _sides=None)
+    matrix, labels = network._square().matrix, network.labels and told_apart(network.labels, network.matrix.shape[0])
+    return replace(
+        network, matrix=canonical(matrix + matrix.T) if both_ways else matrix, labels=labels, bipartite=False
+    )
+
+
+def told_apart(labels: Sequence[Any], rows: int) -> list[Any]:
+    """Two-mode labels as those of one set of nodes: if the sides share any, each becomes (side, label)."""
+    if set(labels[:rows]).isdisjoint(labels[rows:]):
+        return list(labels)
+    return [(int(node >= rows), label) for node, label in enumerate(labels)]
 
 
 def _stored(matrix: Any, two_mode: bool) -> Any:
@@ -108,6 +142,15 @@ def _check_structure(matrix: Any) -> None:
         if len(end) and not 0 <= end.min() <= end.max() < n:
             index = end.min() if end.min() < 0 else end.max()
             raise ValueError(f"the {matrix.format.upper()} matrix is malformed: index {index} is outside its {n} nodes")
+
+
+def _shared(matrix: Any) -> sp.csr_array | None:
+    if matrix.format != "csr" or (matrix.dtype, matrix.indices.dtype, matrix.indptr.dtype) != ("f8", "i4", "i4"):
+        return None
+    view = sp.csr_array(
+        (matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape
+    )  # without SciPy's cached flags
+    return view if view.has_canonical_format and view.data.all() else None
 
 
 def _copy(matrix: Any) -> sp.csr_array:

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-EXTRAS = {"igraph": "graphs", "networkx": "graphs", "openpyxl": "excel", "matplotlib": "plot"}
+EXTRAS = {"igraph": "graphs", "networkx": "graphs", "openpyxl": "excel", "h5py": "matlab", "matplotlib": "plot"}
 
 # The settings whose flag is not the keyword with hyphens.
 _FLAGS = {

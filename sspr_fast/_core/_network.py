@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,15 +12,36 @@ import scipy.sparse as sp
 from . import _exports
 from ._matrix import embedded
 
+if TYPE_CHECKING:
+    import igraph
+    import networkx
+    import pandas
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """An adjacency matrix with labels: row i holds the edges that leave node i.
 
-    An undirected network has a symmetric matrix. Its self-loop of weight w is the diagonal entry w, so it counts
-    once in its node's strength. `labels` and each of the `attributes` have one item for each node, in row order.
+    Parameters
+    ----------
+    matrix : scipy.sparse.csr_array
+        The weights. An undirected network has a symmetric matrix, in which a self-loop of weight w is the diagonal
+        entry w, so that it counts once in its node's strength.
+    labels : sequence, optional
+        One label for each node, in row order.
+    directed : bool, default True
+        For a two-mode network, this only says how it is written out.
+    attributes : mapping of str to sequence, optional
+        For each name, one value for each node.
+    bipartite : bool, default False
+        A two-mode network has an r x c matrix and r + c nodes: first the rows, then the columns. A row and a column
+        may have the same label.
 
-    A two-mode (`bipartite`) network has an r x c matrix, and r + c nodes: first the rows, then the columns.
+    Examples
+    --------
+    >>> from scipy.sparse import csr_array
+    >>> Network(csr_array([[1, 0, 2], [0, 3, 4]]), labels=["bee", "fly", "rose", "lily", "iris"], bipartite=True)
+    <Network: 2 + 3 nodes, two-mode, directed, labelled>
     """
 
     matrix: sp.csr_array
@@ -31,19 +52,77 @@ class Network:
     bipartite: bool = False
     _sides: str | None = None  # the attribute with each node's side, in a square two-mode network with edges both ways
 
-    def to_networkx(self, *, weight: str = "weight") -> Any:
-        """A `DiGraph` or `Graph` whose nodes are the labels, with the weights in the edge attribute `weight`."""
+    def to_networkx(self, *, weight: str = "weight") -> networkx.Graph:
+        """The network as a networkx graph, with its node attributes.
+
+        Parameters
+        ----------
+        weight : str, default "weight"
+            The edge attribute that takes the weights.
+
+        Returns
+        -------
+        networkx.DiGraph or networkx.Graph
+            The nodes are the labels. Those of a two-mode network have the attribute "bipartite", and are
+            (side, label) pairs if the two sides share a label.
+
+        Raises
+        ------
+        ValueError
+            If two nodes have the same label.
+
+        Examples
+        --------
+        >>> list(Network([[0, 2], [0, 0]], labels=["a", "b"]).to_networkx().edges(data=True))
+        [('a', 'b', {'weight': 2.0})]
+        """
         return _exports.to_networkx(self, weight)
 
-    def to_igraph(self, *, weight: str = "weight") -> Any:
-        """An igraph `Graph` with the labels in the vertex attribute "name", and the weights in `weight`."""
+    def to_igraph(self, *, weight: str = "weight") -> igraph.Graph:
+        """The network as an igraph graph, with its node attributes.
+
+        Parameters
+        ----------
+        weight : str, default "weight"
+            The edge attribute that takes the weights.
+
+        Returns
+        -------
+        igraph.Graph
+            The labels are in the vertex attribute "name", and the sides of a two-mode network in "type".
+
+        Examples
+        --------
+        >>> Network([[1, 2]], bipartite=True).to_igraph().vs["type"]
+        [False, True, True]
+        """
         return _exports.to_igraph(self, weight)
 
-    def to_pandas(self, *, weight: str = "weight") -> Any:
-        """An edge table with the columns source, target and `weight`.
+    def to_pandas(self, *, weight: str = "weight") -> pandas.DataFrame:
+        """The network as a table of edges.
 
-        Source and target are categorical, and their categories are all the nodes. A node attribute x gives the
-        columns source_x and target_x. An undirected edge has one row, which says so in the column "type".
+        Parameters
+        ----------
+        weight : str, default "weight"
+            The column that takes the weights.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns "source" and "target" are categorical, and their categories are all the nodes (of that side,
+            in a two-mode network, which says so in the column "bipartite"). A node attribute x gives the columns
+            source_x and target_x. An undirected edge has one row, which says so in the column "type".
+
+        Raises
+        ------
+        ValueError
+            If two nodes have the same label.
+
+        Examples
+        --------
+        >>> Network([[0, 2], [0, 0]], labels=["a", "b"]).to_pandas()
+          source target  weight
+        0      a      b     2.0
         """
         return _exports.to_pandas(self, weight)
 

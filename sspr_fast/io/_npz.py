@@ -1,16 +1,14 @@
 """SciPy's .npz layout, with one more member of our own that SciPy passes over.
 
-The member "sspr_fast" is UTF-8 JSON: the format's version, and the direction, labels and attributes of the network.
+The member "sspr_fast" is UTF-8 JSON: the format's version, and all of the `Network` but its matrix.
 Nothing is pickled, so opening a file runs no code.
 """
 
 from __future__ import annotations
 
 import datetime
-import io
 import json
 import math
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
@@ -20,7 +18,8 @@ import scipy.sparse as sp
 
 from .._core._messages import listing, tell
 from .._core._network import Network
-from ._options import check_declared
+from ._bytes import open_zip
+from ._limits import check_declared
 
 VERSION = 2
 HEADER = "sspr_fast"
@@ -43,7 +42,7 @@ def read_array(stream: IO[bytes], size: int) -> np.ndarray:
 def read_members(data: bytes) -> tuple[Arrays, dict[str, Any]]:
     """The arrays of an .npz file, and our header (empty if another program wrote the file)."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with open_zip(data) as archive:
             members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
             arrays = {member.filename[:-4]: read_array(archive.open(member), member.file_size) for member in members}
         header = json.loads(arrays.pop(HEADER).tobytes()) if HEADER in arrays else {}
@@ -72,15 +71,16 @@ def network_from(arrays: Arrays, header: Mapping[str, Any], prefix: str = "") ->
         labels = header["labels"]
         attributes = {_decode(name): [_decode(value) for value in values] for name, values in header["attributes"]}
         labels = None if labels is None else [_decode(label) for label in labels]
-        modes: dict[str, Any] = {"bipartite": bool(header.get("bipartite")), "_sides": header.get("sides")}
-        return Network(matrix, labels=labels, directed=bool(header["directed"]), attributes=attributes, **modes)
+        kind = {"directed": bool(header["directed"]), "bipartite": bool(header.get("bipartite"))}
+        sides = header.get("sides") if header.get("sides") in attributes else None
+        return Network(matrix, labels=labels, attributes=attributes, _sides=sides, **kind)
     except (KeyError, TypeError, IndexError, AttributeError) as error:
         raise ValueError(f"the file is damaged: {type(error).__name__} {error}") from error
 
 
 def _matrix(arrays: Arrays) -> Any:
     kind, shape = str(arrays["format"].astype("U")), tuple(int(size) for size in arrays["shape"])
-    check_declared(max(shape))
+    check_declared(max(shape), sum(array.nbytes for array in arrays.values()))
     if kind in ("csr", "csc", "bsr"):
         matrix = getattr(sp, f"{kind}_array")((arrays["data"], arrays["indices"], arrays["indptr"]), shape=shape)
         matrix.check_format()

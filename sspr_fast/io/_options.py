@@ -6,13 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-MAX_NODES = 100_000_000  # that a file may declare; each costs memory whether or not it has an edge
+from .._core._arguments import flag, whole_number
+from .._core._messages import option, say
 
 
 @dataclass(frozen=True)
 class Options:
     weight: Any = None
     directed: bool | None = None
+    bipartite: bool | None = None
     columns: Sequence[Any] | None = None
     header: bool | None = None
     delimiter: str | None = None
@@ -23,7 +25,7 @@ class Options:
     sheet: str | None = None
 
     def __post_init__(self) -> None:
-        columns, delimiter, skip = self.columns, self.delimiter, self.skip_rows
+        columns, delimiter = self.columns, self.delimiter
         rules = {
             "columns": (isinstance(columns, list | tuple) and len(columns) == 2, "a (source, target) pair"),
             "delimiter": (
@@ -31,21 +33,19 @@ class Options:
                 "one character",
             ),
             "decimal": (self.decimal in (".", ","), "'.' or ','"),
-            "skip_rows": (isinstance(skip, int) and skip >= 0, "a number of lines"),
         }
-        for name in ("directed", "header", "comments"):
-            rules[name] = getattr(self, name) in (True, False), "True or False"
         for name, (holds, wanted) in rules.items():
             if getattr(self, name) is not None and not holds:
-                raise ValueError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+                raise ValueError(say("{} must be {}, not {!r}", option(name), wanted, getattr(self, name)))
+        for name in ("directed", "bipartite", "header", "comments"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, flag(name, bool(value) if value in (0, 1) else value))
+        if self.skip_rows is not None:
+            whole_number("skip_rows", self.skip_rows)
 
     def allow(self, kind: str, *names: str) -> None:
         """Refuse the options that mean nothing for this kind of file, rather than ignore them."""
         for field in fields(self):
-            if getattr(self, field.name) is not None and field.name not in ("weight", "directed", *names):
-                raise ValueError(f"{field.name}= does not apply to {kind}")
-
-
-def check_declared(nodes: int) -> None:
-    if nodes > MAX_NODES:
-        raise ValueError(f"the file declares {nodes:,} nodes, and the limit is {MAX_NODES:,}")
+            value = getattr(self, field.name)
+            if value is not None and field.name not in ("weight", "directed", "bipartite", *names):
+                raise ValueError(say("{} does not apply to {}", option(field.name, value), kind))

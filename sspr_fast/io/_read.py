@@ -7,21 +7,32 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._convert._columns import refuse_weight_name
-from .._convert._gate import as_network
+from .._convert._columns import is_named, refuse_weight_name
+from .._convert._graphs import from_parts
+from .._convert._sides import by_sides
+from .._core._checked import checked
+from .._core._messages import say
 from .._core._network import Network
 from . import _npz
 from ._atomic import PathLike
-from ._formats import SUFFIXES, check_format, suffix_of, text_format
+from ._bytes import as_utf8, unpacked
+from ._formats import SUFFIXES, binary_format, check_format, suffix_of, text_format
 from ._options import Options
-from ._text import as_utf8, unpacked
-from .graphs._graph_files import TITLES, read_graph_file
+from .graphs._gml import read_gml
+from .graphs._market import read_market
+from .graphs._matlab import read_mat
 from .graphs._pajek import read_pajek
+from .graphs._ucinet import read_dl
+from .graphs._xml import read_gexf, read_graphml
 from .tables._adjacency import is_matrix, read_matrix
-from .tables._delimited import Table, text_table
+from .tables._delimited import text_table
 from .tables._edge_list import read_edge_list
 from .tables._excel import sheet_table
 from .tables._nodes import with_nodes
+from .tables._parquet import read_parquet
+from .tables._rows import Table
+
+_RECORDS = {"graphml": ("GraphML", read_graphml), "gexf": ("GEXF", read_gexf), "gml": ("GML", read_gml)}
 
 
 def read_network(
@@ -30,6 +41,7 @@ def read_network(
     format: str | None = None,
     weight: str | int | bool | None = None,
     directed: bool | None = None,
+    bipartite: bool | None = None,
     columns: Sequence[str | int] | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
@@ -40,27 +52,73 @@ def read_network(
     sheet: str | None = None,
     nodes: PathLike | None = None,
 ) -> Network:
-    """Read an edge list, an adjacency matrix, a workbook, Matrix Market, GraphML, GML, GEXF, Pajek, .npz or .npy.
+    """Read a network from a table or a graph file.
 
     Every option is found from the file. Where the file is ambiguous, a `ValueError` names the option that settles
     it, and a `UserWarning` reports a choice made for you, such as duplicate edges that were summed.
 
-    - `format`: "edges", "matrix", "mtx", "graphml", "gml", "gexf", "pajek" or "npz".
-    - `weight`: the column or edge attribute of the weights; `False` gives every edge weight 1.
-    - `directed`: `False` reads an edge list as undirected. By default a file's own word holds.
-    - `columns`: the (source, target) columns. A column is given by its name, or by its number counting from 1.
-    - `header`, `comments`: whether the first row names the columns, and whether # and % start comments.
-    - `delimiter` (" " is any run of spaces and tabs), `decimal`, `skip_rows`, `encoding`, `sheet`.
-    - `nodes`: a second table, with a row for each node, whose columns become node attributes.
+    Parameters
+    ----------
+    path : str or path
+        An edge list or an adjacency matrix (text or .xlsx), Parquet, Matrix Market, GraphML, GML, GEXF, Pajek,
+        UCINET DL, MATLAB .mat, .npz or .npy. It may be compressed (.gz, .bz2, .xz), or be alone in a .zip.
+    format : {"edges", "matrix", "mtx", "graphml", "gml", "gexf", "pajek", "dl", "mat", "parquet", "npz"}, optional
+    weight : str, int or bool, optional
+        The column, edge attribute, relation or MATLAB variable of the weights. `False` gives every edge weight 1.
+    directed : bool, optional
+        `False` reads an edge list as undirected. By default the file's own word holds.
+    bipartite : bool, optional
+        `True` takes rows and columns, or sources and targets, for different nodes. By default a file that declares
+        itself two-mode is read so.
+    columns : pair of str or int, optional
+        The (source, target) columns, each by its name or by its number counting from 1.
+    header : bool, optional
+        Whether the first row names the columns.
+    delimiter : str, optional
+        One character. " " stands for any run of spaces and tabs.
+    decimal : {".", ","}, optional
+        The decimal mark. The other one groups thousands.
+    comments : bool, optional
+        Whether # and % start comments.
+    skip_rows : int, optional
+        Lines to pass over at the top.
+    encoding : str, optional
+        Such as "cp1250".
+    sheet : str, optional
+        The sheet of a workbook.
+    nodes : str or path, optional
+        A second table, with a row for each node, whose columns become node attributes.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed, ambiguous, of a format that cannot be read, or past a limit on its cost.
+    OSError
+        If it cannot be opened.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "visits.csv")).write_text("from,to,n\\nbee,rose,3\\nfly,rose,1")
+    ...     read_network(path, bipartite=True)
+    <Network: 2 + 1 nodes, two-mode, directed, labelled>
     """
     check_format(format)
-    options = Options(weight, directed, columns, header, delimiter, decimal, comments, skip_rows, encoding, sheet)
+    table = columns, header, delimiter, decimal, comments, skip_rows, encoding, sheet
+    options = Options(weight, directed, bipartite, *table)
     with naming(path) as file:
-        network = as_network(_read(file, format, options), weight=False if weight is False else None, directed=directed)
+        network = _read(file, format, options)
+        kind = {"directed": options.directed, "bipartite": options.bipartite}
+        network = checked(network, unweighted=weight is False, share=True, **kind)
     if nodes is not None:
         with naming(nodes) as file:
-            table = open_table(unpacked(file), Options(encoding=encoding), "nodes")
-            network = as_network(with_nodes(network, table, decimal))
+            network = checked(with_nodes(network, open_table(file, Options(encoding=encoding), "nodes"), decimal))
+            network = by_sides(network, options.bipartite)
     return network
 
 
@@ -70,58 +128,63 @@ def naming(path: PathLike) -> Iterator[Path]:
     try:
         yield Path(path).expanduser()
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error.__cause__
+        raise ValueError(say("{}: {}", path, error)) from error.__cause__
 
 
-def open_table(data: bytes, options: Options, usual_sheet: str) -> Table:
-    if _is_workbook(data):
-        options.allow("a workbook", "columns", "header", "decimal", "skip_rows", "sheet")
+def open_table(path: Path, options: Options, usual_sheet: str) -> Table:
+    """A file that can only be a table, in text or in a workbook."""
+    data, _ = unpacked(path)
+    if binary_format(data) == "xlsx":
         return sheet_table(data, options.sheet, usual_sheet, options.skip_rows or 0)
-    return _text_table(as_utf8(data, options.encoding), options)
-
-
-def _text_table(text: bytes, options: Options) -> Table:
-    if options.sheet is not None:
-        raise ValueError("sheet= does not apply to a text file")
-    return text_table(text, delimiter=options.delimiter, comments=options.comments, skip_rows=options.skip_rows or 0)
-
-
-def _is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\3\4") and b"xl/workbook" in data
+    return text_table(as_utf8(data, options.encoding), options)
 
 
 def _read(path: Path, format: str | None, options: Options) -> Network:
-    data, named = unpacked(path), SUFFIXES.get(suffix_of(path))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ValueError("this is an old or an encrypted Excel workbook; save it as .xlsx or CSV")
-    if _is_workbook(data):
-        return _from_table(open_table(data, options, "edges"), format, options)
-    if data.startswith((b"PK\3\4", b"\x93NUMPY")) or (format or named) == "npz":
-        options.allow("a NumPy file")
-        refuse_weight_name(options.weight)
-        if data.startswith(b"\x93NUMPY"):
-            return Network(_npz.read_array(io.BytesIO(data), len(data)))
-        return _npz.network_from(*_npz.read_members(data))
-    text = as_utf8(data, options.encoding)
-    del data
-    format = format or text_format(text) or named
-    if format in (None, "edges", "matrix"):
-        return _from_table(_text_table(text, options), format, options)
-    options.allow(f"the format {format}", "encoding")
-    if format in TITLES:
-        return read_graph_file(text, format, options.weight)
+    data, path = unpacked(path)
+    named = format or SUFFIXES.get(suffix_of(path))
+    kind = binary_format(data) or (named if named in ("npz", "parquet") or format == "mat" else None)
+    if kind is not None:
+        return _read_binary(data, kind, format, options)
+    data = as_utf8(data, options.encoding)
+    kind = format or text_format(data, path)
+    if kind in (None, "edges", "matrix"):
+        options.allow("a text file", "columns", "header", "delimiter", "decimal", "comments", "skip_rows", "encoding")
+        return _from_table(text_table(data, options), kind, options)
+    options.allow(f"the format {kind}", "encoding")
+    if kind in _RECORDS:
+        title, parse = _RECORDS[kind]
+        try:
+            parts = parse(data)
+        except ValueError as error:
+            raise ValueError(f"cannot be read as {title}: {error}") from None
+        return by_sides(from_parts(parts, options.weight), options.bipartite)
+    if kind == "pajek":
+        return by_sides(read_pajek(data, options.weight), options.bipartite)
+    if kind == "dl":
+        return read_dl(data, options.weight)
     refuse_weight_name(options.weight)
-    if format == "pajek":
-        return read_pajek(text, options.weight is not False)
-    from .graphs._market import read_market
+    return read_market(data, options.bipartite)
 
-    return read_market(text)
+
+def _read_binary(data: bytes, kind: str, format: str | None, options: Options) -> Network:
+    if kind == "xlsx":
+        options.allow("a workbook", "columns", "header", "decimal", "skip_rows", "sheet")
+        return _from_table(sheet_table(data, options.sheet, "edges", options.skip_rows or 0), format, options)
+    options.allow(f"the format {kind}", *["columns"] * (kind == "parquet"))
+    if kind == "parquet":
+        return read_parquet(data, options)
+    if kind == "mat":
+        return read_mat(data, options.weight, options.bipartite)
+    refuse_weight_name(options.weight)
+    if kind == "npy":
+        return Network(_npz.read_array(io.BytesIO(data), len(data)))
+    return _npz.network_from(*_npz.read_members(data))
 
 
 def _from_table(table: Table, format: str | None, options: Options) -> Network:
     if not table.sample:
         raise ValueError("the file is empty: it has no rows of data")
     if format is None:
-        chosen = options.columns is not None or not (options.weight is None or isinstance(options.weight, bool))
-        format = "matrix" if not chosen and is_matrix(table) else "edges"
+        listed = options.columns is not None or is_named(options.weight)
+        format = "matrix" if not listed and is_matrix(table, options.bipartite) else "edges"
     return read_matrix(table, options) if format == "matrix" else read_edge_list(table, options)

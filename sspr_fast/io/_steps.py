@@ -2,85 +2,141 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._convert._columns import plain
 from .._convert._numbers import parse_weights
+from .._core._arguments import flag, whole_number
+from .._core._checked import SidedLabels
 from .._core._coefficients import NAMES
 from .._core._exports import distinct
-from .._core._messages import listing
+from .._core._messages import listing, option, say
 from .._core._steps import Steps, check_steps
 from ._atomic import PathLike, atomic
-from ._formats import SUFFIXES, suffix_of
+from ._formats import DELIMITERS, SUFFIXES, suffix_of
 from ._options import Options
 from ._read import naming, open_table
-from ._text import unpacked
-from .tables._csv import DELIMITERS, quoted, write_columns
-from .tables._delimited import trimmed
-from .tables._labels import tidy
+from .tables._csv import as_cells, write_columns
+from .tables._labels import restored, tidied
+from .tables._rows import trimmed
+from .tables._write import table_labels
 
 STEP_COLUMNS = ["i", "j", "k", "l", "amount"]
 
 
-def write_steps(steps: Steps, path: PathLike, *, labels: Sequence[Any] | None = None) -> None:
+def write_steps(steps: Steps, path: PathLike, *, labels: Sequence[Any] | None = None, verbatim: bool = False) -> None:
     """Write the columns i, j, k, l and amount: i -> j and k -> l lose the amount, and i -> l and k -> j gain it.
 
-    Nodes are written as their `labels`, or else as their positions. The suffix .tsv gives tabs, and .gz compresses.
+    Parameters
+    ----------
+    steps : Steps
+    path : str or path
+        The suffix .tsv gives tabs, and .gz compresses.
+    labels : sequence, optional
+        Those of the network, as in `result.start.labels`. Without them, nodes are written as their positions. In a
+        two-mode network, i and k are rows, and j and l are columns.
+    verbatim : bool, default False
+        As for `write_network`.
+
+    Raises
+    ------
+    ValueError
+        If a step names a node that has no label, or two nodes have the same.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_steps(Steps([(0, 1, 1, 0)], [0.5]), path := pathlib.Path(folder, "steps.csv"), labels=["a", "b"])
+    ...     path.read_text().split()
+    ['i,j,k,l,amount', 'a,b,b,a,0.5']
     """
-    delimiter = table_delimiter(path)
+    delimiter, verbatim = table_delimiter(path), flag("verbatim", verbatim)
     check_steps(steps, np.iinfo(np.int32).max if labels is None else len(labels))
     columns: list[Any] = list(steps.nodes.T)
     if labels is not None:
-        names = quoted(distinct([tidy(label) for label in labels]), delimiter)
-        columns = [(names, column) for column in columns]
+        sides = [as_cells(distinct(table_labels(side)), delimiter, verbatim=verbatim) for side in _sides(labels)]
+        columns = [(sides[k % len(sides)], column) for k, column in enumerate(columns)]
+        if any(column.max(initial=0) >= len(side) for side, column in columns):
+            raise ValueError("a step names a row or a column that the two-mode network does not have")
     with atomic(path) as temporary:
         write_columns(temporary, delimiter.join(STEP_COLUMNS), [*columns, steps.weights], delimiter)
 
 
+def _sides(labels: Sequence[Any]) -> list[Sequence[Any]]:
+    """The labels of all nodes, or those of the rows and those of the columns."""
+    return [labels[: labels.rows], labels[labels.rows :]] if isinstance(labels, SidedLabels) else [list(labels)]
+
+
 def read_steps(path: PathLike, *, labels: Sequence[Any] | None = None) -> Steps:
     """Read what `write_steps` wrote. `labels` are those of the network on which the steps will be replayed."""
-    number = None if labels is None else {name: k for k, name in enumerate(distinct([tidy(x) for x in labels]))}
+    sides = [] if labels is None else [distinct(tidied(side)) for side in _sides(labels)]
+    numbers = [{label: k for k, label in enumerate(side)} for side in sides]
     with naming(path) as file:
-        table = open_table(unpacked(file), Options(), "steps")
+        table = open_table(file, Options(), "steps")
         rows = table.rows()
         header = trimmed(next(rows).cells) if table.sample else []
         if [plain(name) for name in header] != STEP_COLUMNS:
             raise ValueError(f"steps have the columns {', '.join(STEP_COLUMNS)}, but these are: {listing(header)}")
-        nodes, amounts, lines = [], [], []
+        names, amounts, lines = [], [], []
         for line, cells in rows:
             if len(trimmed(cells)) != len(STEP_COLUMNS):
                 raise ValueError(f"line {line} should have four nodes and an amount: {listing(cells)}")
-            try:
-                nodes += [int(cell) if number is None else number[tidy(cell)] for cell in cells[:4]]
-            except (KeyError, ValueError):
-                unknown = next(cell for cell in cells if not (tidy(cell) in number if number else cell.isdecimal()))
-                raise ValueError(f"line {line} names {unknown!r}, which is not a node of the network") from None
+            names += cells[:4]
             amounts.append(cells[4])
             lines.append(line)
+        nodes = []
+        for k, name in enumerate(restored(tidied(names), table.text)):
+            nodes.append(numbers[k % len(numbers)].get(name) if numbers else int(name) if name.isdecimal() else None)
+            if nodes[-1] is None:
+                raise ValueError(f"line {lines[k // 4]} names {name!r}, which is not a node of the network")
         weights = parse_weights(amounts, lambda k: f"line {lines[k]}", decimal=None, delimiter=table.delimiter)
-        return Steps(np.reshape(nodes, (-1, 4)), weights)
+        return Steps(np.array(nodes).reshape(-1, 4), weights)
 
 
-def write_trace(trace: Any, path: PathLike, *, every: int = 1, total: int | None = None) -> None:
+def write_trace(trace: ArrayLike, path: PathLike, *, every: int = 1, total: int | None = None) -> None:
     """Write the step number and the four coefficients of each row of a trace.
 
-    A trace taken with `every` ends at the last step whatever its number, so it also needs `total=len(steps)`.
+    Parameters
+    ----------
+    trace : array of shape (rows, 4)
+    path : str or path
+        The suffix .tsv gives tabs, and .gz compresses.
+    every : int, default 1
+        That with which the trace was taken.
+    total : int, optional
+        The number of steps. It is needed with `every`, since a trace ends at the last step whatever its number.
+
+    Raises
+    ------
+    ValueError
+        If the trace does not have the rows that `every` and `total` imply.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_trace([[0.1, 0.2, 0.3, 0.4]], path := pathlib.Path(folder, "trace.csv"))
+    ...     path.read_text().split()
+    ['step,out_out,out_in,in_out,in_in', '0,0.1,0.2,0.3,0.4']
     """
     delimiter, values = table_delimiter(path), np.asarray(trace, np.float64)
     if values.ndim != 2 or values.shape[1] != 4 or not len(values):
         raise ValueError(f"a trace has four coefficients in each row, but its shape is {values.shape}")
-    if not (isinstance(every, numbers.Integral) and every >= 1):
-        raise ValueError(f"every must be a positive whole number, not {every!r}")
-    if total is None and every > 1:
-        raise ValueError("with every=, the number of the last step is needed too: give total=len(steps)")
+    if whole_number("every", every, 1) > 1 and total is None:
+        raise ValueError(
+            say("with {}, the number of the last step is needed too: give total=len(steps)", option("every", every))
+        )
     total = len(values) - 1 if total is None else total
     if len(values) != (rows := -(-total // every) + 1):
-        raise ValueError(f"a trace of {total} steps with every={every} has {rows} rows, but this has {len(values)}")
+        raise ValueError(
+            say("a trace of {} steps with {} has {} rows, not {}", total, option("every", every), rows, len(values))
+        )
     at = np.minimum(np.arange(rows) * every, total)
     with atomic(path) as temporary:
         write_columns(temporary, delimiter.join(["step", *NAMES]), [at, *values.T], delimiter)

@@ -107,7 +107,7 @@ def test_what_is_no_network_is_refused(given, message):
 
 def test_weight_on_a_matrix():
     assert_canonical(as_network(DENSE, weight=False).matrix, DENSE > 0)
-    with pytest.raises(ValueError, match="weight='count'"):
+    with pytest.raises(ValueError, match='weight="count"'):
         as_network(DENSE, weight="count")
 
 

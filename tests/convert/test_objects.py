@@ -62,7 +62,7 @@ def test_the_weight_is_found(library):
     ("columns", "weight", "message"),
     [
         ({"seats": [1, 2, 3], "miles": [4, 5, 6]}, None, "'seats', 'miles' could be the weight.*weight="),
-        ({"seats": [1, 2, 3]}, "miles", "weight='miles' names no.*'seats'"),
+        ({"seats": [1, 2, 3]}, "miles", "weight=.miles. names no.*'seats'"),
         ({"weight": [1, None, 3]}, None, "has no 'weight'"),
         ({"weight": [1, "x", 3]}, None, "'x', which is not a number"),
         ({"sales": ["1,200", "3", "4,000"], "miles": [1, 2, 3]}, None, "'sales', 'miles' could be"),
@@ -108,6 +108,26 @@ def test_a_table_that_is_a_matrix(edges):
     for doubtful in (pd.DataFrame(np.ones((3, 3))), pd.DataFrame(np.eye(4), columns=list("wxyz"))):
         with pytest.raises(ValueError, match="to_numpy"):
             as_network(doubtful)
+
+
+@pytest.mark.usefixtures("recwarn")
+def test_tables_as_pandas_shapes_them(edges):
+    table = pd.DataFrame({"o": list("abcca"), "d": list("bcabd"), "n": [1, 2, 3, 4, 5]})
+    shapes = [
+        table.pivot(index="o", columns="d", values="n"),
+        table.pivot(index="o", columns="d", values="n").reset_index(),
+        pd.crosstab(table.o, table.d, table.n, aggfunc="sum", margins=True),
+        table.groupby(["o", "d"]).sum(),
+    ]
+    for shaped in shapes:
+        assert edges(as_network(shaped)) == {(o, d): n for o, d, n in table.to_numpy()}
+
+
+def test_the_content_of_a_table_must_bear_out_its_names():
+    with pytest.raises(ValueError, match="'tf' and 'target' share their labels"):
+        as_network(pd.DataFrame({"tf": list("abc"), "target": list("bca"), "source": "curated"}))
+    with pytest.raises(ValueError, match="same type"):
+        as_network(pd.DataFrame({"source": [1, 2], "target": ["2", "1"]}))
 
 
 def test_repeated_labels_do_not_merge_nodes():

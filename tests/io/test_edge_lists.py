@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sspr_fast.io._read import read_network
-from sspr_fast.io.tables import _bulk, _edge_list
+from sspr_fast.io.tables import _arrow, _edge_list
 
 CLEAN = "source,target,weight\nZoë,007,1.5\n007,NA,2500\nNA,Zoë,3\nNA,007,0.25\n"
 EDGES = {("Zoë", "007"): 1.5, ("007", "NA"): 2500, ("NA", "Zoë"): 3, ("NA", "007"): 0.25}
@@ -18,7 +18,7 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 @pytest.fixture(autouse=True, params=["by rows", "in bulk"])
 def _both_readers(request, monkeypatch):
     if request.param == "in bulk":
-        monkeypatch.setattr(_edge_list, "BULK", 0)
+        monkeypatch.setattr(_arrow, "READ_BYTES", 0)
 
 
 SAME = {
@@ -50,6 +50,9 @@ SAME = {
     "text column": CLEAN.replace("\n", ",note\n"),
     "comments": "% asym\n# made by hand, twice\n" + BODY.replace(",", " \t").replace("\n", "\n# more\n", 1),
     "header in a comment": "# weight from to\n1.5 Zoë 007\n2500 007 NA\n3 NA Zoë\n.25 NA 007",
+    "comments after the data": CLEAN.replace("2500", "2500 # checked, twice") + "# the, very, end\n",
+    "networkx with a capital": "".join(f"{a} {b} {{'Weight': {w}}}\n" for (a, b), w in EDGES.items()),
+    "another delimiter in a column": CLEAN.replace("\n", ",x;y;z\n"),
     "networkx": "".join(f"{a} {b} {{'kind': 'x', 'weight': {w}}}\n" for (a, b), w in EDGES.items()),
 }
 
@@ -71,6 +74,10 @@ def test_a_file_as_people_save_it(read, edges, content):
         ("from,to,tonnes\n" + BODY, "'tonnes' for the weight"),
         (BODY.replace("\n", ",1999\n"), "column 3 of 4"),
         (CLEAN.replace("2500", "2000") + "007,NA,500\n", "1 duplicate edge summed"),
+        (CLEAN.encode("cp1252"), "cp1252"),
+        ("period,firm,buyer,weight\n" + "".join(f"2019,{line}\n" for line in BODY.split()), "'firm' for the source"),
+        ("to_firm,from_firm,n\n" + "".join(f"{b},{a},{w}\n" for (a, b), w in EDGES.items()), "'from_firm' for the s"),
+        ("#tf\tgene\tweight\n" + BODY.replace(",", "\t"), "'tf' for the source"),
         (CLEAN + "007,Zoë,0\n", "1 edge of weight 0"),
     ],
 )
@@ -83,7 +90,14 @@ def test_a_choice_made_for_the_user_is_told(read, edges, content, note):
 @pytest.mark.parametrize(
     ("content", "option", "value", "edge", "weight"),
     [
-        (CLEAN.encode("cp1252"), "encoding", "cp1252", ("Zoë", "007"), 1.5),
+        ("from,to,2019\na,b,3\nb,a,4", "header", True, ("a", "b"), 3),
+        ("firm,buyer,2019\na,b,3\nb,a,4", "header", True, ("a", "b"), 3),
+        ("3 3 4\n1 2 5\n2 3 1\n3 1 2\n2 1 9", "skip_rows", 1, ("1", "2"), 5),
+        ("tf,target,n,source\na,b,3,lab\nb,c,4,lab\nc,a,5,web", "columns", ("tf", "target"), ("a", "b"), 3),
+        ("who,whom,start,end,n\na,b,1990,1995,3\nb,a,1995,1999,4", "columns", (1, 2), ("a", "b"), 3),
+        ("trip,dock,berth,n\n70,1,2,3\n75,2,3,4\n79,3,1,4", "columns", (2, 3), ("1", "2"), 3),
+        ("0,2,1,0.5\n1,1,3,4\n2,3,2,4\n3,1,2,1\n4,3,1,7", "columns", (2, 3), ("2", "1"), 0.5),
+        ("from,to,ts\na,b,1600000000\nb,a,1600000020", "weight", False, ("a", "b"), 1),
         ("from;to;n\na;b;1.250\nb;a;7", "decimal", ",", ("a", "b"), 1250),
         ("from;to;n\na;b;1,250\nb;a;7", "decimal", ",", ("a", "b"), 1.25),
         ("from,to,seats,miles\na,b,3,4", "weight", "MILES", ("a", "b"), 4),
@@ -122,7 +136,11 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, edges, content
         (CLEAN + "a,b,1,250", "line 6 has 4 cells"),
         ("a b 1\nb c 2\nNew York b 3\nc a 4", "line 3 has 4 cells"),
         ("a b\nb c\nc a 4\na c", "line 3 has 3 cells"),
-        ("% bip unweighted\n1 1\n1 2\n2 2", "bipartite"),
+        ("a b\nb c d\nc a b d e", "adjacency list"),
+        ("a b c\nb c a\nc a b\nd a b", "share their labels"),
+        (CLEAN + "Total,Total,2504.75", "total of the weights"),
+        (CLEAN + 'a,"b,1\nb,c,2', "line 6 opens a quotation mark"),
+        (CLEAN.encode() + "é,b,1".encode("cp1252"), "line 6 is not utf-8.*encoding="),
         ("from,to,type\na,b,Directed\nb,c,Undirected", "mixes"),
         (gzip.compress(CLEAN.encode())[:-9], "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
@@ -162,6 +180,21 @@ def test_labels_that_are_nearly_the_same_stay_apart(read):
             assert len(read(f"from,to\n{first},{second}").labels) == 2
 
 
+@pytest.mark.parametrize("spelling", ["100000.0", "1e+05"])
+def test_a_whole_id_has_one_spelling(read, spelling):
+    with pytest.warns(UserWarning, match="several spellings"):
+        assert read(f"from,to\n7,{spelling}\n100000,7").labels == ["7", "100000"]
+    assert read("from,to\n1.1,1.10\n1.10,2").labels == ["1.1", "1.10", "2"]
+
+
+def test_a_mark_within_a_label_starts_no_comment(read):
+    assert read('from,to,n\nRoom # 3,"x\n# y",1\nC#,Room # 3,2'.replace("\n# y", " # y")).labels == [
+        "C#",
+        "Room # 3",
+        "x # y",
+    ]
+
+
 def test_nodes_may_be_called_source_and_target(read, edges):
     assert edges(read("source,target,weight\nsource,target,2")) == {("source", "target"): 2}
     assert len(edges(read("source,target,2\ntarget,x,3"))) == 2
@@ -174,10 +207,15 @@ def test_a_long_label_far_down_is_not_cut_short(read):
 
 
 def test_a_regular_file_is_not_read_row_by_row(read, monkeypatch):
-    monkeypatch.setattr(_edge_list, "BULK", 0)
-    monkeypatch.setattr(_edge_list, "_by_rows", None)
+    monkeypatch.setattr(_arrow, "READ_BYTES", 0)
+    monkeypatch.setattr(_edge_list, "_ByRows", None)
     weights = np.random.default_rng(0).lognormal(0, 20, 500)
-    for line in ("{},{},{!r},C#\n", " {}  \t{} {!r} \n", '"node number {}";"node number {}";{!r};\n'):
+    for line in (
+        "{},{},{!r},C#\n",
+        "{},{},{!r} # note\n% more\n",
+        " {}  \t{} {!r} \n",
+        '"node number {}";"node number {}";{!r};\n',
+    ):
         network = read("".join(line.format(k, k + 1, w) for k, w in enumerate(weights.tolist())))
         assert sorted(network.matrix.data) == sorted(weights)
 
@@ -195,6 +233,29 @@ def test_a_table_of_nodes(read, tmp_path):
         network = read(CLEAN, nodes=nodes)
     assert network.labels == ["007", "NA", "Zoë", "alone"]
     assert network.attributes == {"kind": [None, "x", None, "y"], "size": [None, 1.5, None, 2]}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "table",
+    [
+        '"","name","age"\n"1",3,30\n"2",1,10\n"3",2,20',
+        "# index, name, age\n1,x,10\n2,y,20\n3,z,30",
+        "Staff\n\nage,id\n30,3\n10,1\n20,2",
+        "id,label,age\np,2,20\nq,1,10\nr,3,30",
+        "node,rank,age\n1.0,3,10\n2.0,1,20\n3.0,2,30",
+    ],
+)
+def test_attributes_land_on_their_own_nodes(read, tmp_path, table):
+    (tmp_path / "nodes.csv").write_text(table)
+    assert read("from,to\n1,2\n2,3", nodes=tmp_path / "nodes.csv").attributes["age"] == [10, 20, 30]
+
+
+@pytest.mark.parametrize(("table", "message"), [("1,10\n2,20", "header"), (",x,y\n1,2,5\n2,1,6", "both name")])
+def test_a_doubtful_table_of_nodes_is_refused(read, tmp_path, table, message):
+    (tmp_path / "nodes.csv").write_text(table)
+    with pytest.raises(ValueError, match=message):
+        read("from,to\n1,2", nodes=tmp_path / "nodes.csv")
 
 
 CELLS = st.sampled_from(
@@ -216,7 +277,7 @@ def test_both_readers_agree(tmp_path_factory, edges, rows, delimiter, last):
             return str(error)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_edge_list, "BULK", 0)
+        patch.setattr(_arrow, "READ_BYTES", 0)
         fast = outcome()
-        patch.setattr(_bulk, "read_bulk", lambda *_: None)
+        patch.setattr(_arrow, "READ_BYTES", 10**9)
         assert outcome() == fast

@@ -26,7 +26,7 @@ def sample(directed=True, **more):
 
 
 @pytest.mark.parametrize("directed", [True, False])
-@pytest.mark.parametrize("suffix", [*EDGE_LISTS, *WHOLE, "net"])
+@pytest.mark.parametrize("suffix", [*EDGE_LISTS, *WHOLE, "net", "parquet", "mat"])
 def test_labels_direction_and_every_digit_survive(tmp_path, edges, suffix, directed):
     write_network(sample(directed), tmp_path / f"n.{suffix}")
     found = read_network(tmp_path / f"n.{suffix}")
@@ -104,7 +104,7 @@ def test_sheets(tmp_path, edges):
     with pytest.raises(ValueError, match="'2010', '2011'; choose one, as in sheet="):
         read_network(tmp_path / "n.xlsx")
     assert edges(read_network(tmp_path / "n.xlsx", sheet="2010")) == {("1", "b"): 1.425}
-    with pytest.raises(ValueError, match="sheet='2012' names no"):
+    with pytest.raises(ValueError, match='sheet="2012" names no'):
         read_network(tmp_path / "n.xlsx", sheet="2012")
 
 
@@ -166,15 +166,15 @@ def boastful_array():
 
 MARKET = "%%MatrixMarket matrix coordinate real general\n"
 BAD = {
-    "mtx nodes": (MARKET + f"{10**12} {10**12} 1\n1 2 1", "limit is 100,000,000"),
+    "mtx nodes": (MARKET + f"{10**7} {10**7} 1\n1 2 1", "nodes, and the limit"),
     "mtx entries": (MARKET + f"2 2 {10**12}\n1 2 1", "declares 1,000,000,000,000 entries"),
     "mtx dense": ("%%MatrixMarket matrix array real general\n1000000 1000000\n1", "declares"),
     "mtx short": (MARKET + "2 2 2\n1 2 1", "Matrix Market"),
     "mtx comma": (MARKET + "2 2 1\n1 2 1,5", "comma"),
     "mtx oblong": (MARKET + "2 3 1\n1 2 1", "square"),
-    "pajek nodes": (f"*Vertices {10**12}\n*Arcs\n1 2", "limit is 100,000,000"),
+    "pajek nodes": (f"*Vertices {10**12}\n*Arcs\n1 2", "nodes, and the limit"),
     "pajek vertex": ("*Vertices 2\n*Arcs\n1 3", "line 3 names the vertex '3'"),
-    "npz nodes": (npz(format="coo", shape=(10**12,) * 2, data=[1], row=[0], col=[1]), "limit is 100,000,000"),
+    "npz nodes": (npz(format="coo", shape=(10**12,) * 2, data=[1], row=[0], col=[1]), "nodes, and the limit"),
     "npz array": (boastful_array(), "declares an array"),
     "npz pickle": (npz(a=np.array([{}])), "pickled"),
     "npz cut": (npz(a=np.eye(3))[:-30], "damaged"),

@@ -1,82 +1,115 @@
-"""Pajek networks.
-
-igraph and networkx both give a file that has *Arcs and *Edges one direction throughout, so it is parsed here.
-"""
+"""Pajek networks and project files."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import IO, Any
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
+from ..._convert._columns import find, is_named, refuse_weight_name
 from ..._convert._edges import Edges, assemble
 from ..._convert._numbers import looks_numeric, parse_weights
-from ..._core._exports import edges_of
+from ..._core._exports import node_labels, node_pairs
+from ..._core._messages import listing, option, say
 from ..._core._network import Network
-from .._options import check_declared
+from .._attributes import printable, tell_attributes, texts
+from .._limits import check_declared, check_lines
 from ..tables._delimited import SPACE, split
 
 SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")  # each with *Vertices of its own
 
 
-def read_pajek(text: bytes, weighted: bool) -> Network:
-    """A network with only *Edges is undirected. Beside *Arcs, an edge is an arc each way."""
-    n, section, row, labels = 0, "", 0, {}
-    found: list[tuple[int, int, int, str, bool]] = []  # line, source, target, weight, one-way
+def read_pajek(text: bytes, weight: Any) -> Network:
+    """A network with only *Edges is undirected. Beside *Arcs, an edge is an arc each way.
+
+    Of several relations, `weight` names one. `*Vertices n r` says that the first r nodes are one side of two.
+    """
+    check_lines(text)
+    n, first_side, section, row, relation, aside = 0, 0, "", 0, "", False
+    labels: dict[int, str] = {}
+    titles: dict[str, str] = {}
+    found: dict[str, list[tuple[int, int, int, str, bool]]] = {}  # by relation: line, source, target, weight, one-way
     for number, line in enumerate(text.decode().split("\n"), 1):
         words = split(line, SPACE) if '"' in line else line.split()
         if not words or words[0].startswith(("%", "#")):
             continue
         if words[0].startswith("*"):
-            section, row = words[0].lower(), 0
-            if section in ("*partition", "*vector", "*permutation"):  # a project file goes on with other data
-                break
-            n = _declared(words, n, number) if section == "*vertices" else n
+            head, _, tail = " ".join(words).partition(":")
+            previous, section, row = section, head.split()[0].lower(), 0
+            aside = section in OTHER_DATA or (section == "*vertices" and previous in OTHER_DATA)
+            relation, _, title = tail.strip().partition(" ")
+            if section == "*vertices" and not aside:
+                n, first_side = _declared(words, n, number, len(text))
+            elif section in SECTIONS and title:
+                titles[relation] = title
+        elif aside or (section in ("", "*network", "*description") and not n):
+            continue
         elif section == "*vertices":
-            labels[_node(words[0], n, number)] = words[1] if len(words) > 1 else words[0]
+            quoted = line.split('"')  # `words` has lost the label's outer spaces
+            label = quoted[1] if len(quoted) == 3 and quoted[0].split() == words[:1] else words[:2][-1]
+            labels[_node(words[0], n, number)] = label
         elif section in SECTIONS:
-            row += 1
-            for source, target, weight in _entries(section, words, row, n, number):
-                found.append(
-                    (number, _node(source, n, number), _node(target, n, number), weight, "edges" not in section)
-                )
+            own, row = words.pop(0)[:-1] if words[0].endswith(":") else relation, row + 1
+            held = found.setdefault(own, [])
+            for source, target, cell in _entries(section, words, row, first_side, n, number):
+                held.append((number, _node(source, n, number), _node(target, n, number), cell, "edges" not in section))
         else:
             raise ValueError(f"line {number} is not in a *Vertices, *Arcs, *Edges or *Matrix section")
-    if not found:
-        raise ValueError("the network is empty: it has no arcs or edges")
-    lines, sources, targets, cells, one_way = zip(*found, strict=True)
-    weights = np.ones(len(found))
-    if weighted:
-        weights = parse_weights(
-            cells, lambda k: f"line {lines[k]}", decimal=None if "," in "".join(cells) else ".", delimiter=None
-        )
+    entries = _one_relation(found, titles, weight)
+    lines, sources, targets, cells, one_way = zip(*entries, strict=True)
+    weights = np.ones(len(entries))
+    if weight is not False:
+        decimal = None if "," in "".join(cells) else "."
+        weights = parse_weights(cells, lambda k: f"line {lines[k]}", decimal=decimal, delimiter=None)
     i, j, directed = np.array(sources), np.array(targets), any(one_way)
     back = ~np.array(one_way) & (i != j) & directed
-    edges = Edges(np.r_[i, j[back]], np.r_[j, i[back]], np.r_[weights, weights[back]])
-    return assemble(edges, n, labels=_all_labels(labels, n), directed=directed)
+    edges = Edges(np.r_[i, j[back]], np.r_[j, i[back]], np.r_[weights, weights[back]], (n, n))
+    names = [labels.get(node, str(node + 1)) for node in range(n)] if labels else range(1, n + 1)
+    sides = {"bipartite": [0] * first_side + [1] * (n - first_side)} if first_side else {}
+    return assemble(edges, labels=names, directed=directed, attributes=sides)
 
 
-def _declared(words: list[str], before: int, line: int) -> int:
+def _one_relation(found: dict[str, list[Any]], titles: dict[str, str], weight: Any) -> list[Any]:
+    found = {key: entries for key, entries in found.items() if entries}
+    if not found:
+        raise ValueError("the network is empty: it has no arcs or edges")
+    names = [titles.get(key, key) for key in found]
+    if is_named(weight) and any(names):
+        return found.get(str(weight)) or list(found.values())[find(names, str(weight), "weight", "relation")]
+    refuse_weight_name(weight)
+    if len(found) > 1:
+        choice = option("weight", names[-1])
+        raise ValueError(say("the file has the relations {}; choose one, as in {}", listing(names), choice))
+    return next(iter(found.values()))
+
+
+def _declared(words: list[str], before: int, line: int, size: int) -> tuple[int, int]:
     if before:
         raise ValueError(f"line {line} starts a second network, and only one can be read")
-    if len(words) < 2 or not words[1].isdecimal():
-        raise ValueError(f"line {line} should give the number of vertices")
-    check_declared(int(words[1]))
-    return int(words[1])
+    counts = [int(word) for word in words[1:3] if word.isdecimal() and len(word) < 100]
+    if not counts or not words[1].isdecimal() or counts[-1] > counts[0]:
+        raise ValueError(f"line {line} should give the number of vertices, and then at most that of the first mode")
+    check_declared(counts[0], size)
+    return counts[0], counts[-1] if counts[-1] < counts[0] else 0
 
 
 def _node(word: str, n: int, line: int) -> int:
-    if not (word.isdecimal() and 1 <= int(word) <= n):
+    if not (word.isdecimal() and len(word) < 100 and 1 <= int(word) <= n):
         raise ValueError(f"line {line} names the vertex {word!r}, but the vertices are 1 to {n}")
     return int(word) - 1
 
 
-def _entries(section: str, words: list[str], row: int, n: int, line: int) -> Iterator[tuple[str, str, str]]:
+def _entries(
+    section: str, words: list[str], row: int, first_side: int, n: int, line: int
+) -> Iterator[tuple[str, str, str]]:
     if section == "*matrix":
-        if len(words) != n:
-            raise ValueError(f"line {line} has {len(words)} entries, not {n}")
-        yield from ((str(row), str(j), word) for j, word in enumerate(words, 1) if word.strip("0."))
+        if len(words) not in (n, n - first_side):
+            raise ValueError(f"line {line} has {len(words)} entries, not {n - first_side}")
+        yield from ((str(row), str(j), word) for j, word in enumerate(words, n - len(words) + 1) if word.strip("0."))
     elif section.endswith("list"):
         yield from ((words[0], word, "1") for word in words[1:])
     elif len(words) < 2:
@@ -86,16 +119,12 @@ def _entries(section: str, words: list[str], row: int, n: int, line: int) -> Ite
         yield words[0], words[1], words[2] if weighed else "1"
 
 
-def _all_labels(labels: dict[int, str], n: int) -> Sequence[Any]:
-    return [labels.get(node, str(node + 1)) for node in range(n)] if labels else range(1, n + 1)
-
-
-def write_pajek(network: Network, labels: list[str], stream: IO[bytes]) -> None:
-    for label in labels:
-        if '"' in label or "\n" in label:
-            raise ValueError(f"Pajek cannot hold the label {label!r}, with its quotation mark or line break")
-    stream.write(f"*Vertices {len(labels)}\n".encode())
-    stream.writelines(f'{node} "{label}"\n'.encode() for node, label in enumerate(labels, 1))
-    stream.write(b"*Arcs\n" if network.directed else b"*Edges\n")
-    rows = zip(*(part.tolist() for part in edges_of(network)), strict=True)
-    stream.writelines(f"{i + 1} {j + 1} {w!r}\n".encode() for i, j, w in rows)
+def pajek_lines(network: Network) -> Iterator[str]:
+    sides = list(network.attributes[network._sides]) if network._sides else []
+    first_side = network._first_column or (sides.count(sides[0]) if len(list(groupby(sides))) == 2 else 0)
+    tell_attributes(replace(network, bipartite=first_side > 0), "Pajek")
+    labels = printable(node_labels(network, texts), "Pajek", also='"\r\n')
+    yield f"*Vertices {len(labels)}" + f" {first_side}" * (first_side > 0) + "\n"
+    yield from (f'{node} "{label}"\n' for node, label in enumerate(labels, 1))
+    yield "*Arcs\n" if network.directed else "*Edges\n"
+    yield from (f"{i} {j} {weight!r}\n" for i, j, weight in node_pairs(network, first=1))

@@ -2,55 +2,74 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..._convert._columns import is_weight_name, named_ends, plain, refuse_weight_name
-from ..._convert._numbers import looks_numeric, mostly_numeric, parse_weights
-from ..._core._exports import distinct
-from ..._core._messages import counted, tell
+from ..._convert._columns import is_weight_name, named_ends, refuse_weight_name
+from ..._convert._edges import SAMPLE
+from ..._convert._matrix_table import TWO_MODE, WIDEST_LIST, are_default_names, labelled_matrix, loosely
+from ..._convert._numbers import MISSING, are_row_numbers, is_fraction, looks_numeric, mostly_numeric, parse_weights
+from ..._core._messages import counted, option, say, tell
 from ..._core._network import Network
 from .._options import Options
-from ._delimited import SAMPLE, Row, Table, trimmed, usual
-from ._labels import tidy
-from ._layout import column, commented_direction, commented_header, is_fraction
+from ._header import EITHER
+from ._labels import refuse_unreadable, restored, tidied
+from ._rows import Row, Table, column, tell_skipped, trimmed, usual
 
-REMEDY = "if each row is an edge, say format='edges'"
-NO_EDGE = {"", "0", "0.0", "0.000000000000000000e+00"}
+CORNER = "bipartite"  # in the top left cell, says that the rows and the columns are different nodes
+REMEDY = say("if each row is an edge, say {}", option("format", "edges"))
+ZEROS = {"0", "0.0", "0.000000000000000000e+00"}
+NO_EDGE = {"", *ZEROS}
 
 
-def is_matrix(table: Table) -> bool:
+def is_matrix(table: Table, bipartite: bool | None) -> bool:
     """Whether a table is an adjacency matrix and not an edge list. A doubt is an error."""
     rows = _without_titles(table.sample)
     head, body = trimmed(rows[0].cells), rows[1:]
     width = max(len(trimmed(row.cells)) for row in rows) if len(rows) < 5 else _width(rows)
-    inner = [[cell for cell in column(body, k) if cell] for k in range(1, width)]
-    if not body or width < 2 or not all(mostly_numeric(cells) for cells in inner if cells):
+    inner = [[cell for cell in column(body, k) if cell.lower() not in MISSING] for k in range(1, width)]
+    if not body or width < 2 or table.names or not all(mostly_numeric(cells) for cells in inner if cells):
         return False
-    sides = column(body, 0)
+    sides, tops = column(body, 0), head[1 - width :]
+    distinct = len(set(sides)) == len(sides)
+    indexed = not head[0] and are_row_numbers(sides) and are_default_names(tops)  # as pandas and R write any table
+    shared = len(set(map(loosely, sides)) & set(map(loosely, tops)))
     cornered = len(head) == width - 1 or not looks_numeric(head[0])
-    if cornered and len(set(sides)) == len(sides) > 1 and set(sides) <= set(head[1 - width :]):
+    if head[0] == CORNER or (not head[0] and sides == tops) or (indexed and len(body) == width - 1 > 3):
         return True
-    if named_ends(head) or any(map(is_weight_name, head)) or commented_header(table, width):
-        return False
-    if commented_direction(table) is not None and table.comments[0].startswith("%"):
-        return False
-    if width > 4:
+    if cornered and distinct and not indexed and 2 * shared > max(min(len(sides), len(tops)), 2):
         return True
-    if not mostly_numeric(sides):
-        return width > 2 and len(set(sides)) == len(sides) and (not head[0] or len(rows) in (width - 1, width))
-    cells = body if _is_header(head) and len(body) == width else rows
-    if len(cells) != width or not all(map(looks_numeric, cells[0].cells[:1])):
+    konect = table.directed is not None and table.comments[0].startswith("%")
+    if (
+        konect
+        or table.bipartite
+        or (named_ends(head) and not are_default_names(tops))
+        or any(map(is_weight_name, head))
+    ):
         return False
-    if any(map(is_fraction, column(cells, 0) + column(cells, 1))):
-        return True
-    raise ValueError(
-        f"these {width} rows of {width} numbers could be a matrix or a list of edges; "
-        "say format='matrix' or format='edges'"
-    )
+    if width - indexed > WIDEST_LIST:  # a header of words above more rows than columns is that of a list
+        return bool(bipartite) or distinct or len(body) <= width or mostly_numeric(head[1:])
+    pivoted = not head[0] or (cornered and mostly_numeric(tops) and mostly_numeric(sides))
+    if not indexed and distinct and (not mostly_numeric(sides) or (bipartite and pivoted)):
+        if pivoted or (width > 2 and len(rows) in (width - 1, width) and not bipartite):
+            return True
+        if not bipartite or width != 3:
+            return bool(bipartite) and width > 3
+    elif not mostly_numeric(sides):
+        return False
+    else:
+        headed = indexed or (_is_header(head) and (bipartite or len(body) == width))
+        cells = [row.cells[indexed:] for row in (body if headed else rows)]
+        square = len(cells) == width - indexed and looks_numeric(cells[0][0])
+        if (square or bipartite) and any(is_fraction(cell) for row in cells for cell in row[:2]):
+            return True
+        if not (square or (bipartite and any(ZEROS.intersection(row[2:]) for row in cells))):
+            return False
+    either = say("say {} or {}", option("format", "matrix"), option("format", "edges"))
+    raise ValueError(f"these rows of {width} cells could be a matrix or a list of edges; " + either)
 
 
 def _width(rows: list[Row]) -> int:
@@ -69,81 +88,88 @@ def _without_titles(rows: list[Row]) -> list[Row]:
 
 
 def _is_header(cells: list[str]) -> bool:
-    """Words, or the column numbers that pandas writes."""
-    counting = any(cells == [str(k + base) for k in range(len(cells))] for base in (0, 1))
-    return counting or not mostly_numeric(cells)
+    return are_row_numbers(cells) or not mostly_numeric(cells)
 
 
 def read_matrix(table: Table, options: Options) -> Network:
     """Row i holds the edges that leave node i. Labels may run along the top, down the side, or both."""
     refuse_weight_name(options.weight)
-    if options.columns is not None:
-        raise ValueError("columns= does not apply to an adjacency matrix")
+    options.allow("an adjacency matrix", "header", "delimiter", "decimal", "comments", "skip_rows", "encoding", "sheet")
     sample = _without_titles(table.sample)
-    if skipped := len(table.sample) - len(sample):
-        tell(f"skipped {counted(skipped, 'row')} above the table, from line {table.sample[0].line}")
+    tell_skipped(table.sample[: -len(sample)])
     width, head = _width(sample), sample[0].cells
-    top, side = _find_labels(sample, width, options.header)
-    n = width - side
-    rows = (row for row in table.rows() if row.line >= sample[0].line + top)
+    bipartite = head[0] == CORNER or table.bipartite or options.bipartite
+    top, side = _find_labels(table, sample, width, options.header, bool(bipartite))
     lines: list[int] = []
-    names, targets, cells = [], [], []
-    for line, row in rows:
-        if len(row) < width or len(trimmed(row)) > width or len(lines) == n:
-            problem = f"more than {n} rows" if len(lines) == n else f"{len(row) - side} numbers on line {line}"
-            raise ValueError(f"this looks like a matrix of {n} columns, but it has {problem}; {REMEDY}")
-        names.append(tidy(row[0]))
+    names, targets, cells, zeros, blanks = [], [], [], False, False
+    for line, row in (row for row in table.rows() if row.line >= sample[0].line + top):
+        if len(row) < width or len(trimmed(row)) > width:
+            problem = f"this looks like a matrix of {width - side} columns, but it has {len(row) - side} numbers"
+            raise ValueError(f"{problem} on line {line}; " + REMEDY)
+        names.append(row[0])
         lines.append(line)
-        targets.append([j for j, cell in enumerate(row[side:width]) if cell not in NO_EDGE])
-        cells += [row[side + j] for j in targets[-1]]
-    if len(lines) != n:
-        raise ValueError(f"this looks like a matrix of {n} columns, but it has {counted(len(lines), 'row')}; {REMEDY}")
-    i = np.repeat(np.arange(n), [len(row) for row in targets])
+        row = row[side:width]
+        targets.append([j for j, cell in enumerate(row) if cell not in NO_EDGE])
+        cells += [row[j] for j in targets[-1]]
+        zeros, blanks = zeros or not ZEROS.isdisjoint(row), blanks or "" in row
+    shape = len(lines), width - side
+    if shape[0] != shape[1] and not (bipartite or (top and side)):
+        problem = f"this looks like a matrix of {shape[1]} columns, but it has {counted(shape[0], 'row')}"
+        raise ValueError(say("{}; {}, and {}", problem, TWO_MODE, REMEDY))
+    i = np.repeat(np.arange(shape[0]), [len(row) for row in targets])
     j = np.fromiter(chain.from_iterable(targets), np.int64, len(i))
+    written = [k for k, cell in enumerate(cells) if cell.lower() not in MISSING or "inf" in cell.lower()]
 
     def where(k: int) -> str:
-        return f"line {lines[i[k]]}, column {j[k] + side + 1}"
+        return f"line {lines[i[written[k]]]}, column {j[written[k]] + side + 1}"
 
-    weights = parse_weights(cells, where, decimal=options.decimal, delimiter=table.delimiter)
-    written = [cell for row in sample[top:] for cell in row.cells[side:width]]
-    if "" in written and "0" in written:
+    weights = np.full(len(cells), np.nan)
+    numbers = [cells[k] for k in written]
+    weights[written] = parse_weights(numbers, where, decimal=options.decimal, delimiter=table.delimiter)
+    if zeros and blanks:
         tell("the matrix has both zeros and blank cells, and the blanks were read as 0 too")
-    across = [tidy(cell) for cell in trimmed(head)[-n:]] if top else None
-    labels = names if side else across
-    if labels is not None:
-        j = _match(labels, across or labels)[j]
-    directed = commented_direction(table) is not False
-    return Network(sp.coo_array((weights, (i, j)), shape=(n, n)), labels=labels, directed=directed)
+    along = ([""] * width + head[:width])[-shape[1] :] if len(head) < width else head[side:width]
+    refuse_unreadable(names * side + along * top)
+    labels = restored(tidied(names * side + along * top), table.text)
+    down, across = labels[: shape[0] * side] or None, labels[shape[0] * side :] or None
+    matrix = sp.coo_array((weights, (i, j)), shape=shape)
+    network = labelled_matrix(matrix, down, across, bipartite=bipartite, zeros=zeros or not weights.all())
+    return replace(network, directed=table.directed is not False)
 
 
-def _find_labels(sample: list[Row], width: int, header: bool | None) -> tuple[bool, bool]:
+def _find_labels(
+    table: Table, sample: list[Row], width: int, header: bool | None, bipartite: bool
+) -> tuple[bool, bool]:
     """Whether there are labels along the top, and down the side."""
     head, sides = trimmed(sample[0].cells), column(sample[1:], 0)
-    blank_corner = not head[0] and len(set(head)) == width and set(sides) <= set(head[1:])
-    short = len(sample[0].cells) == width - 1
-    named_corner = bool(head[0]) and not looks_numeric(head[0]) and set(sides) <= set(head[1:]) and len(set(sides)) > 1
-    side = blank_corner or short or named_corner or (any(sides) and not mostly_numeric(sides))
+    blank = not head[0] and len(set(head)) == width and all(sides) and len(set(sides)) == len(sides)
+    matched = len(set(sides)) == len(sides) and len(set(sides) & set(head[1:])) > max(1, min(len(sides), width) / 2)
+    worded = bool(head[0]) and not looks_numeric(head[0]) and head[0].lower() not in MISSING
+    numbered = (
+        bipartite and worded and len(set(sides)) == len(sides) and (head[0] == CORNER or mostly_numeric(head[1:]))
+    )
+    both = blank or len(sample[0].cells) == width - 1 or (worded and matched) or numbered
+    if not both and header is not False and width > 3 and _repeats_its_top(sample, head):
+        block = [row.cells[1 : len(sample)] for row in sample[1:width]]
+        if header is None and block == [list(cells) for cells in zip(*block, strict=False)]:
+            raise ValueError(f"line {sample[0].line} could be labels or the first row of a symmetric matrix; " + EITHER)
+        both = True
+    side = both or (any(sides) and not mostly_numeric(sides))
     if header is not None:
         return header, side
-    if blank_corner or short or named_corner or (not head[0] and side):
-        return True, True
-    words = any(head[side:]) and not mostly_numeric(head[side:])
-    return words or (_is_header(head[side:]) and len(sample) > min(width - side, SAMPLE - 1)), side
+    if (
+        both
+        or (not head[0] and side)
+        or (any(head[side:]) and not mostly_numeric(head[side:]) and not set(map(str.lower, head)) <= MISSING)
+    ):
+        return True, side
+    ids = all(map(str.isdecimal, head[side:])) and len(set(head[side:])) == width - side
+    if bipartite:
+        return are_row_numbers(head[side:]) and width > WIDEST_LIST, side
+    return ids and sum(row.line > sample[0].line for row in table.rows()) == width - side, side
 
 
-def _match(labels: list[str], across: list[str]) -> np.ndarray:
-    """The row that has each column's label."""
-    for names, what in ((labels, "row"), (across, "column")):
-        label, count = Counter(names).most_common(1)[0]
-        if count > 1 or "" in names:
-            raise ValueError(f"more than one {what} has the label {label!r}" if count > 1 else f"a {what} has no label")
-    if plain(labels[-1]) in ("total", "totals", "sum", "grandtotal"):
-        raise ValueError(f"the last row and column ({labels[-1]!r}) look like totals and not like a node; remove them")
-    number = {label: node for node, label in enumerate(labels)}
-    if set(across) != set(labels) and len({label.casefold() for label in labels}) == len(labels):
-        number = {label.casefold(): node for label, node in number.items()}
-        across = distinct([label.casefold() if label.casefold() in number else label for label in across])
-    for label in across:
-        if label not in number:
-            raise ValueError(f"this looks like a matrix, but no row has the label of the column {label!r}; {REMEDY}")
-    return np.array([number[label] for label in across])
+def _repeats_its_top(sample: list[Row], head: list[str]) -> bool:
+    """Whether the first column holds the same distinct whole numbers as the first row, under any corner."""
+    ids = head[1:]
+    return all(map(str.isdecimal, ids)) and len(set(ids)) == len(ids) and column(sample[1:], 0) == ids[: SAMPLE - 1]

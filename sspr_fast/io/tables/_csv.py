@@ -2,49 +2,46 @@
 
 from __future__ import annotations
 
-import bz2
-import gzip
-import lzma
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
-DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": " "}
-BATCH = 65_536  # rows formatted at once
+from .._bytes import writing
+from . import _arrow
+from ._labels import guarded
 
 
-@contextmanager
-def writing(path: Path) -> Iterator[IO[bytes]]:
-    """A binary stream that compresses if the suffix asks for it. The same content gives the same bytes."""
-    packers: dict[str, Any] = {
-        ".gz": lambda raw: gzip.GzipFile("", "wb", compresslevel=4, fileobj=raw, mtime=0),
-        ".bz2": lambda raw: bz2.BZ2File(raw, "wb"),
-        ".xz": lambda raw: lzma.LZMAFile(raw, "wb"),  # noqa: SIM115
-    }
-    with path.open("wb") as raw, packers.get(path.suffix.lower(), lambda same: same)(raw) as stream:
-        yield stream
-
-
-def quoted(labels: Sequence[str], delimiter: str) -> list[str]:
-    """Labels as cells, in quotes where they could be taken for a comment or for more than one cell."""
-    if delimiter == " ":
-        for label in filter(re.compile(r"[\r\n]").search, labels):
-            raise ValueError(f"a file parted by spaces cannot hold the line break in the label {label!r}")
-    risky = re.compile(r'^[#%*<{\[]|[",;|\t\r\n]' + ("| " if delimiter == " " else "")).search
-    return ['"' + label.replace('"', '""') + '"' if risky(label) else label for label in labels]
+def as_cells(labels: list[str], delimiter: str, *, verbatim: bool) -> list[str]:
+    """Labels in quotes where they could be taken for a comment or for several cells, and kept from being formulas."""
+    joined = "\0".join(labels)
+    if not re.search(r"[^\w\0.]", joined):
+        return labels
+    for label in filter(re.compile(r"[\r\n]" if delimiter == " " else r"\r").search, labels):
+        raise ValueError(f"this kind of table cannot hold the line break in the label {label!r}")
+    risky = re.compile(r'^[#%*<{\[(/]|[",;|\t\n{]|\s[#%]' + (r"|\s" if delimiter == " " else "")).search
+    cells = labels if verbatim or delimiter == " " else map(guarded, labels)
+    return [
+        '"' + cell.replace('"', '""') + '"' if cell != label or risky(cell) else cell
+        for cell, label in zip(cells, labels, strict=True)
+    ]
 
 
 def write_columns(path: Path, header: str, columns: Sequence[Any], delimiter: str, ending: Sequence[str] = ()) -> None:
-    """Each column is an array of numbers, or a pair of cells and the indices into them. `ending` closes each row."""
-    pairs = [(np.array(c[0], object), c[1]) if isinstance(c, tuple) else (None, c) for c in columns]
+    """Each column is an array of numbers or, but for the last, a pair of cells and the indices into them.
+
+    `ending` closes each row.
+    """
     end = "".join(delimiter + cell for cell in ending) + "\n"
+    format_rows = _arrow.formatted if len(columns[-1]) >= _arrow.WRITE_ROWS else _formatted
     with writing(path) as stream:
         stream.write(f"{header}\n".encode())
-        for start in range(0, len(pairs[0][1]), BATCH):
-            batch = [(names, values[start : start + BATCH]) for names, values in pairs]
-            cells = [map(repr, values.tolist()) if names is None else names[values] for names, values in batch]
-            stream.write((end.join(map(delimiter.join, zip(*cells, strict=True))) + end).encode())
+        for piece in format_rows(columns, delimiter, end):
+            stream.write(piece)
+
+
+def _formatted(columns: Sequence[Any], delimiter: str, end: str) -> Iterator[bytes]:
+    cells = [np.array(c[0], object)[c[1]] if isinstance(c, tuple) else map(repr, c.tolist()) for c in columns]
+    yield "".join(delimiter.join(row) + end for row in zip(*cells, strict=True)).encode()

@@ -1,98 +1,128 @@
-"""Edge lists: one edge to a row."""
+"""Edge lists in text and in worksheets."""
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 
-from ..._convert._columns import stated_direction
-from ..._convert._edges import Edges, assemble
-from ..._convert._numbers import looks_numeric, may_be_thousands, parse_weights
-from ..._core._messages import listing, tell
+from ..._convert._columns import find, is_named
+from ..._convert._edge_table import Columns, EdgeTable, understand
+from ..._convert._numbers import parse_weights
+from ..._core._messages import listing, option, say
 from ..._core._network import Network
+from .._limits import check_cells
 from .._options import Options
-from ._delimited import Table, trimmed
-from ._labels import in_order, tidy
-from ._layout import Layout, column, commented_direction, find_layout
-
-BULK = 500_000  # bytes; a smaller file is read before pandas could be imported
+from . import _arrow
+from ._header import Layout, check_layout, find_layout
+from ._labels import in_order, refuse_unreadable
+from ._rows import Table, column, trimmed
 
 
 def read_edge_list(table: Table, options: Options) -> Network:
-    stated = commented_direction(table)
-    layout = find_layout(table, options)
-    (sources, targets, weights), found, kinds = _in_bulk(table, layout, options) or _by_rows(table, layout, options)
-    labels, nodes = in_order(found)
-    edges = Edges(nodes[sources], nodes[targets], weights)
-    _check_header(layout, edges, labels, options)
-    stated = stated_direction(kinds) if kinds else stated
-    directed = options.directed is not False and stated is not False
-    if stated and not directed:
-        tell("the file says that its edges are directed, and they were read without their direction")
-    return assemble(edges, len(labels), labels=labels, directed=directed, maybe_mirrored=True)
+    layout, found = find_layout(table, options), None
+    if table.text is not None and len(table.text) >= _arrow.READ_BYTES:
+        with suppress(_arrow.Irregular):
+            found = _understand(_InBulk(table, layout, options), table, options)
+    found = found or _understand(_ByRows(table, layout, options), table, options)
+    check_layout(layout, found, options)
+    return found.network()
 
 
-def _in_bulk(table: Table, layout: Layout, options: Options) -> tuple[Edges, list[str], list[str]] | None:
-    if table.text is None or table.delimiter is None or len(table.text) < BULK or options.decimal == ",":
+def _understand(columns: Columns, table: Table, options: Options) -> EdgeTable:
+    names, weight = columns.names, options.weight
+    ends = find_ends(names, options.columns)
+    if is_named(weight):
+        k = position(names, weight, "weight")
+        weight = names[k] = names[k] if names.count(names[k]) == 1 else f"{names[k]} ({k + 1})"
+    bipartite = options.bipartite or table.bipartite
+    return understand(
+        columns, weight=weight, directed=options.directed, bipartite=bipartite, ends=ends, stated=table.directed
+    )
+
+
+def position(names: list[Any], wanted: Any, keyword: str) -> int:
+    """A column by its name, or by its number counting from 1."""
+    if str(wanted) not in names and str(wanted).isdecimal() and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    return find(names, str(wanted), keyword)
+
+
+def find_ends(names: list[Any], columns: Any) -> tuple[int, int] | None:
+    if columns is None:
         return None
-    weights = [] if layout.weight is None else column(layout.body, layout.weight)
-    if options.decimal is None and (may_be_thousands(weights, ".", table.delimiter) or _all_small(weights, table)):
-        return None
-    from ._bulk import read_bulk
-
-    return read_bulk(table.text, table.delimiter, layout)
+    source, target = (position(names, name, "columns") for name in columns)
+    if source == target:
+        raise ValueError(option("columns", columns) + " names the same column twice")
+    return source, target
 
 
-def _all_small(weights: list[str], table: Table) -> bool:
-    """Whether the first weights are all under 1000, and a point further down might separate thousands."""
-    return bool(weights) and may_be_thousands([*weights, "1.000"], ".", table.delimiter) and b"." in (table.text or b"")
+class _TextColumns(Columns):
+    def __init__(self, table: Table, layout: Layout, options: Options) -> None:
+        self.table, self.decimal = table, options.decimal
+        self.names, self.headed = list(layout.names), layout.headed
+        self.sample = [column(layout.body, k) for k in range(len(self.names))]
+
+    def remedy(self, ends: tuple[int, int]) -> str:
+        named = tuple(self.names[k] if self.headed and self.names[k] else k + 1 for k in ends)
+        return say("name them, as in {}", option("columns", named))
 
 
-def _by_rows(table: Table, layout: Layout, options: Options) -> tuple[Edges, list[str], list[str]]:
-    number: dict[str, int] = {}
-    ends: list[int] = []
-    weights, lines, kinds = [], [], set()
-    (source, target), width = layout.ends, layout.width
-    for line, cells in table.rows():
-        if line < layout.body[0].line:
-            continue
-        if len(cells) != width:
-            if len(trimmed(cells)) > width:
-                raise ValueError(f"line {line} has {len(trimmed(cells))} cells, not {width}: {listing(cells)}")
-            cells = cells + [""] * (width - len(cells))
-        if not (cells[source] and cells[target]):
-            raise ValueError(f"line {line} has no {'target' if cells[source] else 'source'}: {listing(cells)}")
-        ends += number.setdefault(cells[source], len(number)), number.setdefault(cells[target], len(number))
-        if layout.weight is not None:
-            weights.append(cells[layout.weight])
-            lines.append(line)
-        if layout.kind is not None:
-            kinds.add(cells[layout.kind])
-    values = None
-    if layout.weight is not None:
-        values = parse_weights(
-            weights, lambda k: f"line {lines[k]}", decimal=options.decimal, delimiter=table.delimiter
-        )
-    return Edges(np.array(ends[::2]), np.array(ends[1::2]), values), list(number), list(kinds)
+class _ByRows(_TextColumns):
+    """Any table, with the line of whatever is wrong in it."""
+
+    def __init__(self, table: Table, layout: Layout, options: Options) -> None:
+        super().__init__(table, layout, options)
+        self.lines, self.width, first = [], len(self.names), layout.body[0].line
+        self.cells: list[str] = []  # row after row
+        for line, cells in table.rows():
+            if line < first:
+                continue
+            if len(cells) != self.width:
+                cells = trimmed(cells)
+                if len(cells) > self.width:
+                    raise ValueError(f"line {line} has {len(cells)} cells, not {self.width}: {listing(cells)}")
+                check_cells(len(self.cells), "its short rows", len(table.text or b""))
+                cells += [""] * (self.width - len(cells))
+            self.lines.append(line)
+            self.cells += cells
+
+    def distinct(self, k: int) -> Collection[str]:
+        return dict.fromkeys(self.cells[k :: self.width])
+
+    def nodes(self, ends: Mapping[str, int]) -> tuple[list[np.ndarray], list[str]]:
+        number: dict[str, int] = {}
+        codes = []
+        for end, k in ends.items():
+            cells = self.cells[k :: self.width]
+            if not all(cells):
+                row = cells.index("")
+                shown = listing(self.cells[row * self.width : (row + 1) * self.width])
+                raise ValueError(f"line {self.lines[row]} has no {end}: {shown}")
+            codes.append([number.setdefault(cell, len(number)) for cell in cells])
+        refuse_unreadable(number)
+        labels, nodes = in_order(list(number), self.table.text)
+        return [nodes[end] for end in codes], labels
+
+    def weights(self, k: int) -> np.ndarray:
+        cells, delimiter = self.cells[k :: self.width], self.table.delimiter
+        return parse_weights(cells, lambda row: f"line {self.lines[row]}", decimal=self.decimal, delimiter=delimiter)
 
 
-def _check_header(layout: Layout, edges: Edges, labels: list[str], options: Options) -> None:
-    """With all the labels known, make sure that no edge was taken for a header, and no header for an edge."""
-    for line, cells in layout.above:
-        if len(cells) > max(layout.ends) and all(tidy(cells[k]) in labels for k in layout.ends):
-            raise ValueError(
-                f"line {line} ({listing(cells)}) joins two nodes of the network, but is unlike the rows below it; "
-                f"correct it, or pass over it with skip_rows={line}"
-            )
-    if layout.headed or options.header is not None or layout.weight is not None or len(edges.sources) < 2:
-        return
-    line, cells = layout.body[0]
-    if cells[1:] == [str(len(edges.sources) - 1)] and cells[0] in (str(len(labels) - k) for k in range(3)):
-        raise ValueError(
-            f"line {line} could be an edge, or the numbers of nodes and edges; say header=False or skip_rows={line}"
-        )
-    first = [edges.sources[0], edges.targets[0]]
-    alone = sum(np.count_nonzero(end == node) for end in edges[:2] for node in first) == 2
-    if alone and not any(looks_numeric(cells[k]) for k in layout.ends):
-        raise ValueError(
-            f"line {line} ({listing(cells)}) could be the header or an edge; say header=True or header=False"
-        )
+class _InBulk(_TextColumns):
+    """A large, regular table. Anything else raises `Irregular`, and is left to `_ByRows`."""
+
+    def __init__(self, table: Table, layout: Layout, options: Options) -> None:
+        super().__init__(table, layout, options)
+        self.columns = _arrow.read_columns(table, layout.body[0].line, len(self.names))
+
+    def distinct(self, k: int) -> Collection[str]:
+        return dict.fromkeys(map(str.strip, self.columns[k].unique().to_pylist()))
+
+    def nodes(self, ends: Mapping[str, int]) -> tuple[list[np.ndarray], list[str]]:
+        return _arrow.numbered([self.columns[k] for k in ends.values()], self.table.text)
+
+    def weights(self, k: int) -> np.ndarray:
+        return _arrow.weights(self.columns[k], self.sample[k], self.decimal, self.table.delimiter)
