@@ -8,12 +8,15 @@ from ._api._bounds import bounds
 from ._api._ensemble import Ensemble, ensemble
 from ._api._from_strengths import from_strengths
 from ._api._generators import erdos_renyi, preferential_attachment
+from ._api._null_test import NullTest, null_test
 from ._api._rewire import rewire
+from ._api._sample import Sample, sample
 from ._api._shuffle import shuffle
 from ._core._coefficients import Assortativity
 from ._core._errors import TargetNotReached, UnattainableTarget
 from ._core._network import Network
 from ._core._steps import Steps
+from ._methods.chain._diagnostics import Diagnostics
 from ._path._replay import replay
 from ._path._sweep import sweep
 from ._path._trace import trace
@@ -26,9 +29,12 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Assortativity",
+    "Diagnostics",
     "Ensemble",
     "Network",
+    "NullTest",
     "Result",
+    "Sample",
     "Steps",
     "TargetNotReached",
     "UnattainableTarget",
@@ -38,10 +44,12 @@ __all__ = [
     "erdos_renyi",
     "from_strengths",
     "load_result",
+    "null_test",
     "preferential_attachment",
     "read_network",
     "replay",
     "rewire",
+    "sample",
     "shuffle",
     "sweep",
     "trace",

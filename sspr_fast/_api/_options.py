@@ -8,10 +8,15 @@ import functools
 import inspect
 import textwrap
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args
 
 from .._core._arguments import Seed
 from .._core._types import CellsLike, FeaturesLike, NodeValues
+
+if TYPE_CHECKING:
+    from scipy.stats.distributions import rv_frozen
+
+    from ._pools import ExecutorLike
 
 
 class Option(NamedTuple):
@@ -124,6 +129,33 @@ class MarginOptions(AimOptions, RunOptions, total=False):
 
 class RewireOptions(AimedOptions, SolverOptions, total=False):
     """The options of a call that may use the solver."""
+
+
+class SampleOptions(AimedOptions, total=False):
+    """The options of a call that draws from the chain."""
+
+    weight_law: Annotated[
+        "Literal['input', 'uniform'] | rv_frozen",
+        Option(
+            "input",
+            '{"input", "uniform"} or a frozen scipy.stats distribution',
+            "The factor f(w) of each edge. input is fitted to keep the input's weight distribution, and uniform makes "
+            "all networks equally likely. A distribution gives its density or mass.",
+        ),
+    ]
+    burn_in: Annotated[
+        int | None, Option(None, "int", "Rounds before the first draw. By default, until the chains agree.")
+    ]
+    thin: Annotated[
+        int | None,
+        Option(None, "int", "Rounds between the draws of a chain. By default, the slowest autocorrelation time."),
+    ]
+    chains: Annotated[int, Option(4, "int", "How many chains take turns to draw. Each can keep one core busy.")]
+    executor: Annotated[
+        "ExecutorLike | None",
+        Option(None, "Executor or Dask Client", "Where the chains run: by default, on a thread for each core."),
+    ]
+    workers: Annotated[int | None, Option(None, "int", "The number of those threads.")]
 
 
 def declared(options: type) -> dict[str, Option]:

@@ -13,7 +13,6 @@ from .._core._clock import Clock
 from .._core._messages import Text
 from .._core._types import MatrixLike, NetworkLike, TargetLike
 from .._methods._choice import Method
-from .._methods._shuffle import ROUNDS
 from .._methods.milp._objective import checked_objective
 from .._methods.milp._solve import refuse_unfit
 from .._proofs._directions import refuse_impossible
@@ -84,7 +83,7 @@ def rewire(
 def prepared(network: NetworkLike, target: TargetLike, options: Mapping[str, Any]) -> tuple[Request, Method]:
     """All the checks of `rewire`, given all its options. They do not depend on the seed."""
     shuffle = options["shuffle"]
-    rounds = ROUNDS * bool(shuffle) if isinstance(shuffle, bool | np.bool_) else whole_number("shuffle", shuffle)
+    rounds = (None if shuffle else 0) if isinstance(shuffle, bool | np.bool_) else whole_number("shuffle", shuffle)
     method = Method.of(options["method"], options["objective"], options["solver"], options["solver_options"], rounds)
     request = Request.of(network, target, options)
     if not request.target.aimed.any():

@@ -11,7 +11,7 @@ from .._core._clock import Clock
 from .._core._problem import Problem
 from .._core._target import Target
 from .._core._types import NetworkLike
-from .._methods._shuffle import ROUNDS, shuffled
+from .._methods._shuffle import shuffled
 from .._proofs._directions import refuse_impossible
 from .._result import Result
 from ._options import NullOptions, takes_options
@@ -19,21 +19,45 @@ from ._request import Request
 
 
 @takes_options(NullOptions)
-def shuffle(network: NetworkLike, *, rounds: int = ROUNDS, **options: Unpack[NullOptions]) -> Result:
+def shuffle(network: NetworkLike, *, rounds: int | None = None, **options: Unpack[NullOptions]) -> Result:
     """A random null model with the strengths, the edge count and the weight distribution of `network`.
+
+    It is one draw from the law of `sample`, by a single chain and without its diagnostics. For many draws, `sample` is
+    faster.
 
     Parameters
     ----------
     network : matrix, Network, graph or DataFrame
         As in `rewire`.
     rounds : int, optional
-        In each, pairs of nodes trade edges once for every two edges of the network.
+        In each, the nodes trade in pairs, as targets and then as sources. By default, until the chain stops drifting.
     **options
 
     Returns
     -------
     Result
-        The end of a long random walk. `Result.retained` is the share of the input's edges that are left.
+        The verified network. `Result.retained` is the share of the input's edges that are left.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad.
+    UnattainableTarget
+        There is a proof that no network obeys the constraints.
+    TargetNotReached
+        None was found that does, or the time ran out.
+
+    Warns
+    -----
+    RuntimeWarning
+        With no `rounds`: the chain did not settle, or cannot reach much of the family.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi
+    >>> result = shuffle(erdos_renyi(200, 0.05, seed=0), seed=0)
+    >>> result.retained < 0.1, result.weight_distance < 0.03
+    (True, True)
     """
     with Clock(options["time_limit"], progress=options["progress"], title="shuffling") as clock:
         seed = checked_seed(options["seed"])
@@ -42,7 +66,7 @@ def shuffle(network: NetworkLike, *, rounds: int = ROUNDS, **options: Unpack[Nul
 
 
 class Shuffling(NamedTuple):
-    rounds: int
+    rounds: int | None
 
     def find(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
         return shuffled(problem, self.rounds, seed=seed, clock=clock)
@@ -50,7 +74,7 @@ class Shuffling(NamedTuple):
 
 def prepared_shuffle(network: NetworkLike, options: Mapping[str, Any]) -> tuple[Request, Shuffling]:
     """All the checks of `shuffle`, given all its options. They do not depend on the seed."""
-    method = Shuffling(whole_number("rounds", options["rounds"], 1))
-    request = Request.of(network, None, options)
+    method = Shuffling(None if options["rounds"] is None else whole_number("rounds", options["rounds"], 1))
+    request = Request.of(network, None, options, keep_whole=True)
     refuse_impossible(request.problem, request.target)
     return request, method

@@ -31,7 +31,7 @@ def add(commands: Any) -> None:
 
     parser = _options.command(commands, "shuffle", run, "make a random null model of a network", "INPUT -o OUTPUT")
     parser.set_defaults(target=None)
-    parser.add_argument("--rounds", type=_values.positive, metavar="N", help="the length of the shuffle; 10 by default")
+    parser.add_argument("--rounds", type=_values.positive, metavar="N", help="the length of the shuffle")
     _add_common(parser)
     _options.add_input(parser)
 

@@ -30,10 +30,10 @@ class Method:
     objective: Any
     solver: str
     solver_options: Mapping[str, Any] | None
-    shuffle_rounds: int
+    shuffle_rounds: int | None  # `None` for as many as it needs
 
     @classmethod
-    def of(cls, name: str, objective: Any, solver: str, solver_options: Any, shuffle_rounds: int) -> Method:
+    def of(cls, name: str, objective: Any, solver: str, solver_options: Any, shuffle_rounds: int | None) -> Method:
         """Check that the options make sense together, so that none is silently ignored."""
         if not isinstance(name, str) or name not in _NAMES:
             raise ValueError(f'method must be "auto", "search" or "milp", not {name!r}')
@@ -43,7 +43,7 @@ class Method:
             if name == "search":
                 raise ValueError('a cost matrix or function as objective needs the solver, not method="search"')
             name = "milp"
-        if shuffle_rounds and (name == "milp" or objective is not None):
+        if shuffle_rounds != 0 and (name == "milp" or objective is not None):
             raise ValueError("shuffle sets where the search starts, which the solver and an objective would ignore")
         if name == "search" and (solver != "auto" or solver_options):
             raise ValueError('method="search" uses no solver, so solver and solver_options would be ignored')
@@ -77,8 +77,8 @@ class Method:
         if self.objective is not None:
             return least_change(problem, target, seed=seed, clock=clock)
         start = None
-        if self.shuffle_rounds:
-            forgotten = shuffled(problem, self.shuffle_rounds, seed=seed, clock=clock)
+        if self.shuffle_rounds != 0:
+            forgotten = shuffled(problem, self.shuffle_rounds, seed=seed, clock=clock, warn=False)
             if forgotten is None:
                 return None
             start = forgotten.matrix

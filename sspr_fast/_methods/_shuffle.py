@@ -1,4 +1,4 @@
-"""Random moves that forget the input, and keep what the search keeps."""
+"""One random network with no target: the end of a single chain."""
 
 from __future__ import annotations
 
@@ -6,28 +6,34 @@ import numpy as np
 
 from .._core._candidate import Candidate
 from .._core._clock import Clock
+from .._core._messages import option, say, tell
 from .._core._problem import Problem
 from .._core._target import Target
-from .._moves._metric import Metric
 from .._moves._repair import repaired
-from .._moves._walker import Epoch, Walker
+from .chain._chain import Chain, Fit, State, Stretch, init, step
+from .chain._run import Run
+from .chain._tuning import FOR_SHUFFLE
 
-ROUNDS = 10
-_DRIFT = 0.005  # half of what the search starts with, which may follow
 
-
-def shuffled(problem: Problem, rounds: int, *, seed: int, clock: Clock) -> Candidate | None:
-    """Each round makes one visit for every two edges. `None` if the input breaks the rules beyond repair."""
+def shuffled(problem: Problem, rounds: int | None, *, seed: int, clock: Clock, warn: bool = True) -> Candidate | None:
+    """After so many rounds, or once the trace has stopped drifting. `None` if the input is beyond repair."""
     rng = np.random.default_rng([seed, 1])
     start = repaired(problem, problem.matrix, rng, clock)
     if start is None:
         return None
-    walker = Walker(problem, start, rng)
-    walker.weights.allow(_DRIFT)
-    aimless = Metric(walker.whitened, Target.of({}, problem))
-    for done in range(rounds):
-        if clock.expired:
-            break
-        walker.walk(Epoch(max(walker.edges // 2, 256), noise=1.0), aimless, clock)
-        clock.show((done + 1) / rounds)
-    return Candidate(walker.matrix(), "shuffle", cut_short=clock.expired)
+    chain = Chain.of(problem, Target.of({}, problem), start, rng)
+
+    def advance(fit: Fit, states: list[State], looks: int) -> list[tuple[State, Stretch]]:
+        return [step(chain, fit, states[0], looks, clock)]
+
+    run = Run(chain, [init(chain, 0, seed, None, clock)])
+    settled = run.burn(advance, rounds, FOR_SHUFFLE, clock)
+    if warn and not settled:
+        template = "the shuffle was still drifting after {:,} rounds, so it may resemble its input; set {} higher"
+        tell(say(template, run.burn_in, option("rounds")), RuntimeWarning)
+    for message, serious in run.limits() if warn and rounds is None else []:
+        if serious:
+            tell(message, RuntimeWarning)
+    # The moment of stopping depends on the trace, so the network is taken a fixed time after it.
+    state = run.states[0] if rounds is not None else advance(run.fit, run.states, run.burn_in // 8)[0][0]
+    return Candidate(chain.matrix(state), "shuffle", cut_short=clock.expired)

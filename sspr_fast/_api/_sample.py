@@ -1,0 +1,293 @@
+"""`sample`: random networks from a stated law."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+
+from .._core._arguments import checked_seed, whole_number
+from .._core._candidate import Candidate
+from .._core._clock import Clock
+from .._core._errors import TargetNotReached
+from .._core._messages import option, say, tell
+from .._core._types import NetworkLike, TargetLike
+from .._methods._choice import Method
+from .._methods.chain._chain import Chain, Fit, State, Stretch, draw, init, step
+from .._methods.chain._diagnostics import Diagnostics
+from .._methods.chain._run import Run
+from .._methods.chain._tuning import EDGES_A_TASK, FOR_SAMPLE, MOST_DRAWS_A_TASK
+from .._methods.chain._weights import checked_law
+from .._moves._repair import repaired
+from .._proofs._directions import refuse_impossible
+from .._result import Result
+from ._options import SampleOptions, takes_options
+from ._pools import Pool, check_pool, pool_for
+from ._request import Request
+
+
+@takes_options(SampleOptions)
+def sample(
+    network: NetworkLike, target: TargetLike | None = None, *, size: int = 100, **options: Unpack[SampleOptions]
+) -> Sample:
+    """Random networks with the strengths and the edge count of `network`, and with the target's assortativity.
+
+    Among all such networks that obey the constraints, W is drawn with probability proportional to the product of f(w)
+    over its edges, where `weight_law` gives f. The draws come from several Markov chains that start far apart.
+
+    Draw k depends on the seed and the options, but not on `size`, the executor, or how many draws are taken: a larger
+    `size` only adds draws. `time_limit` is for the whole run.
+
+    Parameters
+    ----------
+    network : matrix, Network, graph or DataFrame
+        As in `rewire`.
+    target : float, sequence or mapping, optional
+        As in `rewire`. By default the coefficients are free.
+    size : int, optional
+        The number of draws.
+    **options
+
+    Returns
+    -------
+    Sample
+        An iterator over verified `Result`s, with the chains' `diagnostics`.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad.
+    UnattainableTarget
+        There is a proof that no such network exists.
+    TargetNotReached
+        No network was found to start from. While iterating: the time ran out, or a draw could not be made exact.
+
+    Warns
+    -----
+    RuntimeWarning
+        The chains have not converged, or cannot reach much of the family. The message says what to raise.
+
+    References
+    ----------
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021). Rank-normalization, folding, and localization: an improved
+    R-hat for assessing convergence of MCMC. Bayesian Analysis 16, 667-718.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi
+    >>> draws = sample(erdos_renyi(50, 0.2, seed=0), {"out_in": 0.3}, size=3, seed=0)
+    >>> [round(result.assortativity.out_in, 9) for result in draws]
+    [0.3, 0.3, 0.3]
+    >>> draws.diagnostics.converged
+    True
+    """
+    return sample_of(Request.of(network, target, options, keep_whole=True), size, options)
+
+
+def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample:
+    """Check the other options and find a start now, so that a mistake is raised where it was made."""
+    clock, seed, problem = Clock(options["time_limit"]), checked_seed(options["seed"]), request.problem
+    burn_in, thin = (
+        None if options[name] is None else whole_number(name, options[name], least)
+        for name, least in (("burn_in", 0), ("thin", 1))
+    )
+    lengths = _Lengths(whole_number("size", size), whole_number("chains", options["chains"], 2), burn_in, thin)
+    law, rng = checked_law(options["weight_law"]), np.random.default_rng([seed, 1])
+    check_pool(options["executor"], options["workers"])
+    refuse_impossible(problem, request.target)
+    start, on_target = repaired(problem, problem.matrix, rng, clock), None
+    if request.target.aimed.any():
+        found = Method.of("auto", None, "auto", None, 0).find(problem, request.target, seed, clock)
+        request.conclude(found, seed, clock)
+        on_target = found and found.matrix
+    if start is None and (start := on_target) is None:
+        request.conclude(None, seed, clock)
+    made_real = options["integer"] is False and not (problem.matrix.data % 1).any()
+    chain = Chain.of(problem, request.target, start, rng, weight_law=law, keep_ties=not made_real)
+    return Sample(_Sampler(_Job(request, chain, on_target, seed), lengths, options, clock))
+
+
+class Sample(Iterator[Result]):
+    """What `sample` returns: an iterator over its draws, which holds only a few networks at a time.
+
+    Attributes
+    ----------
+    seed : int
+        Repeats the run.
+    diagnostics : Diagnostics
+        Of the burn-in and the draws taken so far. Asking before the first draw runs the burn-in.
+    """
+
+    def __init__(self, sampler: _Sampler) -> None:
+        self.seed = sampler.job.seed
+        # The generator does not refer to `self`, so leaving a loop early frees it, which stops the work at once.
+        self._sampler, self._results, self._burnt_in = sampler, sampler.results(), False
+
+    def __next__(self) -> Result:
+        self._burn_in()
+        result = next(self._results)
+        assert result is not None
+        return result
+
+    def __length_hint__(self) -> int:
+        return self._sampler.left
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        self._burn_in()
+        if self._sampler.run is None:
+            raise RuntimeError("the run ended before its chains had started, so it has no diagnostics")
+        return self._sampler.run.diagnostics()
+
+    def close(self) -> None:
+        """Stop the chains."""
+        self._burnt_in = True
+        self._results.close()
+
+    def _burn_in(self) -> None:
+        if not self._burnt_in:
+            self._burnt_in = True
+            next(self._results)
+
+
+class _Lengths(NamedTuple):
+    size: int
+    chains: int
+    burn_in: int | None
+    thin: int | None
+
+
+class _Draw(NamedTuple):
+    result: Result | TargetNotReached | None  # without its `start`, which the caller has; `None` if time ran out
+    stretch: Stretch
+    finish: float
+
+
+@dataclass(frozen=True)
+class _Job:
+    """All that the tasks share. Called with one of the methods below, it runs that in the seconds that are left."""
+
+    request: Request
+    chain: Chain
+    on_target: Any  # a matrix that meets the target, if there is one
+    seed: int
+
+    def __call__(self, task: Callable[..., Any], seconds: float, *args: Any) -> Any:
+        return task(self, Clock(max(seconds, 1e-9)), *args)
+
+    def start(self, clock: Clock, number: int) -> State:
+        return init(self.chain, number, self.seed, self.on_target, clock)
+
+    def advance(self, clock: Clock, fit: Fit, looks: int, state: State) -> tuple[State, Stretch]:
+        return step(self.chain, fit, state, looks, clock)
+
+    def draws(self, clock: Clock, fit: Fit, thin: int, state: State, count: int) -> tuple[State, deque[_Draw]]:
+        """A draw that fails is the last."""
+        found: deque[_Draw] = deque()
+        for _ in range(count):
+            began = Clock()
+            state, stretch = step(self.chain, fit, state, thin, clock)
+            if not clock.expired:
+                matrix, moved = draw(self.chain, fit, state, clock)
+            if clock.expired:
+                found.append(_Draw(None, stretch, 0.0))
+                break
+            try:
+                result = self.request.conclude(Candidate(matrix, "sample"), self.seed, began)
+            except TargetNotReached as error:
+                found.append(_Draw(TargetNotReached(error.args[0], error.best), stretch, moved))
+                break
+            found.append(_Draw(replace(result, start=None), stretch, moved))  # type: ignore[arg-type]
+        return state, found
+
+
+class _Sampler:
+    def __init__(self, job: _Job, lengths: _Lengths, options: Mapping[str, Any], clock: Clock) -> None:
+        self.job, self.left = job, lengths.size
+        self.run: Run | None = None
+        self._lengths, self._options, self._clock, self._told = lengths, options, clock, set[str]()
+
+    def results(self) -> Generator[Result | None, None, None]:
+        """`None` when the burn-in is done, and then the draws."""
+        size, progress = self._lengths.size, self._options["progress"]
+        with pool_for(self.job, self._options["executor"], self._options["workers"]) as pool:
+            run = self._burnt_in(pool)
+            yield None
+            with closing(self._drawn(pool, run)) as draws, Clock(progress=progress, title="draws") as bar:
+                for result in draws:
+                    self.left -= 1
+                    bar.show(1 - self.left / size)
+                    if not self.left:
+                        self._warn(run)
+                    yield result
+
+    def _all(self, pool: Pool, task: Callable[..., Any], shared: tuple[Any, ...], each: Any) -> list[Any]:
+        futures = [pool.submit(task, self._clock.remaining, *shared, one) for one in each]
+        try:
+            found = [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
+        if self._clock.expired:
+            raise self._out_of_time()
+        return found
+
+    def _burnt_in(self, pool: Pool) -> Run:
+        def advance(fit: Fit, states: list[State], looks: int) -> list[tuple[State, Stretch]]:
+            return self._all(pool, _Job.advance, (fit, looks), states)
+
+        with Clock(progress=self._options["progress"], title="burn-in") as bar:
+            run = self.run = Run(self.job.chain, self._all(pool, _Job.start, (), range(self._lengths.chains)))
+            settled = run.burn(advance, self._lengths.burn_in, FOR_SAMPLE, bar)
+        run.choose_thin(self._lengths.thin)
+        if not settled:
+            self._warn(run)
+        return run
+
+    def _drawn(self, pool: Pool, run: Run) -> Generator[Result, None, None]:
+        """Each chain has one task under way, which is started before the draws of its last one are handed out."""
+        size, chains = self._lengths[:2]
+        batch = int(np.clip(EDGES_A_TASK // self.job.chain.problem.matrix.nnz, 1, MOST_DRAWS_A_TASK))
+        unasked = [len(range(number, size, chains)) for number in range(chains)]
+        ready: list[deque[_Draw]] = [deque() for _ in range(chains)]
+        pending: dict[int, Future[Any]] = {}
+
+        def ask(number: int) -> None:
+            if count := min(batch, unasked[number]):
+                task = _Job.draws, self._clock.remaining, run.fit, run.thin, run.states[number], count
+                pending[number], unasked[number] = pool.submit(*task), unasked[number] - count
+
+        try:
+            for number in range(chains):
+                ask(number)
+            for number in (k % chains for k in range(size)):
+                if not ready[number]:
+                    run.states[number], ready[number] = pending[number].result()
+                    del pending[number]
+                    ask(number)
+                result, stretch, moved = ready[number].popleft()
+                if not isinstance(result, Result):
+                    raise result or self._out_of_time()
+                run.record(number, stretch)
+                run.finish = max(run.finish, moved)
+                yield replace(result, start=self.job.request.start)
+        finally:
+            for future in pending.values():
+                future.cancel()
+
+    def _out_of_time(self) -> TargetNotReached:
+        template = "{} ran out after {:,} of {:,} draws; raise it"
+        limit, size = option("time_limit", self._clock.limit), self._lengths.size
+        return TargetNotReached(say(template, limit, size - self.left, size))
+
+    def _warn(self, run: Run) -> None:
+        """Each kind of warning once. A message's first words tell its kind."""
+        for message in (*run.diagnostics().problems, *(text for text, serious in run.limits() if serious)):
+            if message[:24] not in self._told:
+                self._told.add(message[:24])
+                tell(message, RuntimeWarning)

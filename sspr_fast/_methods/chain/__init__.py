@@ -1,0 +1,1 @@
+"""Random draws from a stated law, by a Markov chain. docs/sampling.md states the law."""

@@ -1,0 +1,70 @@
+"""The chain's tuning constants. Those of the moves change how fast it mixes, and never the law."""
+
+from typing import NamedTuple
+
+# Moves
+
+SLIDES, SWAPS, SHIFTS = 1.0, 1.0, 1.0  # tries in a trade, for each entry that the kind can move
+CYCLES = 128  # tries in a round. Only tiny or tight families need them, and those have few cycles to find
+CYCLE_EDGES = 2048  # cycles are picked among about this many edges, whose index then stays in the cache
+FREE_SWEEPS = 0.5  # the share of sweeps that pair any two rows, where weights can be equal
+AMOUNTS = 256  # quantiles of the weights, from which moves take their scale
+
+# The law of the weights
+
+KNOTS = 16  # at quantiles; more halve each tail
+LEVELS, MOST_LEVELS = 2**12, 2**17  # steps of log f; a stated f gets the most, and a fitted one more if it is narrow
+STIFFNESS = 0.25  # of the histogram, for each edge squared: it holds a knot's count to about two edges
+RELATIVE_STIFFNESS = 25.0  # a large count T0 gets this / T0 instead: a fifth of its free deviation is near enough
+TIE_SHARE, TIE_COUNT = 0.002, 3  # a value that this share and number of the edges have is a tie
+TIES_MATTER = 0.01  # ties are kept if one holds this share, since breaking it would cost that much KS distance
+
+# The target
+
+SPREAD = 3.0  # of the coefficients about a point target, in root-mean-square weights: wide enough for most moves
+NARROWER = 0.1  # but at most this share of their free spread, which matters under 900 edges
+WALL = 16.0  # the first energy for each mean weight outside an interval; steep, so that no early look is slow to come
+INSIDE = 0.4, 0.7  # walls are raised or lowered until this share of the rounds ends inside
+PATIENCE = 64  # rounds outside, after which a chain goes back to its last look; at that share it hardly happens
+FINISHES = 4  # rounds of descent that may precede the exact finish
+
+# Starts
+
+SMALL_TREE = 32  # edges; chance alone leaves components without a cycle below this size in a sparse network
+TILT, TILTED_ROUNDS = 0.5, 4  # energy for each root-mean-square weight that drives the starts apart, and for how long
+
+
+# Burn-in
+
+
+class Standard(NamedTuple):
+    """What every statistic must reach."""
+
+    rhat: float
+    ess: float
+
+
+class Schedule(NamedTuple):
+    """When a burn-in ends. Work is counted in edges times rounds, over all chains."""
+
+    strict: Standard
+    cheap: float  # after this much work, `loose` will do
+    loose: Standard
+    most_work: float  # it gives up after this much
+    least_rounds: int  # but not before this many rounds
+
+
+CONVERGED = Standard(1.1, 50)  # Gelman and Rubin's R-hat. A burn-in ends well within it, so that noise does not undo it
+FOR_SAMPLE = Schedule(Standard(1.02, 400), 1e7, Standard(1.08, 64), 4e8, 512)
+FOR_SHUFFLE = Schedule(Standard(1.05, 30), 2e6, Standard(1.3, 4), 1e8, 64)  # one chain need only have stopped drifting
+ROUND_OVERHEAD = 400  # edges that would take as long as the fixed costs of a round
+MOST_ROUNDS = 2**15
+FIRST_STAGE, GROWTH = 4, 0.25  # the law is refitted after each stage, which adds this share to the rounds so far
+DISCARDED = 1 / 3  # of the burn-in, before statistics are taken
+TRACE_POINTS = 4096  # for each chain; a longer trace is thinned, so that memory stays bounded
+
+# Batches
+
+EDGES_A_CALL = 2**20  # edges times rounds in one call of the kernel, between which the clock and Ctrl-C are heard
+COMPARED_EDGES = 2**14  # about how many edges of each look are compared with the input
+EDGES_A_TASK, MOST_DRAWS_A_TASK = 2**15, 16  # draws of a small network come in batches, to spread a task's fixed cost
