@@ -29,6 +29,7 @@ from .._result import Result
 from ._options import SampleOptions, takes_options
 from ._pools import Pool, check_pool, pool_for
 from ._request import Request
+from ._surprises import surprises
 
 
 @takes_options(SampleOptions)
@@ -100,6 +101,7 @@ def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample
     law, rng = checked_law(options["weight_law"]), np.random.default_rng([seed, 1])
     check_pool(options["executor"], options["workers"])
     refuse_impossible(problem, request.target)
+    chosen, request = request.chosen, replace(request, chosen=None)  # workers must not warn: it would be lost
     start, on_target = repaired(problem, problem.matrix, rng, clock), None
     if request.target.aimed.any():
         found = Method.of("auto", None, "auto", None, 0).find(problem, request.target, seed, clock)
@@ -109,7 +111,7 @@ def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample
         request.conclude(None, seed, clock)
     made_real = options["integer"] is False and not (problem.matrix.data % 1).any()
     chain = Chain.of(problem, request.target, start, rng, weight_law=law, keep_ties=not made_real)
-    return Sample(_Sampler(_Job(request, chain, on_target, seed), lengths, options, clock))
+    return Sample(_Sampler(_Job(request, chain, on_target, seed), lengths, options, chosen or frozenset(), clock))
 
 
 class Sample(Iterator[Result]):
@@ -207,8 +209,10 @@ class _Job:
 
 
 class _Sampler:
-    def __init__(self, job: _Job, lengths: _Lengths, options: Mapping[str, Any], clock: Clock) -> None:
-        self.job, self.left = job, lengths.size
+    def __init__(
+        self, job: _Job, lengths: _Lengths, options: Mapping[str, Any], chosen: frozenset[str], clock: Clock
+    ) -> None:
+        self.job, self.left, self._chosen = job, lengths.size, chosen
         self.run: Run | None = None
         self._lengths, self._options, self._clock, self._told = lengths, options, clock, set[str]()
 
@@ -245,6 +249,8 @@ class _Sampler:
             run = self.run = Run(self.job.chain, self._all(pool, _Job.start, (), range(self._lengths.chains)))
             settled = run.burn(advance, self._lengths.burn_in, FOR_SAMPLE, bar)
         run.choose_thin(self._lengths.thin)
+        for note in surprises(run.chain.problem, run.chain.matrix(run.states[0]), self._chosen):
+            tell(note)
         if not settled:
             self._warn(run)
         return run

@@ -5,7 +5,7 @@ from typing import NamedTuple
 # Moves
 
 SLIDES, SWAPS, SHIFTS = 1.0, 1.0, 1.0  # tries in a trade, for each entry that the kind can move
-CYCLES = 128  # tries in a round. Only tiny or tight families need them, and those have few cycles to find
+CYCLES = 32  # tries in a round. Only tiny or tight families need them, and those have few cycles to find
 CYCLE_EDGES = 2048  # cycles are picked among about this many edges, whose index then stays in the cache
 FREE_SWEEPS = 0.5  # the share of sweeps that pair any two rows, where weights can be equal
 AMOUNTS = 256  # quantiles of the weights, from which moves take their scale
