@@ -12,10 +12,12 @@ from ._api._null_test import NullTest, null_test
 from ._api._rewire import rewire
 from ._api._sample import Sample, sample
 from ._api._shuffle import shuffle
+from ._core._candidate import SolverReport
 from ._core._coefficients import Assortativity
 from ._core._errors import TargetNotReached, UnattainableTarget
 from ._core._network import Network
 from ._core._steps import Steps
+from ._methods._ranges import Range, Ranges
 from ._methods.chain._diagnostics import Diagnostics
 from ._path._replay import replay
 from ._path._sweep import sweep
@@ -33,8 +35,11 @@ __all__ = [
     "Ensemble",
     "Network",
     "NullTest",
+    "Range",
+    "Ranges",
     "Result",
     "Sample",
+    "SolverReport",
     "Steps",
     "TargetNotReached",
     "UnattainableTarget",

@@ -12,6 +12,7 @@ from sspr_kernels.common._jit import Floats
 
 from ._core._coefficients import NAMES, strengths_of
 from ._core._features import node_features
+from ._methods._ranges import Range
 from ._result import Result
 
 if TYPE_CHECKING:
@@ -26,7 +27,32 @@ _POINTS = 2000  # of a line or a cloud, however large the network
 
 
 def trace(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The coefficients along the steps. A dashed line marks a target, and a band an interval."""
+    """The coefficients along the steps. A dashed line marks a target, and a band an interval.
+
+    Parameters
+    ----------
+    result : Result
+        What `rewire`, `shuffle` or `sample` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        The first argument is of another kind.
+    ImportError
+        Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import sspr_fast as sspr
+    >>> ax = sspr.plot.trace(sspr.rewire(sspr.erdos_renyi(50, 0.2, seed=0), 0.2, seed=0))
+    """
     count = len(_checked(result).steps)
     every = max(count // (2 * _POINTS), 1) * (
         1 if result.start._square().directed else 2
@@ -51,7 +77,32 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def weights(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The distribution of the edge weights before and after, on a logarithmic axis if they are heavy-tailed."""
+    """The distribution of the edge weights before and after, on a logarithmic axis if they are heavy-tailed.
+
+    Parameters
+    ----------
+    result : Result
+        What `rewire`, `shuffle` or `sample` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        The first argument is of another kind.
+    ImportError
+        Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import sspr_fast as sspr
+    >>> ax = sspr.plot.weights(sspr.rewire(sspr.erdos_renyi(50, 0.2, seed=0), 0.2, seed=0))
+    """
     before, after = (_edge_weights(matrix, result.start._square().directed) for matrix in _matrices(result))
     both, ax = np.r_[before, after], _axes(ax)
     low, high, whole = both.min(), both.max(), (before == np.rint(before)).all()
@@ -73,8 +124,33 @@ def weights(result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def ranges(bounds_result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
-    """What `bounds` found: each coefficient's proven limit as a pale bar, and the range attained as a line."""
+def ranges(bounds_result: Mapping[str, Range], *, ax: Axes | None = None) -> Axes:
+    """Each coefficient's proven limit as a pale bar, and the range attained as a line.
+
+    Parameters
+    ----------
+    bounds_result : Ranges
+        What `bounds` gave.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        The first argument is of another kind.
+    ImportError
+        Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import sspr_fast as sspr
+    >>> ax = sspr.plot.ranges(sspr.bounds(sspr.erdos_renyi(50, 0.2, seed=0), attain=False))
+    """
     if not (isinstance(bounds_result, Mapping) and all(hasattr(found, "limit") for found in bounds_result.values())):
         raise ValueError(f"ranges draws what bounds(network) returns, not {type(bounds_result).__name__}")
     ax, legend = _axes(ax), dict[str, Any]()
@@ -91,10 +167,36 @@ def ranges(bounds_result: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
 
 
 def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = None) -> Axes:
-    """The target's strength against the source's, before and after, for the two strengths that `coefficient` relates.
+    """The target's strength against the source's, before and after.
 
     Dots are edges, drawn in proportion to their weight. Lines give the weighted mean over all edges, for sources of
     like strength. If the result was aimed at other `features`, those are shown.
+
+    Parameters
+    ----------
+    result : Result
+        What `rewire`, `shuffle` or `sample` gave.
+    coefficient : str, optional
+        The coefficient whose two strengths are shown.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        The first argument is of another kind.
+    ImportError
+        Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import sspr_fast as sspr
+    >>> ax = sspr.plot.strengths(sspr.rewire(sspr.erdos_renyi(50, 0.2, seed=0), 0.2, seed=0))
     """
     if coefficient not in NAMES:
         raise ValueError(f"coefficient must be one of {', '.join(NAMES)}, not {coefficient!r}")
@@ -127,7 +229,30 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
 
 
 def summary(result: Result) -> Figure:
-    """One figure with the trace, the weights, and the strengths for each coefficient."""
+    """One figure with the trace, the weights, and the strengths for each coefficient.
+
+    Parameters
+    ----------
+    result : Result
+        What `rewire`, `shuffle` or `sample` gave.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure.
+
+    Raises
+    ------
+    ValueError
+        The first argument is of another kind.
+    ImportError
+        Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import sspr_fast as sspr
+    >>> figure = sspr.plot.summary(sspr.rewire(sspr.erdos_renyi(50, 0.2, seed=0), 0.2, seed=0))
+    """
     names = _distinct(_checked(result))
     many = len(names) > 1
     figure = _pyplot().figure(figsize=(13, 7.5 if many else 4), layout="constrained")

@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import math
 import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 
 from sspr_kernels import _growth
 from sspr_kernels.common._jit import Floats, Longs
 from sspr_kernels.common._random import new_stream
 
 from .._convert._gate import as_network
-from .._core._arguments import checked_seed, flag
+from .._core._arguments import Seed, checked_seed, flag, whole_number
 from .._core._matrix import MAX_INDEX, canonical
+from .._core._messages import option
+from .._core._types import Distribution, NetworkLike
 
-_BATCH = 1 << 20
+WeightsLike = float | Distribution | Callable[[np.random.Generator, int], ArrayLike]
+
+_BATCH = 1 << 20  # edges drawn at a time, so that Ctrl-C is heard
 _SCENARIOS = {"alpha": 0.15, "beta": 0.7, "gamma": 0.15}
 
 
@@ -26,27 +32,57 @@ def erdos_renyi(
     p: float | None = None,
     *,
     edges: int | None = None,
-    weights: Any = None,
+    weights: WeightsLike | None = None,
     self_loops: bool = True,
     isolated: bool = True,
-    seed: int | None = None,
+    seed: Seed = None,
 ) -> sp.csr_array:
-    """A random network on `n` nodes in which each edge exists with probability `p`, or with exactly so many `edges`.
+    """A random network in which all edges are equally likely, in O(nodes + edges).
 
-    `weights` is a positive constant, a frozen `scipy.stats` distribution, or a function of `(rng, size)`; the default
-    is the paper's Gamma with shape 5 and scale 0.2. `isolated=False` removes the nodes that got no edge. The cost is
-    O(nodes + edges).
+    Parameters
+    ----------
+    n : int
+        The number of nodes.
+    p : float, optional
+        The probability of each edge.
+    edges : int, optional
+        The exact number of edges, in place of `p`.
+    weights : float, distribution or callable, optional
+        A positive constant, a `scipy.stats` distribution, or a function of ``(rng, size)``. The default is the paper's
+        Gamma with shape 5 and scale 0.2.
+    self_loops : bool, optional
+        Allow self-loops.
+    isolated : bool, optional
+        False removes the nodes that got no edge.
+    seed : int or Generator, optional
+        The same seed gives the same network.
 
+    Returns
+    -------
+    scipy.sparse.csr_array
+        The adjacency matrix.
+
+    Raises
+    ------
+    ValueError
+        An argument is bad, or the network would be too large to index.
+
+    References
+    ----------
+    Yuan, Yan and Zhang (2024), Physica A 638, 129634.
+
+    Examples
+    --------
     >>> erdos_renyi(100, edges=500, seed=0).nnz
     500
     """
-    n = _count("n", n, 1, MAX_INDEX)
+    n = whole_number("n", n, 1, MAX_INDEX, floats=True)
     width = n if flag("self_loops", self_loops) else n - 1
     isolated, rng = flag("isolated", isolated), np.random.default_rng(checked_seed(seed))
     if (p is None) == (edges is None):
         raise ValueError("give either p, the probability of an edge, or edges, their number")
     if p is None:
-        cells = _exactly(rng, n * width, _count("edges", edges, 0, min(n * width, MAX_INDEX)))
+        cells = _exactly(rng, n * width, whole_number("edges", edges, 0, min(n * width, MAX_INDEX), floats=True))
     elif _number("p", p, 1) * n * width > MAX_INDEX:
         raise ValueError(f"n={n:,} and p={p:g} give about {p * n * width:.2g} edges, and the limit is {MAX_INDEX:,}")
     else:
@@ -71,23 +107,51 @@ def preferential_attachment(
     gamma: float | None = None,
     delta_out: float = 1.0,
     delta_in: float = 1.0,
-    seed_network: Any = None,
-    weights: Any = None,
-    seed: int | None = None,
+    seed_network: NetworkLike | None = None,
+    weights: WeightsLike | None = None,
+    seed: Seed = None,
 ) -> sp.csr_array:
-    """A network that grows by one weighted edge a step. Parallel edges are summed, and nodes are in order of arrival.
+    """A network that grows by one weighted edge a step, and favours the nodes that are strong already.
 
-    The edge leads from a new node to an old one with probability `alpha`, between old nodes with `beta`, and from an
-    old node to a new one with `gamma`. Those not given share what is left in the paper's proportions, 0.15 : 0.7 :
-    0.15. An old source is drawn in proportion to its out-strength plus `delta_out`, and an old target to its
-    in-strength plus `delta_in`. Growth begins at `seed_network`, by default one edge 0 -> 1 of weight 1. `weights` is
-    as in `erdos_renyi`.
+    Parameters
+    ----------
+    steps : int
+        The number of edges added.
+    alpha, beta, gamma : float, optional
+        The probabilities that an edge leads from a new node to an old one, between old nodes, and from an old node to
+        a new one. Those not given share what is left in the paper's proportions, 0.15 : 0.7 : 0.15.
+    delta_out, delta_in : float, optional
+        An old source is drawn in proportion to its out-strength plus `delta_out`, and an old target to its in-strength
+        plus `delta_in`.
+    seed_network : matrix, Network, graph or DataFrame, optional
+        Where growth begins; by default one edge 0 -> 1 of weight 1.
+    weights : float, distribution or callable, optional
+        A positive constant, a `scipy.stats` distribution, or a function of ``(rng, size)``. The default is the paper's
+        Gamma with shape 5 and scale 0.2.
+    seed : int or Generator, optional
+        The same seed gives the same network.
 
+    Returns
+    -------
+    scipy.sparse.csr_array
+        The adjacency matrix. Parallel edges are summed, and nodes are in order of arrival.
+
+    Raises
+    ------
+    ValueError
+        An argument is bad, or the network would be too large to index.
+
+    References
+    ----------
+    Yuan, Yan and Zhang (2024), Physica A 638, 129634.
+
+    Examples
+    --------
     >>> float(preferential_attachment(1000, weights=1, seed=0).sum())
     1001.0
     """
     first = as_network([[0, 1], [0, 0]] if seed_network is None else seed_network).matrix.tocoo()
-    steps = _count("steps", steps, 0, MAX_INDEX - 3 - max(first.nnz, first.shape[0]))
+    steps = whole_number("steps", steps, 0, MAX_INDEX - 3 - max(first.nnz, first.shape[0]), floats=True)
     alpha, _, gamma = _scenarios(alpha=alpha, beta=beta, gamma=gamma)
     deltas = np.array([_number("delta_out", delta_out), _number("delta_in", delta_in)])
     rng = np.random.default_rng(checked_seed(seed))
@@ -164,16 +228,8 @@ def _draw(weights: Any, rng: np.random.Generator, size: int) -> Floats:
     return drawn.astype(np.float64)
 
 
-def _count(name: str, value: Any, least: int, most: int) -> int:
-    """A float such as 1e6 serves too."""
-    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (real and least <= value <= most and value == int(value)):
-        raise ValueError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")
-    return int(value)
-
-
 def _number(name: str, value: Any, most: float = math.inf) -> float:
     if not (isinstance(value, numbers.Real) and 0 <= float(value) <= most and math.isfinite(value)):
         wanted = "finite and not negative" if most == math.inf else f"between 0 and {most:g}"
-        raise ValueError(f"{name} must be a number that is {wanted}, not {value!r}")
+        raise ValueError(option(name) + f" must be a number that is {wanted}, not {value!r}")
     return float(value)

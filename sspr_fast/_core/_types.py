@@ -23,6 +23,12 @@ class Labelled(Protocol):
     def labelled(self) -> Network: ...
 
 
+class Distribution(Protocol):
+    """A frozen `scipy.stats` distribution."""
+
+    def support(self) -> tuple[float, float]: ...
+
+
 MatrixLike: TypeAlias = "sp.sparray | sp.spmatrix | ArrayLike"
 NetworkLike: TypeAlias = "Network | Labelled | MatrixLike | networkx.Graph | igraph.Graph | pandas.DataFrame"
 CellsLike: TypeAlias = "NetworkLike | Iterable[tuple[Hashable, Hashable]]"

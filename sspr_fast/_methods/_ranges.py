@@ -9,11 +9,21 @@ import scipy.sparse as sp
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Range:
-    """How far rewiring can move one coefficient. Each true extreme lies between its `attained` and its `limit`."""
+    """How far rewiring can move one coefficient. Each true extreme lies between its `attained` and its `limit`.
 
-    limit: tuple[float, float]  # proven: no rewiring lies outside
-    attained: tuple[float, float] | None = None  # the least and greatest value reached
-    witnesses: tuple[sp.csr_array, sp.csr_array] | None = None  # the verified networks that reach them
+    Attributes
+    ----------
+    limit : (float, float)
+        Proven: no rewiring lies outside.
+    attained : (float, float) or None
+        The least and greatest value reached; None with ``attain=False``.
+    witnesses : (csr_array, csr_array) or None
+        The verified networks that reach them.
+    """
+
+    limit: tuple[float, float]
+    attained: tuple[float, float] | None = None
+    witnesses: tuple[sp.csr_array, sp.csr_array] | None = None
 
     def __repr__(self) -> str:
         attained = "" if self.attained is None else f", attained={_pair(self.attained)}"

@@ -20,7 +20,8 @@ from .._core._whitening import Whitening
 from ._cycles import Cycles, roomiest_cycles, sources, steps_round
 from ._metric import Metric
 
-_FEW, _MANY = 48, 800  # cycles
+_FEW = 48  # cycles among which four with independent effects are chosen
+_MANY = 800  # cycles in the linear programme; its time grows faster than their number
 _INSET = 1e-12  # keeps a coefficient inside its interval in spite of rounding
 EXACT = 1e-12  # a miss that is only rounding
 

@@ -1,4 +1,4 @@
-"""Bring a network that breaks the rules within them, so that the search can start from it."""
+"""Bring a network that breaks the constraints within them, so that the search can start from it."""
 
 from __future__ import annotations
 
@@ -17,9 +17,17 @@ from .._core._problem import Problem
 from ._cycles import roomiest_cycles
 from ._tables import arrays_of, collected, filled, matrix_of
 
-_CELLS_A_CALL = 2048
-_KICKS = [0.02] * 2 + [0.2] + [0.02] * 3 + [1.0] + [0.02] * 4  # in turn; 11 of them fall on every kind of pass
-_PATIENCE = 60  # passes without a new least number of faults
+_CELLS_A_CALL = 2048  # so that Ctrl-C and the time limit are heard
+_PATIENCE = 60  # passes without 1% fewer faults than ever before, after which repair gives up
+_CELLS_AN_EDGE = 64  # random cells to try at, for each edge too many or too few; most have no trade that helps
+# The penalty for an edge too many or too few, on each pass in turn. Two passes in six may trade the count for other
+# faults, since a weight over the bound can often be mended only by a split that a later merge makes up for.
+_COUNT_PRICES = (1e6, 1e6, 1e6, 1e6, 1e-3, 1e-3)
+# From the seventh pass on, a first trade may raise the penalty by up to so much, to leave a local minimum. The cycle's
+# length shares no factor with that of the prices, so each kick meets every kind of pass.
+_KICKS = (0.02, 0.02, 0.2, 0.02, 0.02, 0.02, 1.0, 0.02, 0.02, 0.02, 0.02)
+_WHOLE_PASSES = 12  # after these an undirected network may use halves, which its odd cycles can need
+_LOCAL_PASSES = 3  # before surplus edges are also looked for on long cycles
 
 
 def repaired(
@@ -42,7 +50,7 @@ def repaired(
         if idle > _PATIENCE or clock.expired:
             return None
         matrix = _mended(problem, matrix, offenders, surplus, passes, rng, clock)
-        if passes > 2 and (surplus := edge_count(matrix, problem.directed) - edges) > 0:
+        if passes >= _LOCAL_PASSES and (surplus := edge_count(matrix, problem.directed) - edges) > 0:
             matrix = _merged(problem, matrix, surplus)
         passes += 1
 
@@ -56,19 +64,19 @@ def _mended(
     rng: np.random.Generator,
     clock: Clock,
 ) -> sp.csr_array:
-    """One pass over the offending cells. Most passes put the edge count first; some may borrow against it."""
+    """One pass over the offending cells. Passes trade between sources and between targets in turn."""
     flip = passes % 2 == 1
     edges = rng.permutation(np.flatnonzero(offenders))
-    edges = np.r_[edges, rng.integers(matrix.nnz, size=min(64 * abs(surplus), matrix.nnz))]  # to mend the count at
+    edges = np.r_[edges, rng.integers(matrix.nnz, size=min(_CELLS_AN_EDGE * abs(surplus), matrix.nnz))]
     sources, targets = owners(matrix.indptr)[edges], matrix.indices[edges]
     rows, columns = (sources, targets) if flip else (targets, sources)
     source = arrays_of(canonical(matrix.T.tocsr()) if flip else matrix)
-    # Whole weights within whole bounds need no fraction, unless odd cycles make an undirected network need halves.
+    # Whole weights within whole bounds need no fraction.
     whole = not (matrix.data % 1).any() and not (problem.constraints.low % 1 or problem.constraints.high % 1)
     rules = problem.constraints.rules(transposed=not flip)
-    rules = rules._replace(whole=rules.whole or (whole and (problem.directed or passes < 12)))
-    count_price = 1e-3 if passes % 6 >= 4 or not offenders.any() else 1e6
-    kick = 0.0 if passes < 6 else _KICKS[passes % len(_KICKS)]
+    rules = rules._replace(whole=rules.whole or (whole and (problem.directed or passes < _WHOLE_PASSES)))
+    count_price = _COUNT_PRICES[passes % len(_COUNT_PRICES)] if offenders.any() else min(_COUNT_PRICES)
+    kick = 0.0 if passes < len(_COUNT_PRICES) else _KICKS[passes % len(_KICKS)]
     table = filled(source, owners(source.indptr), problem.margins.x, problem.margins.y, rng, spare=2 * _repair.CELLS)
     scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
     prices = _repair.Prices(problem.mean_weight, count_price, kick)

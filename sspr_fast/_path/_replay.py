@@ -19,9 +19,9 @@ from .._core._steps import Steps, in_square
 from .._core._types import NetworkLike
 from .._core._verify import STRENGTH_TOL
 
-_BATCH = 1 << 21
-_ROUNDING = 2.0**-44  # of the most that a cell has held
-_FAINT = 2.0**-13  # of the lightest edge at the start
+_BATCH = 1 << 21  # cells in one call of a kernel, so that Ctrl-C is heard
+_ROUNDING = 2.0**-44  # what is left of a cell is no edge under this share of the most that it has held,
+_FAINT = 2.0**-13  # or under this share of the input's lightest edge, if its nodes' strengths can bear that
 
 
 def replay(

@@ -22,6 +22,7 @@ from .._core._verify import STRENGTH_TOL
 from ._replay import leeway, reach
 
 _NEAR = 2.0**-10  # even an edge that is nothing to its nodes ends within this share of its weight
+_THINNEST = 4096  # a cycle with room for under one such part of a cell's error is not worth its steps
 _BRIDGED = 200  # rows and columns between which cells are opened when the end's own edges offer no cycle
 
 
@@ -33,7 +34,7 @@ class _Cells(NamedTuple):
     allowed: Floats
 
 
-def settled(start: sp.csr_array, end: sp.csr_array, steps: Steps, directed: bool) -> Steps:
+def with_residuals_routed(start: sp.csr_array, end: sp.csr_array, steps: Steps, directed: bool) -> Steps:
     """`steps`, and whatever more it takes for them to lead to `end`, edge by edge."""
     reached = reach(Network(start), steps, end)
     cells = _compare(start, reached, np.flatnonzero(reached.weight != reached.wanted))
@@ -82,7 +83,9 @@ def _route(cells: _Cells, n: int) -> Steps:
     for cell in np.flatnonzero(np.abs(cells.error) > cells.allowed):
         row, column = int(cells.rows[cell]), n + int(cells.columns[cell])
         least = abs(cells.error[cell])
-        while (size := abs(cells.error[cell])) > cells.allowed[cell] and least > (size - cells.allowed[cell]) / 4096:
+        while (size := abs(cells.error[cell])) > cells.allowed[cell] and least > (
+            size - cells.allowed[cell]
+        ) / _THINNEST:
             source, goal = (row, column) if cells.error[cell] > 0 else (column, row)
             length = _residuals.find_path(graph, source, goal, min(least, size), path)
             if length:

@@ -16,7 +16,7 @@ from .._core._network import Network
 from .._core._steps import Steps, mirrored, out_of_square
 from .._core._types import NetworkLike
 from .._core._verify import STRENGTH_TOL
-from ._residuals import settled
+from ._residuals import with_residuals_routed
 from ._sweep_rules import Sweeper, closing_rule, paper_rule
 
 _RULES = {"closing": closing_rule, "paper": paper_rule}
@@ -92,7 +92,7 @@ def sweep_matrices(
     _RULES[rule](sweeper, reorder)
     steps, exact = sweeper.steps() if directed else mirrored(sweeper.steps()), sweeper.psi.noise == 0
     del sweeper
-    return steps if exact else settled(start, end, steps, directed)
+    return steps if exact else with_residuals_routed(start, end, steps, directed)
 
 
 def _aligned(end: Network, start: Network) -> Network:

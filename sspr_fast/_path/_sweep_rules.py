@@ -19,13 +19,13 @@ from .._core._steps import Steps, joined
 from .._core._verify import STRENGTH_TOL
 from ._replay import is_whole, mean_weights
 
-_BATCH = 1 << 17
+_BATCH = 1 << 17  # units of work in one call of a kernel, so that Ctrl-C is heard
 _ROUNDS = 8  # of peeling; each finds less than half of what the one before did
-_ROUNDING = 2.0**-46
+_ROUNDING = 2.0**-46  # of a node's mean weight: a smaller difference, 64 units in the last place, counts as none
 
 
 class Sweeper:
-    """The difference start - end, and the steps taken so far. `sspr_kernels._difference` explains its vertices."""
+    """The difference start - end, and the steps taken so far. The kernels' `_difference` explains its vertices."""
 
     def __init__(self, start: sp.csr_array, end: sp.csr_array, directed: bool) -> None:
         self.n, self.directed = start.shape[0], directed

@@ -14,7 +14,7 @@ from .._core._steps import Steps, in_square
 from .._core._types import FeaturesLike, NetworkLike
 from ._replay import reach
 
-_BATCH = 1 << 21
+_BATCH = 1 << 21  # steps in one call of the kernel, so that Ctrl-C is heard
 
 
 def trace(

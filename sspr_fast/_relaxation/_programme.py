@@ -22,7 +22,8 @@ from ._duals import NO_PROOF, Prices, block_prices, prove, reduced_costs
 
 _PENALTY = 1e3  # for a unit of weight times moment that the target is missed by; a unit of change costs 1
 _STRENGTH_PENALTY = 1e2  # for a unit of strength, as a multiple of that
-_ROUNDS = 200
+_ROUNDS = 200  # of column generation, at most; about ten are usual
+# The rows are scaled already, and presolve would discard the basis that each solve starts from.
 _OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0, "primal_feasibility_tolerance": 1e-10}
 _MOST_SUMS, _MOST_EDGES = 900, 12_000  # beyond these, the simplex method is slower than moves
 

@@ -14,10 +14,10 @@ from ..common._random import Stream, below, uniform
 from ..common._rules import Rules, is_frozen, same_group
 from ._table import Csr, Table, add, following, weight_of
 
-TRIES = 48
+TRIES = 48  # random trades among which the best is made
 ROUNDS = 16  # trades in a row for one cell, at most
 CELLS = 6  # that one trade changes, at most
-ROUNDING = 1e-13
+ROUNDING = 1e-13  # a weight this near to zero or a bound, relative to what it was, is put exactly there
 
 
 class Prices(NamedTuple):
@@ -118,9 +118,9 @@ def _list_cells(state: Repair, trade: Trade) -> int:
             weights[k, 0] = weights[k, 1] = weight_of(state.table, row, column)
         weights[k, 1] += sent if part & 1 else -sent
     for k in range(count):
-        for knot in (0.0, state.rules.low, state.rules.high):
-            if abs(weights[k, 1] - knot) <= ROUNDING * weights[k, 0]:
-                weights[k, 1] = knot
+        for exact in (0.0, state.rules.low, state.rules.high):
+            if abs(weights[k, 1] - exact) <= ROUNDING * weights[k, 0]:
+                weights[k, 1] = exact
     return count
 
 
