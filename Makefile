@@ -28,6 +28,7 @@ lint: $(VENV)/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 # make bench ARGS="--benchmark-compare" sets this run beside the last one saved.
 bench: $(VENV)/.installed

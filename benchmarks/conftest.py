@@ -1,12 +1,15 @@
 """Each benchmark records its steps and peak memory beside its time, and a closing table sets it against its peer."""
 
-import time
 import tracemalloc
 
+import igraph
+import numpy as np
 import pytest
 
+from sspr_fast._core._clock import Clock
+
 ROWS = []
-_SLOW = 60  # seconds; a call that takes longer, with compiling and tracing, is timed only once
+_TIMING = 6  # seconds; a call is timed five times, or as often as fits into this, and at least once
 
 
 def pytest_addoption(parser):
@@ -38,15 +41,30 @@ def measure(benchmark):
     def run(group, name, work, *, steps=None, peer=False, compiled=True):
         benchmark.group, rounds = group, 1
         if compiled:  # this call also compiles, so it is not one of those timed
-            began = time.perf_counter()
+            clock = Clock()  # which stands still while kernels compile
             benchmark.extra_info["peak_bytes"] = _peak_bytes(work)
-            rounds = 1 if time.perf_counter() - began > _SLOW else 5
+            rounds = min(max(int(_TIMING / clock.elapsed), 1), 5)
         found = benchmark.pedantic(work, rounds=rounds)
         if steps is not None:
             benchmark.extra_info["steps"] = steps(found)
         if benchmark.stats is not None:
             ROWS.append((group, name, peer, benchmark.stats.stats.median, benchmark.extra_info))
         return found
+
+    return run
+
+
+@pytest.fixture
+def igraph_rewire(measure):
+    """Time the yardstick, igraph's compiled `rewire` at ten trials an edge, as the peer of a group."""
+
+    def run(group, network):
+        pairs = np.column_stack(network.tocoo().coords)
+        graph = igraph.Graph(network.shape[0], pairs[pairs[:, 0] != pairs[:, 1]], directed=True)
+        igraph.set_random_number_generator(None)  # igraph's own, which is faster than calling back into Python
+        before = graph.outdegree()
+        measure(group, "igraph rewire", lambda: graph.rewire(10 * len(pairs)), peer=True, compiled=False)
+        assert graph.outdegree() == before
 
     return run
 

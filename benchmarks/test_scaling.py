@@ -1,20 +1,14 @@
-"""Search, sweep and trace from 10^3 to 10^7 edges, beside igraph's compiled `rewire` at ten trials an edge."""
+"""Search, sweep and trace from 10^3 to 10^8 edges, beside igraph's compiled `rewire` at ten trials an edge."""
 
-import igraph
+import functools
+import resource
+import sys
+
 import numpy as np
 import pytest
 
 import sspr_fast as sspr
 from benchmarks import cases
-
-
-def igraph_rewire(measure, group, model, edges):
-    pairs = np.column_stack(cases.network(model, edges).tocoo().coords)
-    graph = igraph.Graph(int(pairs.max()) + 1, pairs[pairs[:, 0] != pairs[:, 1]], directed=True)
-    igraph.set_random_number_generator(None)  # igraph's own, which is faster than calling back into Python
-    before = graph.outdegree()
-    measure(group, "igraph rewire", lambda: graph.rewire(10 * len(pairs)), peer=True, compiled=False)
-    assert graph.outdegree() == before
 
 
 def search(measure, group, model, edges):
@@ -39,8 +33,23 @@ def trace(measure, group, model, edges):
     np.testing.assert_allclose(rows[-1], cases.TARGETS[model], atol=1e-9)
 
 
-@pytest.mark.parametrize("task", [igraph_rewire, search, sweep, trace])
+@pytest.mark.parametrize("task", [None, search, sweep, trace], ids=["igraph", "search", "sweep", "trace"])
 @pytest.mark.parametrize("edges", [10**power for power in range(3, 8)])
 @pytest.mark.parametrize("model", ["er", "pa"])
-def test_scaling(measure, model, edges, task):
-    task(measure, f"{model} {edges:,}", model, edges)
+def test_scaling(measure, igraph_rewire, model, edges, task):
+    if task is None:
+        igraph_rewire(f"{model} {edges:,}", cases.network(model, edges))
+    else:
+        task(measure, f"{model} {edges:,}", model, edges)
+
+
+@pytest.mark.parametrize("edges", [10**8])
+def test_largest(measure, benchmark, edges):
+    """One call, with the peak memory of the whole process. It needs `--most-edges 1e8`, and has no peer."""
+    cases.rewired("er", 10**6)  # compiles
+    network = cases.network("er", edges)
+    work = functools.partial(sspr.rewire, network, cases.STRONG, seed=0)
+    result = measure(f"er {edges:,}", "search", work, steps=lambda result: len(result.steps), compiled=False)
+    unit = 1 if sys.platform == "darwin" else 1024
+    benchmark.extra_info["process bytes an edge"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / edges
+    assert result.miss <= 1e-9

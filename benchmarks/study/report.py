@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
+from scipy.stats import mannwhitneyu
 
 from .trials import BOUNDED, ER_GRID, ER_SHOWN, FOREST, PA_GRID, PA_SHOWN, SOLVABLE, Row
 
@@ -33,7 +36,7 @@ def report(runs: Runs) -> str:
         parts += [f"## {title}", _table(["", *_COLUMNS], [[name, *_summary(rows)] for name, rows in groups.items()])]
     ranges = [[str(setting), *_ranges(runs[f"bounds {setting}"])] for setting in BOUNDED]
     names = ["", "out_out", "out_in", "in_out", "in_in", "mean width", "gap to the limit"]
-    return "\n\n".join([*parts, "## Attained ranges", _table(names, ranges)]) + "\n"
+    return "\n\n".join([*parts, "## Attained ranges", _table(names, ranges), "## Widening", _widening(runs)]) + "\n"
 
 
 def _summary(rows: list[Row]) -> list[str]:
@@ -49,6 +52,19 @@ def _ranges(rows: list[Row]) -> list[str]:
     attained, limit = (np.array([row[key] for row in rows]) for key in ("attained", "limit"))
     ends = [f"{low:.3f} to {high:.3f}" for low, high in np.median(attained, axis=0)]
     return [*ends, f"{np.median(np.diff(attained).mean(1)):.3f}", f"{np.median(np.abs(attained - limit)):.4f}"]
+
+
+def _widening(runs: Runs) -> str:
+    """How often each PA setting's range is wider than the one before's in a random pair, with Mann-Whitney's p."""
+    settings = [setting for setting in BOUNDED if setting.model == "PA"]
+    widths = [np.diff([row["attained"] for row in runs[f"bounds {setting}"]])[..., 0] for setting in settings]
+    rows = []
+    for (first, narrow), (second, wide) in itertools.pairwise(zip(settings, widths, strict=True)):
+        test = mannwhitneyu(np.c_[wide, wide.mean(1)], np.c_[narrow, narrow.mean(1)])
+        shares = test.statistic / (len(wide) * len(narrow))
+        cells = [f"{share:.0%} (p = {p:.1g})" for share, p in zip(shares, test.pvalue, strict=True)]
+        rows.append([f"{second} over {first}", *cells])
+    return _table(["", "out_out", "out_in", "in_out", "in_in", "mean width"], rows)
 
 
 def _table(names: list[str], rows: list[list[str]]) -> str:
