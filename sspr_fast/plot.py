@@ -1,7 +1,8 @@
-"""Pictures of a result. Each function draws on `ax`, or on a new figure, and returns the axes. Needs Matplotlib."""
+"""Pictures of results, ranges and null tests. Needs Matplotlib."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -10,16 +11,19 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats
 
+from ._api._null_test import NullTest
+from ._api._sample import Sample
 from ._core._coefficients import NAMES, strengths_of
 from ._core._features import node_features
 from ._methods._ranges import Range
+from ._methods.chain._diagnostics import Diagnostics
 from ._result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["ranges", "strengths", "summary", "trace", "weights"]
+__all__ = ["chains", "null_distribution", "ranges", "strengths", "summary", "trace", "weights"]
 
 _COLOURS = dict(zip(NAMES, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"), strict=True))  # distinct to the colour-blind
 _GREY, _BEFORE, _AFTER = "#707070", "#E69F00", "#0072B2"
@@ -262,6 +266,100 @@ def summary(result: Result) -> Figure:
     weights(result, ax=right)
     for name, ax in zip(names, bottom.subplots(1, max(len(names), 1), squeeze=False)[0], strict=False):
         strengths(result, coefficient=name, ax=ax)
+    return figure
+
+
+def null_distribution(test: NullTest, *, index: int | tuple[int, ...] | None = None, ax: Axes | None = None) -> Axes:
+    """The null values of a test as a histogram, with a line at the observed value.
+
+    Parameters
+    ----------
+    test : NullTest
+        What `null_test` gave.
+    index : int or tuple of int, optional
+        Which element to show, if the statistic is an array.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Raises
+    ------
+    ValueError
+        The first argument is of another kind, or `index` does not pick one element.
+    ImportError
+        Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import sspr_fast as sspr
+    >>> test = sspr.null_test(sspr.erdos_renyi(50, 0.2, seed=0), lambda matrix: matrix.trace(), size=19, seed=0)
+    >>> ax = sspr.plot.null_distribution(test)
+    """
+    if not isinstance(test, NullTest):
+        raise ValueError(f"null_distribution draws what null_test returns, not {type(test).__name__}")
+    shape = np.shape(test.observed)
+    try:
+        place = np.arange(math.prod(shape)).reshape(shape)[() if index is None else index].item()
+    except (IndexError, ValueError):
+        raise ValueError(f"the statistic has shape {shape}, and index={index!r} does not pick one element") from None
+    observed, z, p = (np.ravel(values)[place] for values in (test.observed, test.z, test.pvalue))
+    null, ax = test.null.reshape(len(test.null), -1)[:, place], _axes(ax)
+    null = null[np.isfinite(null)]
+    counts = len(null) and (null == np.rint(null)).all() and np.ptp(null) <= 60
+    bins = np.arange(null.min() - 0.5, null.max() + 1) if counts else np.histogram_bin_edges(null.astype("f4"), "sqrt")
+    ax.stairs(
+        np.histogram(null.clip(bins[0], bins[-1]), bins)[0], bins, fill=True, color=_AFTER, alpha=0.5, label="null"
+    )
+    ax.axvline(observed, color=_COLOURS["out_in"], linewidth=2, label=f"observed (z = {z:z.1f}, p = {p:.2g})")
+    ax.set(xlabel="statistic", ylabel="draws")
+    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    return ax
+
+
+def chains(diagnostics: Diagnostics | Sample | NullTest) -> Figure:
+    """The chains' traces, with a panel for each statistic that varies. The shaded rounds are the burn-in.
+
+    Chains that have converged start apart and then cannot be told from each other.
+
+    Parameters
+    ----------
+    diagnostics : Diagnostics, Sample or NullTest
+        What `sample` or `null_test` gave, or its `diagnostics`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure.
+
+    Raises
+    ------
+    ValueError
+        The argument is of another kind.
+    ImportError
+        Matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import sspr_fast as sspr
+    >>> figure = sspr.plot.chains(sspr.sample(sspr.erdos_renyi(50, 0.2, seed=0), seed=0))
+    """
+    found = getattr(diagnostics, "diagnostics", diagnostics)
+    if not isinstance(found, Diagnostics):
+        raise ValueError(f"chains draws the diagnostics of sample or null_test, not {type(diagnostics).__name__}")
+    names = [name for name in found.traces if name in found.rhat] or list(found.traces)
+    rows = max(math.ceil(len(names) / 3), 1)
+    figure = _pyplot().figure(figsize=(12, 0.5 + 2.2 * rows), layout="constrained")
+    for place, name in enumerate(names, 1):
+        ax = figure.add_subplot(rows, 3, place)
+        ax.plot(found.rounds, found.traces[name].T, linewidth=0.7)
+        ax.axvspan(0, found.burn_in, color=_GREY, alpha=0.15, linewidth=0)
+        score = f": R-hat {found.rhat[name]:.2f}, effective size {found.ess[name]:,.0f}" if name in found.rhat else ""
+        ax.set_title(name + score, fontsize="medium")
+    figure.supxlabel("rounds", fontsize="medium")
     return figure
 
 

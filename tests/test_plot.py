@@ -70,3 +70,17 @@ def test_missing_matplotlib_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(ImportError, match=r"sspr-fast\[plot\]"):
         plot.weights(rewired())
+
+
+@pytest.mark.compiled
+def test_a_null_test_shows_its_draws_the_observed_value_and_the_chains():
+    test = sspr.null_test(graphs.random(30, 0.3), lambda matrix: [matrix.trace(), matrix[0, 1]], size=20, seed=0)
+    ax = plot.null_distribution(test, index=0)
+    assert ax.patches[0].get_data().values.sum() == 20
+    assert ax.lines[0].get_xdata()[0] == test.observed[0]
+    for index in (None, 2):
+        with pytest.raises(ValueError, match=r"shape \(2,\)"):
+            plot.null_distribution(test, index=index)
+    panel = plot.chains(test).axes[0]
+    trace = test.diagnostics.traces[panel.get_title().split(":")[0]]
+    np.testing.assert_array_equal([line.get_ydata() for line in panel.lines], trace)

@@ -45,7 +45,7 @@ def check_outputs(args: argparse.Namespace, outputs: Outputs) -> Outputs:
             table_delimiter(path)
         elif name == "plot":
             _plots.check(path)
-        elif name != "save":
+        elif name not in ("save", "diagnostics"):
             output_format(path, getattr(args, "output_format", None) if name == "output" else None)
     return outputs
 

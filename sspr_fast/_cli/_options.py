@@ -10,7 +10,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from .._api._options import AimOptions, ConstraintOptions, RewireOptions, SolverOptions, declared
+from .._api._options import AimOptions, ConstraintOptions, RewireOptions, SampleOptions, SolverOptions, declared
 from .._core._messages import on_terminal, option
 from ..io._formats import FORMATS
 from . import _values
@@ -28,6 +28,11 @@ _VALUES: dict[str, dict[str, Any]] = {
     "method": {"choices": ("auto", "search", "milp")},
     "solver": {"metavar": "NAME"},
     "solver_options": {"type": _values.setting, "metavar": "NAME=VALUE", "action": "append"},
+    "weight_law": {"choices": ("input", "uniform")},
+    "burn_in": {"type": _values.whole, "metavar": "ROUNDS"},
+    "thin": {"type": _values.positive, "metavar": "ROUNDS"},
+    "chains": {"type": _values.positive, "metavar": "N"},
+    "workers": {"type": _values.positive, "metavar": "N"},
     "seed": {"type": _values.whole, "metavar": "N"},
     "time_limit": {"type": _values.number, "metavar": "SECONDS"},
     "progress": {"action": EITHER},
@@ -50,7 +55,7 @@ def command(commands: Any, name: str, run: Callable[..., Any], purpose: str, usa
 def add_declared(parser: Any, *names: str) -> None:
     """The flags of these options of the library. A truth value that the input decides by default gets a --no- form."""
     for name in names:
-        known = declared(RewireOptions)[name]
+        known = (declared(RewireOptions) | declared(SampleOptions))[name]
         switch = {"action": EITHER if known.default is None else "store_true"}
         how = _VALUES.get(name, switch) if known.kind == "bool" else _VALUES[name]
         parser.add_argument(option(name).shell, dest=name, default=None, help=known.meaning.replace("%", "%%"), **how)
@@ -87,11 +92,11 @@ def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph fi
     add("--nodes", metavar="FILE", help="a table of nodes, whose columns become attributes for --features and --groups")
 
 
-def add_target(parser: Parser) -> None:
+def add_target(parser: Parser, *, required: bool = True) -> None:
     parser.add_argument(
         "-t",
         "--target",
-        required=True,
+        required=required,
         type=_values.target,
         help="one value for all four coefficients (0); four, in the order out_out,out_in,in_out,in_in "
         "(0.3,0.3,-0.3,-0.3); or some by name, with LOW:HIGH for an interval (out_in=0.1,in_in=0:0.05)",

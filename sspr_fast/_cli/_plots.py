@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import plot
 from .._core._messages import need
+from .._methods.chain._diagnostics import Diagnostics
 from .._result import Result
 from ..io._atomic import atomic
 
@@ -26,6 +27,10 @@ def of_result(result: Result, path: str) -> None:
 
 def of_ranges(ranges: Mapping[str, Any], path: str) -> None:
     _save(plot.ranges(ranges).figure, path)
+
+
+def of_chains(diagnostics: Diagnostics, path: str) -> None:
+    _save(plot.chains(diagnostics), path)
 
 
 def _save(figure: Any, path: str) -> None:

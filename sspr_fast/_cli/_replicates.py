@@ -32,6 +32,8 @@ from ._cells import CELL_FILES, with_cells
 from ._console import Report, Status, summary
 from ._files import Outputs, check_outputs, outputs_of, read_input, write_result
 
+_WITHOUT_EFFECT = ("seed", "progress", "time_limit", "workers", "size")  # on a file's content; the seed is added apart
+
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("ensembles").add_argument
@@ -64,6 +66,7 @@ def write_missing(
     request: Request,
     options: dict[str, Any],
     make: Callable[[int, list[int]], Generator[Outcome, None, None]],
+    noun: str = "replicate",
 ) -> Report:
     """Write those of `count` numbered results that do not exist. `make(seed, numbers)` yields them in order.
 
@@ -81,16 +84,16 @@ def write_missing(
     try:
         with (
             closing(make(seed, missing)) as found,
-            Clock(progress=args.progress, title="replicates") as clock,
+            Clock(progress=args.progress, title=f"{noun}s") as clock,
         ):
             for outcome in found:
-                ended.append(_keep(outcome, files[outcome.number], args))
+                ended.append(_keep(outcome, files[outcome.number], args, noun))
                 clock.show(len(ended) / len(missing))
     except KeyboardInterrupt as interrupt:
         done = sum(map(_complete, files))
-        interrupt.add_note(f"{done} of {len(files)} replicates are written; the same command makes the rest")
+        interrupt.add_note(f"{done} of {len(files)} {noun}s are written; the same command makes the rest")
         raise
-    return _report(ended, files, seed)
+    return _report(ended, files, seed, noun)
 
 
 def _complete(files: Outputs) -> bool:
@@ -136,7 +139,7 @@ def _settings(args: argparse.Namespace, request: Request, options: dict[str, Any
         "version": __version__,
         "network": _digest(repr((network.directed, network.bipartite, labels)), network.matrix, request.features),
         "target": args.target,
-        **{name: value for name, value in options.items() if name not in ("seed", "progress", "time_limit")},
+        **{name: value for name, value in options.items() if name not in _WITHOUT_EFFECT},
         **{name: _digest(kept.get(name)) for name in (*CELL_FILES, "groups") if name in options},
         "files": {name: Path(path).name for name, path in outputs.items() if name != "nearest"},
         "output_format": args.output_format,
@@ -153,9 +156,9 @@ def _digest(*parts: Any) -> str:
     return digest.hexdigest()
 
 
-def _keep(outcome: Outcome, files: Outputs, args: argparse.Namespace) -> dict[str, Any]:
+def _keep(outcome: Outcome, files: Outputs, args: argparse.Namespace, noun: str) -> dict[str, Any]:
     """Write a replicate or report its failure, and return its line of the report."""
-    row = {"replicate": outcome.number, "seed": outcome.seed}
+    row = {noun: outcome.number, "seed": outcome.seed}
     if outcome.result is not None:
         return row | {"status": "done", **summary(outcome.result), "written": write_result(outcome.result, files, args)}
     error, written = outcome.error, []
@@ -167,17 +170,17 @@ def _keep(outcome: Outcome, files: Outputs, args: argparse.Namespace) -> dict[st
     return row | {"status": "not reached" if missed else "failed", "written": written}
 
 
-def _report(ended: list[dict[str, Any]], files: list[Outputs], seed: int) -> Report:
+def _report(ended: list[dict[str, Any]], files: list[Outputs], seed: int, noun: str) -> Report:
     made, failed = ([row for row in ended if (row["status"] == "done") == done] for done in (True, False))
     resumed = len(files) - len(ended)
-    lines = [f"{counted(len(made), 'replicate')} made, {resumed} already there, {len(failed)} failed; seed {seed}"]
+    lines = [f"{counted(len(made), noun)} made, {resumed} already there, {len(failed)} failed; seed {seed}"]
     if made:
         left = sum(row["retained"] for row in made) / len(made)
         lines.append(
             f"largest miss {max(row['miss'] for row in made):.1e}; on average {left:.1%} of the input's edges are left"
         )
-    lines.append(f"replicates are named {files[0]['output']} to {files[-1]['output']}")
-    data = {"seed": seed, "resumed": resumed, "replicates": ended}
+    lines.append(f"{noun}s are named {files[0]['output']} to {files[-1]['output']}")
+    data = {"seed": seed, "resumed": resumed, f"{noun}s": ended}
     if not failed:
         return Report("\n".join(lines), data)
     status = Status.NOT_REACHED if all(row["status"] == "not reached" for row in failed) else Status.FAILED
