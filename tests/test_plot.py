@@ -8,7 +8,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import graphs
-from sspr_fast import baselines, plot
+from sspr_fast import baselines, null_test, plot
 
 
 def rewired(target=0.2, directed=True, **kind):
@@ -74,7 +74,7 @@ def test_missing_matplotlib_names_the_extra(monkeypatch):
 
 @pytest.mark.compiled
 def test_a_null_test_shows_its_draws_the_observed_value_and_the_chains():
-    test = sspr.null_test(graphs.random(30, 0.3), lambda matrix: [matrix.trace(), matrix[0, 1]], size=20, seed=0)
+    test = null_test(graphs.random(30, 0.3), lambda matrix: [matrix.trace(), matrix[0, 1]], size=20, seed=0)
     ax = plot.null_distribution(test, index=0)
     assert ax.patches[0].get_data().values.sum() == 20
     assert ax.lines[0].get_xdata()[0] == test.observed[0]
