@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ._core._coefficients import NAMES, Assortativity
 from ._core._matrix import edge_count
 from ._core._network import Network
 from ._core._steps import Steps, out_of_square
+from ._core._threads import together
 from ._path._sweep import sweep_matrices
 from ._path._trace import trace
 from .io._archive import load_fields, save_fields
@@ -126,7 +127,11 @@ class Result:
     @cached_property
     def retained(self) -> float:
         """The share of the input's edges that are still there, at any weight."""
-        shared = self.start.matrix.astype(bool).multiply(self.network.astype(bool))
+        first, second = (
+            sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), shape=matrix.shape)
+            for matrix in (self.start.matrix, self.network)
+        )
+        shared = first.multiply(second)
         return self._edges(shared) / self._edges(self.start.matrix)
 
     @cached_property
@@ -137,13 +142,10 @@ class Result:
     @cached_property
     def weight_distance(self) -> float:
         """The Kolmogorov-Smirnov distance between the edge weights before and after. Rounding does not count."""
-        before, after = (np.sort(matrix.data) for matrix in (self.start.matrix, self.network))
-
-        def lead(first: Floats, second: Floats) -> float:
-            behind = np.searchsorted(second, first * (1 + 1e-9), side="right") / len(second)
-            return float((np.arange(1, len(first) + 1) / len(first) - behind).max())
-
-        return max(lead(before, after), lead(after, before), 0.0)
+        before, after = together(
+            self.network.nnz, *(partial(np.sort, m.data) for m in (self.start.matrix, self.network))
+        )
+        return max(_greatest_lead(before, after), _greatest_lead(after, before), 0.0)
 
     def _edges(self, matrix: sp.csr_array) -> int:
         return edge_count(matrix, self.start.directed or self.start.bipartite)
@@ -199,6 +201,22 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     7
     """
     return Result(**load_fields(path))
+
+
+def _greatest_lead(first: Floats, second: Floats) -> float:
+    """How far the distribution function of one sorted sample gets ahead of that of another.
+
+    Within a block of b values the lead grows by less than b / n, so most blocks are ruled out by their first value.
+    """
+
+    def leads(at: np.ndarray) -> Floats:
+        return (at + 1) / len(first) - np.searchsorted(second, first[at] * (1 + 1e-9), side="right") / len(second)
+
+    block = 256
+    starts = np.arange(0, len(first), block)
+    coarse = leads(starts)
+    at = (starts[coarse + block / len(first) >= coarse.max(), None] + np.arange(block)).ravel()
+    return float(leads(at[at < len(first)]).max())
 
 
 def _aim(interval: tuple[float, float] | None) -> str:

@@ -29,6 +29,7 @@ def add(commands: Any) -> None:
     _options.add_running(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--witnesses", metavar="FILE", help="the networks that reach the ends, as FILE-out_in-low.csv")
+    _options.add_verbatim(output)
     _options.add_plot(output, "the ranges")
     _options.add_constraints(parser)
     _options.add_method(parser)
@@ -47,7 +48,7 @@ def run(args: argparse.Namespace) -> Report:
     for name, found in ranges.items():
         for end, witness in zip(ENDS, found.witnesses, strict=True) if files and found.witnesses else ():
             written.append(files[f"{name}-{end}"])
-            write_network(replace(network, matrix=witness), written[-1])
+            write_network(replace(network, matrix=witness), written[-1], verbatim=args.verbatim)
     if args.plot:
         _plots.of_ranges(ranges, args.plot)
         written.append(args.plot)

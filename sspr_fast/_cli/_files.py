@@ -64,7 +64,7 @@ def write_result(result: Result, outputs: Outputs, args: argparse.Namespace) -> 
     wanted = {name: path for name, path in outputs.items() if name != "nearest"}
     for name, path in wanted.items():
         if name == "steps":
-            write_steps(result.steps, path, labels=result.start.labels)
+            write_steps(result.steps, path, labels=result.start.labels, verbatim=args.verbatim)
         elif name == "trace":
             write_trace(result.trace(every=args.every or 1), path, every=args.every or 1, total=len(result.steps))
         elif name == "plot":
@@ -72,5 +72,5 @@ def write_result(result: Result, outputs: Outputs, args: argparse.Namespace) -> 
         elif name == "save" or Path(path).suffix.lower() == ".sspr":
             result.save(path)
         else:
-            write_network(result, path, format=args.output_format)
+            write_network(result, path, format=args.output_format, verbatim=args.verbatim)
     return list(wanted.values())

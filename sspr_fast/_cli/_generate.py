@@ -86,6 +86,6 @@ def run(args: argparse.Namespace) -> Report:
         first: dict[str, Any] = {"seed_network": read_network(args.seed_network)} if args.seed_network else {}
         matrix = preferential_attachment(args.length, **_options.keywords(args, preferential_attachment) | first)
     network = as_network(matrix)
-    write_network(network, args.output, format=args.output_format)
+    write_network(network, args.output, format=args.output_format, verbatim=args.verbatim)
     report = measured(network)
     return Report(f"{report.text}\nseed {args.seed}", report.data | {"seed": args.seed}, [args.output])

@@ -75,7 +75,11 @@ def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph fi
     add = group.add_argument
     add("--format", choices=FORMATS, metavar="NAME", help=", ".join(FORMATS))
     weight = group.add_mutually_exclusive_group().add_argument
-    weight("--weight", metavar="NAME", help="the column (name, or number from 1) or edge attribute of the weights")
+    weight(
+        "--weight",
+        metavar="NAME",
+        help="the column (name, or number from 1), edge attribute or relation of the weights",
+    )
     weight("--unweighted", dest="weight", action="store_const", const=False, help="give every edge weight 1")
     way = group.add_mutually_exclusive_group().add_argument
     way("--directed", action="store_const", const=True, help="rewire an undirected file's two directions apart")
@@ -126,12 +130,17 @@ def add_running(parser: Parser, *, bar: bool = True) -> None:
 
 def add_output(parser: Parser, *, required: bool = False) -> Any:
     group = parser.add_argument_group("output")
-    suffixes = ".csv .tsv .txt .xlsx .mtx .graphml .gml .gexf .net or .npz, with .gz to compress text"
+    suffixes = ".csv .tsv .txt .xlsx .parquet .mtx .graphml .gml .gexf .net .dl .mat or .npz, with .gz to compress text"
     group.add_argument("-o", "--output", required=required, metavar="FILE", help=f"the network, as {suffixes}")
     group.add_argument(
         "--output-format", choices=FORMATS, metavar="NAME", help="as --format; 'matrix' for a full table"
     )
+    add_verbatim(group)
     return group
+
+
+def add_verbatim(group: Any) -> None:
+    group.add_argument("--verbatim", action="store_true", help="in CSV, put no ' before labels that look like formulas")
 
 
 def add_trace(group: Any) -> None:

@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> Report:
         every = args.every or 1
         write_trace(trace(start, steps, every=every, features=features), args.trace, every=every, total=len(steps))
     if args.output:
-        write_network(end, args.output, format=args.output_format)
+        write_network(end, args.output, format=args.output_format, verbatim=args.verbatim)
     report = measured(end, features)
     text = f"after {len(steps):,} of {len(record):,} steps\n{report.text}"
     return Report(text, report.data | {"steps": len(steps)}, list(outputs.values()))

@@ -144,6 +144,7 @@ def _settings(args: argparse.Namespace, request: Request, options: dict[str, Any
         "files": {name: Path(path).name for name, path in outputs.items() if name != "nearest"},
         "output_format": args.output_format,
         "every": args.every,
+        **({"verbatim": True} if args.verbatim else {}),
     }
     return json.loads(json.dumps(settings))
 
@@ -164,7 +165,7 @@ def _keep(outcome: Outcome, files: Outputs, args: argparse.Namespace, noun: str)
     error, written = outcome.error, []
     missed = isinstance(error, TargetNotReached)
     if isinstance(error, TargetNotReached) and error.best is not None and "nearest" in files:
-        write_network(error.best, files["nearest"])
+        write_network(error.best, files["nearest"], verbatim=args.verbatim)
         written.append(files["nearest"])
     tell(say("replicate {} (seed {}) failed: {}", outcome.number, outcome.seed, error if missed else repr(error)))
     return row | {"status": "not reached" if missed else "failed", "written": written}

@@ -64,17 +64,17 @@ def run(args: argparse.Namespace) -> Report:
     except TargetNotReached as error:
         if error.best is None:
             raise
-        return _nearest(error.best, for_shell(error), args.nearest)
+        return _nearest(error.best, for_shell(error), args.nearest, args.verbatim)
     written = write_result(result, outputs, args)
     if not written and not args.json:
         tell("nothing was saved; -o FILE writes the network")
     return Report(repr(result), summary(result), written)
 
 
-def _nearest(best: Result, message: str, path: str | None) -> Report:
+def _nearest(best: Result, message: str, path: str | None, verbatim: bool) -> Report:
     """The usual outputs are never filled with a network that missed."""
     if path is None:
         message += " --nearest FILE saves the nearest network."
     else:
-        write_network(best, path)
+        write_network(best, path, verbatim=verbatim)
     return Report(repr(best), {"nearest": summary(best)}, [path] if path else [], Status.NOT_REACHED, message)

@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 
 import numpy as np
@@ -186,6 +187,14 @@ def test_a_network_that_fails_verification_is_never_returned(monkeypatch):
 def test_progress_shows_a_bar(capsys):
     sspr.rewire(graphs.random(), MILD, progress=True)
     assert "rewiring" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("scale", [1, 1.01, 2])
+def test_the_weight_distance_of_many_edges(scale):
+    result = sspr.shuffle(graphs.random(120, 0.4), rounds=1, seed=0)
+    result = dataclasses.replace(result, network=result.network * scale)
+    expected = ks_2samp(result.start.matrix.data, result.network.data, method="asymp").statistic
+    assert result.weight_distance == pytest.approx(expected)
 
 
 def test_the_result_describes_itself():

@@ -206,6 +206,14 @@ def test_a_long_label_far_down_is_not_cut_short(read):
         assert read(content).labels[-2:] == [f"{long}a", f"{long}b"]
 
 
+def test_many_labels_in_many_blocks(read, edges, monkeypatch):
+    monkeypatch.setattr(_arrow, "BLOCK", 256)
+    pairs = np.random.default_rng(0).integers(300, size=(500, 2)).tolist()
+    for spell in (str, "n{}".format, "{:03}".format, lambda k: str(k * 10**6), lambda k: "é" * (k % 7) + str(k // 7)):
+        expected = {(spell(i), spell(j)): i + 0.5 for i, j in pairs}
+        assert edges(read("".join(f"{a},{b},{w}\n" for (a, b), w in expected.items()))) == expected
+
+
 def test_a_regular_file_is_not_read_row_by_row(read, monkeypatch):
     monkeypatch.setattr(_arrow, "READ_BYTES", 0)
     monkeypatch.setattr(_edge_list, "_ByRows", None)

@@ -81,3 +81,13 @@ def test_apostrophes_that_are_no_guard_stay(read):
     with warnings.catch_warnings(action="error"):
         assert read("source,target,weight\n'=a,'tis,1").labels == ["'=a", "'tis"]
         assert read('source,target,weight\n"\'=a",=b,1').labels == ["'=a", "=b"]
+
+
+@pytest.mark.parametrize("labels", [None, [5, 300, 7], ["5", "300", "7"], ["05", "300", "7"], [2**40, 1, -2]])
+def test_large_and_small_tables_are_written_alike(tmp_path, monkeypatch, labels):
+    network = Network([[0, 0.1 + 0.2, 2], [1 / 3, 0, 0], [0, 12.5, 4]], labels=labels)
+    write_network(network, tmp_path / "small.csv")
+    monkeypatch.setattr(_arrow, "WRITE_ROWS", 0)
+    monkeypatch.setattr(_arrow, "BATCH", 2)
+    write_network(network, tmp_path / "large.csv")
+    assert (tmp_path / "large.csv").read_text() == (tmp_path / "small.csv").read_text()

@@ -20,6 +20,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _DIGITS = 16  # of each digest
@@ -44,8 +45,10 @@ class KernelCache(FunctionCache):
         self._cache_file = _Files(Path(self.cache_path), f"{self._impl.filename_base}.{_sources_digest()}")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba would first import all that it needs to compile, a third of a small job. Loading needs its runtime."""
         with contextlib.suppress(Exception):
-            return super().load_overload(signature, context)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):

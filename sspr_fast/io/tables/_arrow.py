@@ -7,13 +7,16 @@ from __future__ import annotations
 
 import io
 import re
+import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
+
+from sspr_kernels import _texts
 
 from ..._convert._edges import SAMPLE
 from ..._convert._numbers import decimal_mark, may_be_thousands
@@ -57,14 +60,16 @@ def _from_numpy(values: np.ndarray) -> Any:
 
 
 def _from_texts(texts: Sequence[str]) -> Any:
-    """No text holds a NUL, so that can mark their ends."""
+    return _from_store(np.frombuffer("\0".join([*texts, ""]).encode(), np.uint8))
+
+
+def _from_store(store: np.ndarray) -> Any:
+    """An array of the texts in `store`, each of which is followed by a NUL."""
     import pyarrow as pa
 
-    joined = np.frombuffer("\0".join(["", *texts, ""]).encode(), np.uint8)
-    offsets = np.flatnonzero(joined == 0) - np.arange(len(texts) + 1)
-    return pa.Array.from_buffers(
-        pa.large_string(), len(texts), [None, *map(pa.py_buffer, (offsets, joined[joined != 0]))]
-    )
+    ends = np.flatnonzero(store == 0)
+    buffers = np.r_[0, ends - np.arange(len(ends))], store[store != 0]
+    return pa.Array.from_buffers(pa.large_string(), len(ends), [None, *map(pa.py_buffer, buffers)])
 
 
 def read_columns(table: Table, first: int, width: int) -> list[Any]:
@@ -106,34 +111,49 @@ def _spellings(text: bytes, start: int, delimiter: str, quoted: bool) -> Iterato
 
 def numbered(columns: list[Any], text: bytes | None) -> tuple[list[np.ndarray], list[str]]:
     """The cells of some columns as positions in one list of labels, and that list."""
-    import pyarrow as pa
+    import pyarrow.compute as pc
 
-    ids = list(_each(_plain_ids, [chunk for column in columns for chunk in column.chunks]))
-    if all(part is not None for part in ids):
-        count = sum(map(len, ids))
-        if (size := max(int(part.max(initial=0)) for part in ids) + 1) <= DENSE_IDS * count:
-            used = np.zeros(size, bool)
-            for part in ids:
-                used[part] = True
-            values, codes = np.flatnonzero(used), np.concatenate(ids)
-            if len(values) < size:
-                codes = (np.cumsum(used, dtype=np.int32) - np.int32(1))[codes]
-            return np.split(codes, len(columns)), list(map(str, values.tolist()))
-    encoded = list(_each(lambda column: column.dictionary_encode(), columns))
-    own = [column.chunks[-1].dictionary for column in encoded]
-    joint = pa.concat_arrays(own).dictionary_encode()
-    order = pa.compute.sort_indices(joint.dictionary)  # Python then finds them sorted, or nearly
-    found = joint.dictionary.take(order).to_pylist()
-    if not all(map(str.strip, found)) or (
-        '"' in "".join(found) and any(cell.lstrip().startswith('"') for cell in found)
-    ):
-        raise Irregular
-    labels, ordered = in_order(found, text)
-    nodes = np.empty_like(ordered)
-    nodes[_to_numpy(order, np.int64)] = ordered
-    places = np.split(nodes[_to_numpy(joint.indices, np.int32)], np.cumsum(list(map(len, own)))[:-1])
-    cells = [np.concatenate([_to_numpy(chunk.indices, np.int32) for chunk in column.chunks]) for column in encoded]
-    return [place[code] for place, code in zip(places, cells, strict=True)], labels
+    chunks = [chunk for column in columns for chunk in column.chunks if len(chunk)]
+    ids = list(takewhile(lambda part: part is not None, _each(_plain_ids, chunks)))
+    size = max(int(part.max()) for part in ids) + 1 if len(ids) == len(chunks) else np.inf
+    if size <= DENSE_IDS * sum(map(len, ids)):
+        used = np.zeros(int(size), bool)
+        list(_each(lambda part: used.put(part, True), ids))
+        labels, nodes = list(map(str, np.flatnonzero(used).tolist())), np.cumsum(used, dtype=np.int32) - np.int32(1)
+    else:
+        ids, distinct = _hashed(chunks)
+        order = pc.sort_indices(distinct)  # Python then finds them sorted, or nearly
+        found = distinct.take(order).to_pylist()
+        if not all(map(str.strip, found)) or (
+            '"' in (joined := "\0".join(["", *found])) and re.search('\0\\s*"', joined)
+        ):
+            raise Irregular
+        labels, ordered = in_order(found, text)
+        nodes = np.empty_like(ordered)
+        nodes[_to_numpy(order, np.int64)] = ordered
+    list(_each(lambda part: nodes.take(part, out=part), ids))
+    return np.split(np.concatenate(ids), len(columns)), labels
+
+
+def _hashed(chunks: list[Any]) -> tuple[list[np.ndarray], Any]:
+    """For each cell, the position of its text among the distinct ones; and those."""
+    salt = np.uint64(secrets.randbits(64))  # it decides where a label is kept, and never its number
+
+    def with_hashes(chunk: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        offsets = np.frombuffer(chunk.buffers()[1], np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
+        data, hashes = np.frombuffer(chunk.buffers()[2] or b"", np.uint8), np.empty(len(chunk), np.int64)
+        _texts.hash_cells(offsets, data, salt, hashes)
+        return offsets, data, hashes
+
+    store = np.empty(sum(chunk.nbytes for chunk in chunks), np.uint8)  # only the part that is filled takes memory
+    slots, count, used, numbers = np.full((1, 3), _texts.FREE), 0, 0, []
+    for offsets, data, hashes in _each(with_hashes, chunks):
+        if (needed := 3 * (count + len(hashes)) // 2) >= len(slots):  # a third of the slots stays free
+            old, slots = slots, np.full((1 << needed.bit_length(), 3), _texts.FREE)
+            _texts.move_slots(old, slots)
+        numbers.append(np.empty(len(hashes), np.int32))
+        count, used = _texts.number_cells(offsets, data, hashes, slots, store, count, used, numbers[-1])
+    return numbers, _from_store(store[:used])
 
 
 def _plain_ids(chunk: Any) -> np.ndarray | None:
@@ -149,6 +169,15 @@ def _plain_ids(chunk: Any) -> np.ndarray | None:
         return None
     digits = len(ids) + sum(np.count_nonzero(ids >= 10**k) for k in range(1, len(str(ids.max(initial=0)))))
     return ids if digits == pc.sum(pc.binary_length(chunk), min_count=0).as_py() else None
+
+
+def as_ids(labels: Sequence[Any]) -> np.ndarray | None:
+    """Distinct labels that are plain whole numbers, which are spelt out faster than they are looked up as text."""
+    if isinstance(labels, range):
+        return np.arange(labels.start, labels.stop, labels.step)
+    texts = list(map(str, labels))
+    ids = _plain_ids(_from_texts(texts)) if "".join(texts).isdigit() else None
+    return ids if ids is not None and np.diff(np.sort(ids)).all() else None
 
 
 def weights(column: Any, sample: list[str], decimal: str | None, delimiter: str | None) -> np.ndarray:
@@ -179,19 +208,19 @@ def weights(column: Any, sample: list[str], decimal: str | None, delimiter: str 
     return values
 
 
-def formatted(columns: Sequence[Any], delimiter: str, end: str) -> Iterator[Any]:
-    """The rows as pieces of UTF-8. Each column is an array of numbers, or a pair of cells and indices into them."""
+def formatted(columns: Sequence[Any], delimiter: str, ending: Sequence[str]) -> Iterator[Any]:
+    """The rows as pieces of UTF-8, from the columns of `write_columns`, in which ids may stand for the cells."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
     texts = {id(column[0]): column[0] for column in columns if isinstance(column, tuple)}
-    texts = {key: _from_texts(cells) for key, cells in texts.items()}
-    between, closing, nothing, point = _from_texts([delimiter, end, "", ".0"])
+    texts = {key: _from_texts(cells) for key, cells in texts.items() if isinstance(cells, list)}
+    between, nothing, point, *closing = _from_texts([delimiter, "", ".0", *ending, ""])
 
     def cells(column: Any, batch: slice) -> Any:
-        if isinstance(column, tuple):
+        if isinstance(column, tuple) and id(column[0]) in texts:
             return texts[id(column[0])].take(_from_numpy(column[1][batch]))
-        values = column[batch]
+        values = column[0].take(column[1][batch]) if isinstance(column, tuple) else column[batch]
         spelt = _from_numpy(values).cast(pa.large_string())
         # Beside 1.125, a bare 2 would make the point look as if it grouped thousands.
         if values.dtype.kind == "f" and (whole := (values == np.floor(values)) & (np.abs(values) < 1000)).any():
@@ -200,9 +229,10 @@ def formatted(columns: Sequence[Any], delimiter: str, end: str) -> Iterator[Any]
         return spelt
 
     def rows(start: int) -> Any:
-        parts = [part for column in columns for part in (cells(column, slice(start, start + BATCH)), between)]
-        lines = pc.binary_join_element_wise(*parts[:-1], closing, nothing)
-        _, offsets, data = lines.buffers()
-        return data[: np.frombuffer(offsets, np.int64)[len(lines)]]
+        parts = [cells(column, slice(start, start + BATCH)) for column in columns]
+        _, offsets, data = pc.binary_join_element_wise(*parts, *closing, between).buffers()
+        ends, lines = np.frombuffer(offsets, np.int64)[1 : len(parts[0]) + 1], np.frombuffer(data, np.uint8)
+        lines[ends - 1] = ord("\n")  # in place of the delimiter before the last, empty cell
+        return lines[: ends[-1]].data
 
     return _each(rows, range(0, len(columns[-1]), BATCH))

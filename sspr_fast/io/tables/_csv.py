@@ -16,8 +16,8 @@ from ._labels import guarded
 
 def as_cells(labels: list[str], delimiter: str, *, verbatim: bool) -> list[str]:
     """Labels in quotes where they could be taken for a comment or for several cells, and kept from being formulas."""
-    joined = "\0".join(labels)
-    if not re.search(r"[^\w\0.]", joined):
+    joined = "".join(labels).translate(dict.fromkeys(b"_."))
+    if joined.isalnum():
         return labels
     for label in filter(re.compile(r"[\r\n]" if delimiter == " " else r"\r").search, labels):
         raise ValueError(f"this kind of table cannot hold the line break in the label {label!r}")
@@ -34,14 +34,14 @@ def write_columns(path: Path, header: str, columns: Sequence[Any], delimiter: st
 
     `ending` closes each row.
     """
-    end = "".join(delimiter + cell for cell in ending) + "\n"
     format_rows = _arrow.formatted if len(columns[-1]) >= _arrow.WRITE_ROWS else _formatted
     with writing(path) as stream:
         stream.write(f"{header}\n".encode())
-        for piece in format_rows(columns, delimiter, end):
+        for piece in format_rows(columns, delimiter, ending):
             stream.write(piece)
 
 
-def _formatted(columns: Sequence[Any], delimiter: str, end: str) -> Iterator[bytes]:
+def _formatted(columns: Sequence[Any], delimiter: str, ending: Sequence[str]) -> Iterator[bytes]:
+    end = "".join(delimiter + cell for cell in ending) + "\n"
     cells = [np.array(c[0], object)[c[1]] if isinstance(c, tuple) else map(repr, c.tolist()) for c in columns]
     yield "".join(delimiter.join(row) + end for row in zip(*cells, strict=True)).encode()

@@ -17,6 +17,7 @@ from .._attributes import ROOMY, printable, tell_attributes
 from .._bytes import writing
 from .._formats import DELIMITERS
 from .._limits import MAX_DENSE, MAX_LABEL
+from . import _arrow
 from ._adjacency import CORNER
 from ._csv import as_cells, write_columns
 from ._excel import write_sheet
@@ -53,13 +54,23 @@ def _cells(network: Network, suffix: str, verbatim: bool) -> tuple[list[str], li
     return end_labels(network, convert)
 
 
+def _ids(network: Network) -> tuple[Any, Any] | None:
+    """The rows' and the columns' labels as arrays, if they are plain whole numbers."""
+    (rows, columns), labels = network.matrix.shape, network.labels
+    sides = (range(rows), range(columns)) if labels is None else (labels[:rows], labels[rows:])
+    ids = [_arrow.as_ids(side) for side in sides[: 1 + network.bipartite]]
+    return None if any(side is None for side in ids) else (ids[0], ids[-1])
+
+
 def _whole_if_all_are(weights: np.ndarray) -> np.ndarray:
     whole = all((part == np.floor(part)).all() for part in (weights[:100], weights)) and weights.max() < 2**53
     return weights.astype(np.int64) if whole else weights
 
 
 def write_edges(network: Network, suffix: str, path: Path, verbatim: bool) -> None:
-    (down, across), (rows, columns, weights) = _cells(network, suffix, verbatim), edges_of(network)
+    rows, columns, weights = edges_of(network)
+    ids = _ids(network) if len(weights) >= _arrow.WRITE_ROWS and suffix != ".xlsx" else None
+    down, across = ids or _cells(network, suffix, verbatim)
     weights, delimiter = _whole_if_all_are(weights), DELIMITERS.get(suffix, " ")
     tell_attributes(network, "an edge list")
     joined = np.zeros(network._node_count, bool)

@@ -1,0 +1,70 @@
+"""Numbering the distinct cells of a column of text, with an open-addressing hash table.
+
+A look-up among a million labels misses the cache twice, once for its slot and once for the label's bytes. Both loads
+are started several cells early, which Arrow's own table does not do.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .common._jit import Ints, Longs, kernel
+from .common._prefetch import AHEAD, prefetch
+
+Bytes = NDArray[np.uint8]
+FREE = -1
+HASH, NUMBER, START = range(3)  # the columns of a table of slots, whose length is a power of two
+
+
+@kernel
+def hash_cells(offsets: Ints, data: Bytes, salt: np.uint64, hashes: Longs) -> None:
+    """FNV-1a from a start of `salt`, so that no file can be made to collide, with its high bits folded down."""
+    for cell in range(len(hashes)):
+        value = salt
+        for k in range(offsets[cell], offsets[cell + 1]):
+            value = (value ^ np.uint64(data[k])) * np.uint64(0x100000001B3)
+        value = (value ^ (value >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        hashes[cell] = np.int64(value >> np.uint64(24))
+
+
+@kernel
+def move_slots(old: Longs, slots: Longs) -> None:
+    mask = len(slots) - 1
+    for k in range(len(old)):
+        if old[k, HASH] != FREE:
+            slot = old[k, HASH] & mask
+            while slots[slot, HASH] != FREE:
+                slot = (slot + 1) & mask
+            for field in range(3):
+                slots[slot, field] = old[k, field]
+
+
+@kernel
+def number_cells(
+    offsets: Ints, data: Bytes, hashes: Longs, slots: Longs, store: Bytes, count: int, used: int, numbers: Ints
+) -> tuple[int, int]:
+    """Give each cell its number, and return the new `count` of labels and the bytes `used` in the `store`.
+
+    The store holds the labels in order, each followed by a NUL, which no cell has. It must have room for every cell,
+    and so must the slots.
+    """
+    mask, cells = len(slots) - 1, len(hashes)
+    for cell in range(cells):
+        prefetch(slots, hashes[min(cell + AHEAD, cells - 1)] & mask)
+        prefetch(store, slots[hashes[min(cell + AHEAD // 2, cells - 1)] & mask, START])
+        first, size, slot = offsets[cell], offsets[cell + 1] - offsets[cell], hashes[cell] & mask
+        while slots[slot, HASH] != FREE:
+            if slots[slot, HASH] == hashes[cell]:
+                start, k = slots[slot, START], 0
+                while k < size and store[start + k] == data[first + k]:
+                    k += 1
+                if k == size and store[start + k] == 0:
+                    break
+            slot = (slot + 1) & mask
+        if slots[slot, HASH] == FREE:
+            slots[slot, HASH], slots[slot, NUMBER], slots[slot, START] = hashes[cell], count, used
+            for k in range(size):
+                store[used + k] = data[first + k]
+            store[used + size] = 0
+            count, used = count + 1, used + size + 1
+        numbers[cell] = slots[slot, NUMBER]
+    return count, used
