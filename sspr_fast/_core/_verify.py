@@ -29,7 +29,7 @@ def promises(problem: Problem) -> tuple[str, ...]:
 
 def _promises(problem: Problem) -> Iterator[tuple[str, Check]]:
     rules = problem.constraints
-    yield "strengths", _strengths
+    yield "strengths", changed_strength
     yield "edge count", _edge_count
     if rules.keep_degrees or rules.low == rules.high:
         yield "degrees", _degrees
@@ -50,7 +50,7 @@ def _promises(problem: Problem) -> Iterator[tuple[str, Check]]:
         yield "each component connected", _connected
 
 
-def _strengths(problem: Problem, matrix: sp.csr_array) -> str | None:
+def changed_strength(problem: Problem, matrix: sp.csr_array) -> str | None:
     kept = problem.margins.strengths
     moved = np.abs(strengths_of(matrix) - kept) > STRENGTH_TOL * kept
     if not moved.any():

@@ -1,12 +1,7 @@
 """The methods that SSPR is compared with, and `compare`, which runs them beside it.
 
 Each method takes a network and a target as `rewire` does, and returns a `Result` that keeps the strengths. None is
-exact: `result.miss` says how near it came. They share these keywords:
-
-- `attempts`: how many swaps to try. The default is 20 for each edge, and at least 200,000; past a million edges it
-  falls to 5 for each.
-- `tol`: stop as soon as the miss is this small, and raise `TargetNotReached` if it never is.
-- `seed`, `time_limit`, `weight` and, where both kinds apply, `directed`: as in `rewire`.
+exact: `result.miss` says how near it came.
 """
 
 from ._compare import Comparison, compare

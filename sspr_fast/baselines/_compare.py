@@ -6,25 +6,27 @@ import contextlib
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
+import numpy as np
 import scipy.sparse as sp
 
 from .._api._generators import erdos_renyi
+from .._api._options import InputOptions, takes_options
+from .._api._request import Request
 from .._api._rewire import rewire
 from .._convert._gate import as_network
-from .._core._arguments import checked_seed
+from .._core._arguments import Seed, checked_seed
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._matrix import edge_count
-from .._core._messages import Text, option, say
+from .._core._messages import Text, holding_notes, option, say
 from .._core._network import Network
-from .._core._problem import Problem
-from .._core._target import Target
+from .._core._types import NetworkLike, TargetLike
 from .._result import Result
 from ._greedy import three_swap, two_swap
 from ._metropolis import didpr, newman, unit_split
-from ._run import NotApplicable, strength_error
+from ._run import NotApplicable
 
 _BASELINES: dict[str, Callable[..., Result]] = {
     method.__name__: method for method in (didpr, newman, two_swap, unit_split, three_swap)
@@ -42,11 +44,19 @@ _FORMATS = {
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Comparison:
-    """Prints as a table. `rows` holds a dict of plain values for each method, ready for JSON or a data frame.
+    """What `compare` returns. It prints as a table.
 
-    Its keys are `method`; `status` ("done", "not reached", "unattainable" or "not applicable") and the `reason` for
-    it; `seconds`; `steps`; `miss`; `strength_error` (the largest relative change); `edges`; and `weight_distance`
-    (Kolmogorov-Smirnov, from the input's weights). What was not measured is `None`.
+    Attributes
+    ----------
+    rows : list of dict
+        Plain values for each method, ready for JSON or a data frame. The keys are `method`; `status` ("done", "not
+        reached", "unattainable" or "not applicable") and the `reason` for it; `seconds`; `steps`; `miss`;
+        `strength_error` (the largest relative change); `edges`; and `weight_distance` (Kolmogorov-Smirnov, from the
+        input's weights). What was not measured is None.
+    edges : int
+        The input's edge count.
+    seed : int
+        The seed that every method was given.
     """
 
     rows: list[dict[str, Any]]
@@ -68,26 +78,52 @@ class Comparison:
         return Text("\n").join(lines)
 
 
+@takes_options(InputOptions)
 def compare(
-    network: Any,
-    target: Any,
+    network: NetworkLike,
+    target: TargetLike,
     *,
     methods: str | Iterable[str] | None = None,
-    seed: int | None = None,
+    seed: Seed = None,
     time_limit: float | None = None,
-    directed: bool | None = None,
-    weight: str | bool | None = None,
+    **options: Unpack[InputOptions],
 ) -> Comparison:
-    """Run `rewire` ("sspr") and each baseline, or the named `methods`, at their defaults on the same request.
+    """Run `rewire` and the baselines at their defaults on the same request.
 
-    `time_limit` is for each method. Times include the record of steps, and each method is first run on a small network
-    so that they leave out compilation. A method that does not apply, or fails, gets a row that says why.
+    Times include the record of steps, and each method is first run on a small network so that they leave out
+    compilation.
+
+    Parameters
+    ----------
+    network, target, seed
+        As in `rewire`.
+    methods : str or iterable of str, optional
+        Some of "sspr", "didpr", "newman", "two_swap", "unit_split" and "three_swap"; by default all.
+    time_limit : float, optional
+        Seconds for each method.
+    **options
+
+    Returns
+    -------
+    Comparison
+        A row for each method. One that does not apply, or fails, gets a row that says why.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad.
+
+    Examples
+    --------
+    >>> table = compare(erdos_renyi(50, 0.2, seed=0), 0.2, methods=["sspr", "didpr"], seed=0)
+    >>> [row["status"] for row in table.rows]
+    ['done', 'not applicable']
     """
     names = list(METHODS if methods is None else [methods] if isinstance(methods, str) else dict.fromkeys(methods))
     if not names or any(name not in METHODS for name in names):
         raise ValueError(say("{} must be some of {}, not {!r}", option("methods"), ", ".join(METHODS), names))
-    checked, seed = as_network(network, weight=weight, directed=directed), checked_seed(seed)
-    Target.of(target, Problem.of(checked))  # bad input is an error of the call, not a failure of each method
+    # Bad input is an error of the call, not a failure of each method.
+    checked, seed = Request.of(network, target, options).start, checked_seed(seed)
     Clock(time_limit)
     rows = [_row(name, checked, target, seed, time_limit) for name in names]
     return Comparison(rows=rows, edges=edge_count(checked.matrix, checked.directed), seed=seed)
@@ -102,12 +138,12 @@ def _solve(name: str, network: Network, target: Any, seed: int, time_limit: floa
 
 
 def _warm_up(name: str, like: Network) -> None:
-    weights = like.matrix.data
+    weights, directed = like.matrix.data, like.directed or like.bipartite
     whole = 1 if weights.min() == weights.max() else lambda rng, size: rng.integers(1, 6, size)
     small = erdos_renyi(60, 0.2, weights=None if name == "sspr" and callable(whole) else whole, seed=0)
-    small = small if like.directed else sp.triu(small) + sp.triu(small, 1).T
-    with contextlib.suppress(NotApplicable, TargetNotReached):
-        len(_solve(name, as_network(small, directed=like.directed), 0.1, 0, None).steps)
+    small = small if directed else sp.triu(small) + sp.triu(small, 1).T
+    with contextlib.suppress(NotApplicable, TargetNotReached), holding_notes():
+        len(_solve(name, as_network(small, directed=directed), 0.1, 0, None).steps)
 
 
 def _row(name: str, network: Network, target: Any, seed: int, time_limit: float | None) -> dict[str, Any]:
@@ -128,7 +164,13 @@ def _row(name: str, network: Network, target: Any, seed: int, time_limit: float 
         return row
     return row | {
         "miss": float(result.miss),
-        "strength_error": strength_error(network.matrix, result.network),
+        "strength_error": _strength_error(network.matrix, result.network),
         "edges": edge_count(result.network, network.directed),
         "weight_distance": result.weight_distance,
     }
+
+
+def _strength_error(start: sp.csr_array, end: sp.csr_array) -> float:
+    """The largest change of a strength, as a share of itself."""
+    before, after = (np.r_[matrix.sum(axis=0), matrix.sum(axis=1)] for matrix in (start, end))
+    return float((np.abs(after - before) / np.where(before > 0, before, 1.0)).max())

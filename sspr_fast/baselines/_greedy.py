@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -10,26 +10,48 @@ from sspr_kernels import _baselines
 from sspr_kernels._baselines import Chain
 from sspr_kernels.common._jit import Floats
 
-from .._convert._gate import as_network
+from .._api._options import takes_options
+from .._core._types import NetworkLike, TargetLike
 from .._result import Result
-from ._run import NotApplicable, Run
+from ._run import NotApplicable, Run, SwapOptions
 
 
-def two_swap(
-    network: Any,
-    target: Any,
-    *,
-    tol: float | None = None,
-    attempts: int | None = None,
-    seed: int | None = None,
-    time_limit: float | None = None,
-    directed: bool | None = None,
-    weight: str | bool | None = None,
-) -> Result:
-    """Swap the targets of two weighted edges. What the heavier has over the lighter stays behind as one more edge."""
-    run = Run(
-        "two_swap", as_network(network, weight=weight, directed=directed), target, tol, attempts, seed, time_limit
-    )
+@takes_options(SwapOptions)
+def two_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
+    """Swap the targets of two weighted edges, whenever that nears the target.
+
+    What the heavier has over the lighter stays behind as one more edge.
+
+    Parameters
+    ----------
+    network, target
+        As in `rewire`.
+    **options
+
+    Returns
+    -------
+    Result
+        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad.
+    TargetNotReached
+        The time ran out, or no step came within `tol`.
+
+    References
+    ----------
+    Yuan, Yan and Zhang (2024). Physica A 638, 129634, which describes this method and rejects it.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi
+    >>> network = erdos_renyi(100, 0.1, seed=0)
+    >>> two_swap(network, 0.2, tol=0.05, seed=0).network.nnz > network.nnz
+    True
+    """
+    run = Run("two_swap", network, target, options)
     (ends, weights), metric = run.edges(), _metric(run)
     count = len(weights)
 
@@ -44,28 +66,48 @@ def two_swap(
     return run.result(run.matrix(ends[:count], weights[:count]))
 
 
-def three_swap(
-    network: Any,
-    target: Any,
-    *,
-    tol: float | None = None,
-    attempts: int | None = None,
-    seed: int | None = None,
-    time_limit: float | None = None,
-    weight: str | bool | None = None,
-) -> Result:
+@takes_options(SwapOptions)
+def three_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
     """Turn i -> j (a), i -> l (b) and k -> l (a + b) into k -> j (a), i -> l (a + b) and k -> l (b).
 
     This keeps the edge count and the weights, but needs one weight to be the sum of two others. Where none is, as in
     most networks with real weights, the result is the input.
+
+    Parameters
+    ----------
+    network, target
+        As in `rewire`.
+    **options
+
+    Returns
+    -------
+    Result
+        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad, or the network is undirected or has nearly equal weights.
+    TargetNotReached
+        The time ran out, or no step came within `tol`.
+
+    References
+    ----------
+    Yuan, Yan and Zhang (2024). Physica A 638, 129634, which describes this method and rejects it.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi
+    >>> network = erdos_renyi(100, 0.1, weights=lambda rng, size: rng.integers(1, 4, size), seed=0)
+    >>> three_swap(network, 0.2, seed=0).network.nnz == network.nnz
+    True
     """
-    checked = as_network(network, weight=weight)
-    start = checked.matrix
-    if not checked.directed:
+    run = Run("three_swap", network, target, options)
+    start = run.network.matrix
+    if not run.network.directed:
         raise NotApplicable("three_swap is for directed networks")
     if start.data.max() < 2 * start.data.min():
         raise NotApplicable("three_swap needs a weight that is the sum of two others, and all are too nearly equal")
-    run = Run("three_swap", checked, target, tol, attempts, seed, time_limit)
     wheel, metric = _wheel(run), _metric(run)
     run.swap(
         run.margins.x,

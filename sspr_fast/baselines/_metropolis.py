@@ -2,88 +2,155 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from sspr_kernels import _baselines
 
+from .._api._options import InputOptions, subset, takes_options
 from .._convert._gate import as_network
 from .._core._network import Network
+from .._core._types import NetworkLike, TargetLike
 from .._result import Result
 from ._mixing import find_tilt, group
-from ._run import NotApplicable, Run
+from ._run import NotApplicable, Run, SwapOptions
 
-MAX_UNITS = 20_000_000
+MAX_UNITS = 20_000_000  # each unit is an edge in memory, however few the input has
 
 
-def didpr(
-    network: Any,
-    target: Any,
-    *,
-    tol: float | None = None,
-    attempts: int | None = None,
-    seed: int | None = None,
-    time_limit: float | None = None,
-    weight: str | bool | None = None,
-) -> Result:
-    """Degree-preserving rewiring of an unweighted, directed network (Wang, Yan, Yuan and Zhang 2022).
+@takes_options(SwapOptions)
+def didpr(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
+    """Degree-preserving rewiring of an unweighted, directed network.
 
     Swaps may make self-loops and parallel edges; the latter show as heavier, and fewer, edges.
+
+    Parameters
+    ----------
+    network, target
+        As in `rewire`.
+    **options
+
+    Returns
+    -------
+    Result
+        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad, or the network is weighted or undirected.
+    UnattainableTarget
+        No joint distribution of source and target types has the target's coefficients.
+    TargetNotReached
+        The time ran out, or no step came within `tol`.
+
+    References
+    ----------
+    Wang, Yan, Yuan and Zhang (2022). Generating directed networks with predetermined assortativity measures.
+    Statistics and Computing 32, 91.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi
+    >>> didpr(erdos_renyi(100, 0.1, weights=1, seed=0), 0.2, tol=0.05, seed=0).miss <= 0.05
+    True
     """
-    checked = as_network(network, weight=weight)
-    if not checked.directed:
+    run = Run("didpr", network, target, options)
+    if not run.network.directed:
         raise NotApplicable("didpr is for directed networks; newman is its undirected case")
-    unit = common_weight("didpr", checked)
-    return _swap_units(Run("didpr", checked, target, tol, attempts, seed, time_limit), unit)
+    return _swap_units(run, common_weight("didpr", run.network))
 
 
-def newman(
-    network: Any,
-    target: Any,
-    *,
-    tol: float | None = None,
-    attempts: int | None = None,
-    seed: int | None = None,
-    time_limit: float | None = None,
-    weight: str | bool | None = None,
-) -> Result:
-    """Newman's (2003) rewiring of an unweighted, undirected network. A symmetric matrix is taken as undirected.
+@takes_options(SwapOptions)
+def newman(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
+    """Newman's rewiring of an unweighted, undirected network. A symmetric matrix is taken as undirected.
 
     Swaps may make self-loops and parallel edges. Self-loops of the input stay where they are.
+
+    Parameters
+    ----------
+    network, target
+        As in `rewire`.
+    **options
+
+    Returns
+    -------
+    Result
+        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad, or the network is weighted, directed or two-mode.
+    UnattainableTarget
+        No joint distribution of source and target types has the target's coefficients.
+    TargetNotReached
+        The time ran out, or no step came within `tol`.
+
+    References
+    ----------
+    Newman (2003). Mixing patterns in networks. Physical Review E 67, 026126.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi
+    >>> edges = erdos_renyi(100, 0.05, weights=1, seed=0)
+    >>> newman(edges.maximum(edges.T), 0.2, tol=0.05, seed=0).miss <= 0.05
+    True
     """
-    checked = as_network(network, weight=weight)
-    if checked.directed:
-        if (checked.matrix != checked.matrix.T).nnz:
-            raise NotApplicable("newman is for undirected networks; didpr is its directed case")
-        checked = as_network(checked, directed=False)
-    unit = common_weight("newman", checked)
-    return _swap_units(Run("newman", checked, target, tol, attempts, seed, time_limit), unit)
+    checked = as_network(network, **subset(options, InputOptions))
+    if checked.bipartite or (checked.matrix != checked.matrix.T).nnz or options["directed"]:
+        raise NotApplicable("newman is for undirected networks of one mode; didpr is for the others")
+    run = Run("newman", checked, target, {**options, "weight": None, "directed": False})
+    return _swap_units(run, common_weight("newman", run.network))
 
 
-def unit_split(
-    network: Any,
-    target: Any,
-    *,
-    tol: float | None = None,
-    attempts: int | None = None,
-    seed: int | None = None,
-    time_limit: float | None = None,
-    directed: bool | None = None,
-    weight: str | bool | None = None,
-) -> Result:
+@takes_options(SwapOptions)
+def unit_split(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
     """Split each edge of whole weight into unit edges, and rewire those as `didpr` or `newman` does.
 
     The units scatter, so the network ends with many more, and lighter, edges.
+
+    Parameters
+    ----------
+    network, target
+        As in `rewire`.
+    **options
+
+    Returns
+    -------
+    Result
+        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
+
+    Raises
+    ------
+    ValueError
+        The input or an option is bad, or the weights are not whole or total over 20 million.
+    UnattainableTarget
+        No joint distribution of source and target types has the target's coefficients.
+    TargetNotReached
+        The time ran out, or no step came within `tol`.
+
+    References
+    ----------
+    Yuan, Yan and Zhang (2024). Physica A 638, 129634, which describes this method and rejects it.
+
+    Examples
+    --------
+    >>> from sspr_fast import erdos_renyi
+    >>> network = erdos_renyi(100, 0.1, weights=3, seed=0)
+    >>> unit_split(network, 0.2, seed=0).network.nnz > 2 * network.nnz
+    True
     """
-    checked = as_network(network, weight=weight, directed=directed)
-    weights = checked.matrix.data
+    run = Run("unit_split", network, target, options)
+    weights = run.network.matrix.data
     broken = weights[weights != np.round(weights)]
     if len(broken):
         raise NotApplicable(f"unit_split needs whole weights, but one is {broken[0]:g}")
     if weights.sum() > MAX_UNITS:
         raise NotApplicable(f"unit_split would make {weights.sum():,.0f} unit edges, and the limit is {MAX_UNITS:,}")
-    return _swap_units(Run("unit_split", checked, target, tol, attempts, seed, time_limit), 1.0)
+    return _swap_units(run, 1.0)
 
 
 def common_weight(method: str, network: Network) -> float:

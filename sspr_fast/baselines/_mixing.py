@@ -20,9 +20,9 @@ from .._core._errors import UnattainableTarget
 from .._core._target import Target
 from ._run import NotApplicable
 
-MAX_CELLS = 25_000_000
-_ACCURACY = 1e-6
-_NEWTON_STEPS = 100
+MAX_CELLS = 25_000_000  # pairs of types: 200 MB for each copy of the table
+_ACCURACY = 1e-6  # of eta's margins and moments, far below the noise of the chain that follows
+_NEWTON_STEPS = 100  # only ends a run at the edge of the range, where the dual has no minimum
 
 
 class Types(NamedTuple):

@@ -60,6 +60,7 @@ def didpr_bounds(
     References
     ----------
     Wang, Yan, Yuan and Zhang (2022). Generating directed networks with predetermined assortativity measures.
+    Statistics and Computing 32, 91.
 
     Examples
     --------

@@ -1,10 +1,7 @@
 """What the baselines share: checking the request, running batches of attempts, and verifying the result."""
 
-from __future__ import annotations
-
-import numbers
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,19 +10,34 @@ from sspr_kernels._baselines import Chain
 from sspr_kernels.common._jit import Floats, Ints
 from sspr_kernels.common._random import new_stream
 
-from .._core._arguments import checked_seed
+from .._api._options import InputOptions, Option, RunOptions, declared
+from .._api._request import Request
+from .._core._arguments import Seed, checked_seed, whole_number
 from .._core._clock import Clock
-from .._core._coefficients import strengths_of
 from .._core._errors import TargetNotReached
 from .._core._matrix import canonical
-from .._core._network import Network
-from .._core._problem import Problem
-from .._core._steps import Steps, joined, mirrored
-from .._core._target import Target
-from .._core._verify import STRENGTH_TOL
+from .._core._messages import option, say
+from .._core._steps import Steps, joined, mirrored, out_of_square
+from .._core._types import NetworkLike, TargetLike
+from .._core._verify import changed_strength
 from .._result import Result
 
-BATCH = 1 << 17
+BATCH = 1 << 17  # attempts between two looks at the clock
+
+
+class SwapOptions(InputOptions, total=False):
+    tol: Annotated[
+        float | None,
+        Option(None, "float", "Stop at the first step that misses by no more. By default, make all the attempts."),
+    ]
+    attempts: Annotated[
+        int | None,
+        Option(
+            None, "int", "Swaps to try: 20 an edge and at least 200,000; past a million edges it falls to 5."
+        ),
+    ]
+    seed: Annotated[Seed, declared(RunOptions)["seed"]]
+    time_limit: Annotated[float | None, declared(RunOptions)["time_limit"]]
 
 
 class NotApplicable(ValueError):
@@ -33,17 +45,18 @@ class NotApplicable(ValueError):
 
 
 class Run:
-    """One call of a baseline, on a network that has passed the gate."""
+    """One call of a baseline. `network` is the input in the square form that methods work on."""
 
-    def __init__(
-        self, method: str, network: Network, target: Any, tol: float | None, attempts: Any, seed: Any, time_limit: Any
-    ) -> None:
-        if attempts is not None and not (isinstance(attempts, numbers.Integral) and int(attempts) > 0):
-            raise ValueError(f"attempts must be a positive whole number, not {attempts!r}")
-        self.method, self.network, self.seed, self.clock = method, network, checked_seed(seed), Clock(time_limit)
-        self.problem = Problem.of(network)
-        self.margins, self.target = self.problem.margins, Target.of(target, self.problem, tol)
-        self._tol, self._attempts = tol, attempts
+    def __init__(self, method: str, network: NetworkLike, target: TargetLike, options: Mapping[str, Any]) -> None:
+        self.method, self.seed, self.clock = method, checked_seed(options["seed"]), Clock(options["time_limit"])
+        self._tol, self._attempts = options["tol"], options["attempts"]
+        if self._attempts is not None:
+            whole_number("attempts", self._attempts, 1)
+        self._request = request = Request.of(network, target, options)
+        self.problem, self.target = request.problem, request.target
+        self.network, self.margins = self.problem.network, self.problem.margins
+        if self.problem.constraints.groups is not None:
+            raise NotApplicable(f"{method} cannot keep apart the two modes of a network whose edges run both ways")
         self._parts: list[Steps] = []
         self._timed_out = False
 
@@ -79,33 +92,27 @@ class Run:
         return canonical(matrix if self.network.directed else matrix + matrix.T + sp.diags_array(start.diagonal()))
 
     def result(self, matrix: sp.csr_array, also_kept: tuple[str, ...] = ()) -> Result:
-        if strength_error(self.network.matrix, matrix) > STRENGTH_TOL:
-            raise RuntimeError(f"{self.method} changed a strength; this is a bug in sspr-fast")
-        steps = joined(self._parts)
+        if (broken := changed_strength(self.problem, matrix)) is not None:
+            raise RuntimeError(f"{self.method} made a network that fails verification, a bug: {broken}")
+        steps, start = joined(self._parts), self._request.start
         result = Result(
-            network=matrix,
+            network=self._request.shaped(matrix),
             assortativity=self.margins.report(self.margins.measure(matrix)),
-            start=self.network,
+            start=start,
             before=self.margins.report(self.problem.before),
             target=self.target.intervals(),
             method=self.method,
             seed=self.seed,
             _kept=("strengths", *also_kept),
-            _record=steps if self.network.directed else mirrored(steps),
+            _record=out_of_square(steps if self.network.directed else mirrored(steps), start),
             seconds=self.clock.elapsed,
         )
         vars(result)["steps"] = result._record  # the method's own path, even where a sweep would be shorter
         ended = f"{self.method} ended {result.miss:.2g} from the target"
         if self._timed_out:
-            raise TargetNotReached(f"{ended} when its {self.clock.limit:g} s ran out; raise time_limit", result)
+            message = say("{} when its {:g} s ran out; raise {}", ended, self.clock.limit, option("time_limit"))
+            raise TargetNotReached(message, result)
         if self._tol is not None and result.miss > self._tol:
-            raise TargetNotReached(f"{ended}, not within {self._tol:g}; raise tol or attempts", result)
+            message = say("{}, not within {:g}; raise {} or {}", ended, self._tol, option("tol"), option("attempts"))
+            raise TargetNotReached(message, result)
         return result
-
-
-def strength_error(start: sp.csr_array, end: sp.csr_array) -> float:
-    """The largest change of a strength, as a share of itself."""
-    before, after = strengths_of(start), strengths_of(end)
-    changed = before != after
-    with np.errstate(divide="ignore"):
-        return float((np.abs(after - before)[changed] / before[changed]).max(initial=0.0))

@@ -124,3 +124,22 @@ def test_compare_gives_figures_or_a_reason_for_each_method():
 def test_compare_refuses_bad_input_outright(target, methods, message):
     with pytest.raises(ValueError, match=message):
         baselines.compare(graphs.random(), target, methods=methods)
+
+
+@pytest.mark.parametrize(("method", "weights"), [case[:2] for case in CASES if case[2]])
+def test_a_two_mode_network_keeps_its_shape(method, weights):
+    start = graphs.random(60, 0.2, weights=weights)[:25]
+    result = method(start, 0.3, bipartite=True, attempts=8000, seed=0)
+    assert result.network.shape == start.shape
+    assert result.miss < 0.15 < abs(result.before.out_in - 0.3)
+    np.testing.assert_allclose(
+        naive.replay(start, result.steps.nodes, result.steps.weights), result.network.toarray(), atol=1e-9
+    )
+
+
+@pytest.mark.compiled
+def test_compare_and_the_ranges_serve_two_modes():
+    network = sspr.Network(graphs.random(60, 0.2, weights="unit")[:25], bipartite=True, directed=False)
+    rows = {row["method"]: row for row in baselines.compare(network, 0.2, methods=["didpr", "newman"], seed=0).rows}
+    assert (rows["didpr"]["strength_error"], rows["newman"]["status"]) == (0, "not applicable")
+    assert list(baselines.didpr_bounds(network)) == ["out_in"]

@@ -1,0 +1,95 @@
+"""`sspr-fast compile`.
+
+Numba compiles a kernel for the types that it is called with, so the way to compile what users will need is to do what
+they do, on small networks. A test fails if these jobs leave a kernel out.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import importlib
+import pkgutil
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+import sspr_kernels
+from sspr_kernels.common._jit import KERNELS
+
+from .._api._bounds import bounds
+from .._api._from_strengths import from_strengths
+from .._api._generators import erdos_renyi, preferential_attachment
+from .._api._rewire import rewire
+from .._api._shuffle import shuffle
+from .._core._clock import Clock
+from .._core._errors import TargetNotReached, UnattainableTarget
+from .._core._messages import counted, holding_notes
+from .._path._replay import replay
+from .._path._sweep import sweep
+from . import _options
+from ._console import Report, Status
+
+
+def add(commands: Any) -> None:
+    parser = _options.command(commands, "compile", run, "compile every kernel now, for a container or a cluster", "")
+    parser.usage = None
+    _options.add_declared(parser, "progress")
+    parser.set_defaults(progress=_options.on_terminal())
+
+
+def run(args: argparse.Namespace) -> Report:
+    if numba.config.DISABLE_JIT:
+        raise ValueError("NUMBA_DISABLE_JIT is set, so nothing is compiled")
+    for module in pkgutil.walk_packages(sspr_kernels.__path__, "sspr_kernels."):
+        importlib.import_module(module.name)
+    began, jobs = time.perf_counter(), _jobs()
+    with Clock(progress=args.progress, title="compiling") as clock, holding_notes():
+        for done, job in enumerate(jobs, 1):
+            with contextlib.suppress(TargetNotReached, UnattainableTarget):
+                job()
+            clock.show(done / len(jobs))
+    kernels = {f"{k.py_func.__module__}.{k.__name__}": k for k in KERNELS if not k.__name__.startswith("_")}
+    used = [kernel for kernel in kernels.values() if kernel.signatures]
+    compiled = sum(bool(kernel.stats.cache_misses) for kernel in used)
+    data = {"kernels": len(used), "compiled": compiled, "seconds": time.perf_counter() - began}
+    data |= {"left_out": sorted(name for name, kernel in kernels.items() if not kernel.signatures)}
+    text = f"{counted(compiled, 'kernel')} compiled, {len(used) - compiled} already in the cache; {data['seconds']:.0f} s"
+    if not all(kernel.stats.cache_path and kernel._cache.writable for kernel in used if kernel.stats.cache_misses):
+        return Report(text, data, [], Status.FAILED, "the cache cannot be written; NUMBA_CACHE_DIR names another folder")
+    return Report(text, data)
+
+
+def _jobs() -> list[Callable[[], Any]]:
+    from .. import baselines
+
+    real, hubs = erdos_renyi(40, 0.2, seed=0), preferential_attachment(300, seed=0)
+    whole = erdos_renyi(40, 0.2, weights=lambda rng, size: rng.integers(1, 6, size), seed=0)
+    large = preferential_attachment(4000, seed=0)  # beyond the size at which the linear programmes give way to moves
+    mild, degrees = {"out_in": 0.1}, np.arange(1.0, 41)
+
+    def follow(start: Any) -> None:
+        result = rewire(start, mild, seed=0)
+        result.trace()
+        replay(start, result.steps)
+        sweep(start, result.network)
+
+    return [
+        lambda: follow(real),
+        lambda: follow(real + real.T),
+        lambda: sweep(real, shuffle(real, seed=0).network),
+        lambda: sweep(real, shuffle(real, seed=0).network, order="paper"),
+        lambda: rewire(real, mild, self_loops=False, connected=True, seed=0),
+        lambda: rewire(whole, mild, integer=True, objective="l1", seed=0),
+        lambda: rewire(hubs, 0.9, method="search", seed=0),
+        lambda: rewire(large, {"out_in": 0.0}, objective="l1", seed=0),
+        lambda: bounds(large, coefficients="out_in", seed=0),
+        lambda: from_strengths(degrees, degrees, 200, seed=0),
+        lambda: from_strengths(degrees, degrees[::-1], 60, seed=0),
+        lambda: baselines.unit_split(whole, mild, attempts=10, seed=0),
+        lambda: baselines.two_swap(whole, mild, attempts=10, seed=0),
+        lambda: baselines.three_swap(whole, mild, attempts=10, seed=0),
+    ]
