@@ -164,7 +164,7 @@ def test_compare(cli, report):
         ("rewire in.csv -t 1.5", "outside [-1, 1]"),
         ("rewire in.csv -t up=0", "'up'"),
         ("rewire in.csv -t 0 --integer", "--integer needs whole weights"),
-        ("rewire in.csv -t 0 --weight size", "names no column"),
+        ("rewire in.csv -t 0 --weight size", "--weight size names no column"),
         ("rewire in.csv -t 0 --time-limit -1", "--time-limit must be"),
         ("rewire in.csv -t 0 --every 2", "only with --trace"),
         ("rewire in.csv -t 0 --replicates 2", "needs -o"),
@@ -301,6 +301,61 @@ def test_replicates_notice_a_change_in_a_file_of_structure(cli):
     assert "other settings (fixed, forbidden, groups;" in cli(f"{line} 3", 2).err
 
 
+def test_two_modes(report, folder):
+    table = NETWORK.toarray()[:10]
+    lines = [f"{row},{column},{float(table[row, column])!r}\n" for row, column in np.argwhere(table)]
+    (folder / "two.csv").write_text("plant,insect,weight\n" + "".join(lines))
+    (folder / "empty.csv").write_text(
+        "plant,insect\n" + "".join(f"{r},{c}\n" for r, c in np.argwhere(table == 0)[::5] if table[:, c].any())
+    )
+    found = report("rewire two.csv --bipartite -t 0.1 --forbidden empty.csv --seed 0 -o o.csv")
+    assert found["modes"] == [10, table.any(axis=0).sum()]
+    assert report("measure o.csv --bipartite")["assortativity"]["out_in"] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("id,out,in\na,5,2\nb,3,4\nc,2,5\nd,4.5,3.5\n", ""),
+        ("In-strength;Sector;Out-strength\n2;a;5\n4;b;3\n5;c;2\n3,5;d;4,5\n", ""),
+        ('"out" "in"\n"a" 5 2\n"b" 3 4\n"c" 2 5\n"d" 4.5 3.5\n', ""),
+        ("year,name,buys,sells\n1,a,2,5\n1,b,4,3\n1,c,5,2\n1,d,3.5,4.5\n", "--columns sells,buys"),
+    ],
+)
+def test_generate_from_strengths(report, folder, text, words):
+    (folder / "s.csv").write_text(text)
+    report(f"generate strengths s.csv --edges 9 --seed 0 -o o.csv {words}")
+    found = read_network("o.csv")
+    assert (found.labels, found.matrix.nnz) == (list("abcd"), 9)
+    assert np.r_[found.matrix.sum(1), found.matrix.sum(0)] == pytest.approx([5, 3, 2, 4.5, 2, 4, 5, 3.5])
+
+
+def test_generate_two_modes_with_a_target(report, folder):
+    table = NETWORK.toarray()[:15]
+    rows = [f"r{k},{float(s)!r},\n" for k, s in enumerate(table.sum(1))]
+    columns = [f"c{k},,{float(s)!r}\n" for k, s in enumerate(table.sum(0))]
+    (folder / "s.csv").write_text("".join(["id,out,in\n", *rows, *columns]))
+    found = report("generate strengths s.csv --bipartite --edges 120 --target -0.1 --seed 0 -o o.npz")
+    assert (found["modes"], found["edges"]) == ([15, 25], 120)
+    assert report("measure o.npz")["assortativity"]["out_in"] == pytest.approx(-0.1)
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "message"),
+    [
+        ("id,x,y\na,1,2\nb,2,1\n", 2, "or --columns the two"),
+        ("id,out,in\na,1,2\nb,2,\n", 2, "line 3 has '' for its in-strength"),
+        ("id,out,in\na,1,2\na,2,1\n", 2, "the node 'a' has 2 out-strengths"),
+        ("id,out,in\na,1,2\nb,2,1\nTotal,3,3\n", 2, "line 4 holds the totals"),
+        ("id,out,in\na,1,2\nb,2,2\n", 2, "out-strengths total 3"),
+        ("id,out,in\na,1,2\nb,2,1\n", 3, "--edges"),
+    ],
+)
+def test_a_bad_table_of_strengths(cli, folder, text, status, message):
+    (folder / "s.csv").write_text(text)
+    assert message in cli("generate strengths s.csv --edges 9 -o o.csv", status).err
+
+
 @pytest.mark.compiled
 @pytest.mark.parametrize(("solver", "log"), [("GUROBI", "OutputFlag=1"), ("HIGHS", "output_flag=true")])
 def test_a_solvers_log_stays_out_of_the_json(solver, log):
@@ -385,7 +440,10 @@ def test_ctrl_c_leaves_whole_files_and_no_traceback(folder):
         graphs.assert_rewired(NETWORK, read_network(path).matrix)
 
 
-@pytest.mark.parametrize("command", ["", "measure", "rewire", "shuffle", "bounds", "replay", "compare", "generate pa"])
+@pytest.mark.parametrize(
+    "command",
+    ["", "measure", "rewire", "shuffle", "bounds", "replay", "compare", "compile", "generate pa", "generate strengths"],
+)
 def test_help(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([*command.split(), "--help"])

@@ -22,23 +22,6 @@ def test_import_and_a_search_load_no_heavy_library():
     assert python(f"import sys, sspr_fast; {job}; print(sorted({heavy} & set(sys.modules)))") == "[]"
 
 
-MEASURE = """
-import sspr_fast
-from sspr_kernels.common._measure import moments
-print(round(sspr_fast.assortativity([[0, 2, 1], [0, 0, 1], [3, 0, 0]]).in_in, 6), len(moments.stats.cache_hits))
-"""
-
-
-def test_a_later_process_uses_the_cache(tmp_path):
-    assert [python(MEASURE, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)] == ["-0.75 0", "-0.75 1"]
-
-
-def test_it_runs_where_no_cache_can_be_written():
-    # File modes do not bind root, so writing is refused at the point where Numba tries each directory.
-    refuse = "import tempfile\ndef refuse(*a, **k): raise PermissionError\ntempfile.TemporaryFile = refuse\n"
-    assert python(refuse + MEASURE) == "-0.75 0"
-
-
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_ctrl_c_ends_a_run_that_would_take_days():
     code = """

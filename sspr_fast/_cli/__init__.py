@@ -16,7 +16,7 @@ from .. import __version__
 from .._core._compiling import NOTICE
 from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._messages import for_shell
-from . import _bounds, _compare, _generate, _measure, _replay, _rewire, _sample
+from . import _bounds, _compare, _compile, _generate, _measure, _replay, _rewire, _sample
 from ._console import Console, Report, Status, summary
 from ._values import attach_negative_numbers
 
@@ -42,7 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"sspr-fast {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
-    for module in (_measure, _rewire, _sample, _bounds, _replay, _compare, _generate):
+    for module in (_measure, _rewire, _sample, _bounds, _replay, _compare, _generate, _compile):
         module.add(commands)
     return parser
 

@@ -18,9 +18,8 @@ def with_cells(options: dict[str, Any], network: Network) -> dict[str, Any]:
 
 def _read_cells(name: str, path: str, network: Network) -> Any:
     """Nodes are matched by label. A matrix that has none, or numbers its rows in place of them, goes by position."""
-    modes: dict[str, Any] = {"bipartite": True} if network.bipartite else {}
     try:
-        cells = read_network(path, weight=False, **modes)
+        cells = read_network(path, weight=False, bipartite=network.bipartite)
     except ValueError as error:
         raise ValueError(say("{}: {}", option(name), error)) from None
     if cells.labels is None:

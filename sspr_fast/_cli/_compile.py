@@ -27,7 +27,7 @@ from .._api._rewire import rewire
 from .._api._shuffle import shuffle
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached, UnattainableTarget
-from .._core._messages import counted, holding_notes
+from .._core._messages import counted, holding_notes, on_terminal
 from .._path._replay import replay
 from .._path._sweep import sweep
 from . import _options
@@ -36,9 +36,8 @@ from ._console import Report, Status
 
 def add(commands: Any) -> None:
     parser = _options.command(commands, "compile", run, "compile every kernel now, for a container or a cluster", "")
-    parser.usage = None
     _options.add_declared(parser, "progress")
-    parser.set_defaults(progress=_options.on_terminal())
+    parser.set_defaults(progress=on_terminal())
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -55,11 +54,15 @@ def run(args: argparse.Namespace) -> Report:
     kernels = {f"{k.py_func.__module__}.{k.__name__}": k for k in KERNELS if not k.__name__.startswith("_")}
     used = [kernel for kernel in kernels.values() if kernel.signatures]
     compiled = sum(bool(kernel.stats.cache_misses) for kernel in used)
-    data = {"kernels": len(used), "compiled": compiled, "seconds": time.perf_counter() - began}
+    data: dict[str, Any] = {"kernels": len(used), "compiled": compiled, "seconds": time.perf_counter() - began}
     data |= {"left_out": sorted(name for name, kernel in kernels.items() if not kernel.signatures)}
-    text = f"{counted(compiled, 'kernel')} compiled, {len(used) - compiled} already in the cache; {data['seconds']:.0f} s"
+    text = (
+        f"{counted(compiled, 'kernel')} compiled, {len(used) - compiled} already in the cache; {data['seconds']:.0f} s"
+    )
     if not all(kernel.stats.cache_path and kernel._cache.writable for kernel in used if kernel.stats.cache_misses):
-        return Report(text, data, [], Status.FAILED, "the cache cannot be written; NUMBA_CACHE_DIR names another folder")
+        return Report(
+            text, data, [], Status.FAILED, "the cache cannot be written; NUMBA_CACHE_DIR names another folder"
+        )
     return Report(text, data)
 
 
@@ -69,6 +72,8 @@ def _jobs() -> list[Callable[[], Any]]:
     real, hubs = erdos_renyi(40, 0.2, seed=0), preferential_attachment(300, seed=0)
     whole = erdos_renyi(40, 0.2, weights=lambda rng, size: rng.integers(1, 6, size), seed=0)
     large = preferential_attachment(4000, seed=0)  # beyond the size at which the linear programmes give way to moves
+    dense = erdos_renyi(300, 0.05, seed=0)
+    wide = erdos_renyi(40, 0.2, weights=lambda rng, size: rng.lognormal(0, 5, size), seed=0)
     mild, degrees = {"out_in": 0.1}, np.arange(1.0, 41)
 
     def follow(start: Any) -> None:
@@ -81,7 +86,8 @@ def _jobs() -> list[Callable[[], Any]]:
         lambda: follow(real),
         lambda: follow(real + real.T),
         lambda: sweep(real, shuffle(real, seed=0).network),
-        lambda: sweep(real, shuffle(real, seed=0).network, order="paper"),
+        lambda: sweep(dense, shuffle(dense, rounds=5, seed=0).network, rule="paper"),  # outgrows its record
+        lambda: sweep(wide, shuffle(wide, rounds=5, seed=0).network * (1 + 1e-10)),  # leaves rounding to be routed
         lambda: rewire(real, mild, self_loops=False, connected=True, seed=0),
         lambda: rewire(whole, mild, integer=True, objective="l1", seed=0),
         lambda: rewire(hubs, 0.9, method="search", seed=0),

@@ -12,7 +12,7 @@ from .._convert._gate import as_network
 from .._core._arguments import checked_seed
 from ..io._read import read_network
 from ..io._write import write_network
-from . import _options, _values
+from . import _options, _strengths, _values
 from ._console import Report
 from ._files import check_outputs, outputs_of
 from ._measure import measured
@@ -29,7 +29,7 @@ FORMS = ", ".join(f"{name}:{parameters}" for name, (parameters, _) in DISTRIBUTI
 
 
 def add(commands: Any) -> None:
-    purpose = "make a random network from one of the paper's two models"
+    purpose = "make a random network from one of the paper's two models, or from its strengths"
     parser = commands.add_parser("generate", help=purpose, description=f"{purpose.capitalize()}.")
     models = parser.add_subparsers(title="models", dest="model", required=True, metavar="MODEL")
 
@@ -57,6 +57,7 @@ def add(commands: Any) -> None:
         model.add_argument("--weights", type=_weights, help=f"a number, or {FORMS}; by default gamma:5,0.2")
         _options.add_declared(model, "seed")
         _options.add_output(model, required=True)
+    _strengths.add(models)
 
 
 def _weights(text: str) -> Any:

@@ -44,7 +44,7 @@ def command(commands: Any, name: str, run: Callable[..., Any], purpose: str, usa
         name,
         help=purpose,
         description=f"{purpose[0].upper()}{purpose[1:]}.",
-        usage=f"%(prog)s {usage} [options]",
+        usage=" ".join(filter(None, ["%(prog)s", usage, "[options]"])),
         allow_abbrev=False,
     )
     parser.set_defaults(run=run)
@@ -87,13 +87,18 @@ def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph fi
     add_declared(group, "bipartite")
     add("--columns", type=_values.names, metavar="SOURCE,TARGET", help="the columns of an edge's two ends")
     add("--header", action=EITHER, help="whether the first row names the columns")
+    add_dialect(group)
+    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become attributes for --features and --groups")
+
+
+def add_dialect(group: Any) -> None:
+    add = group.add_argument
     add("--delimiter", type=_values.delimiter, metavar="CHAR", help="one character, 'tab' or 'space'")
     add("--decimal", metavar="MARK", help="the decimal mark: '.' or ','")
     add("--comments", action=EITHER, help="whether lines that start with # or %% are comments")
     add("--skip-rows", type=_values.whole, metavar="N", help="lines to pass over at the top")
     add("--encoding", metavar="NAME", help="such as cp1252; by default UTF-8, or what a byte-order mark says")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become attributes for --features and --groups")
 
 
 def add_target(parser: Parser, *, required: bool = True) -> None:

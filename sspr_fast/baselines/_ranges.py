@@ -60,7 +60,7 @@ def didpr_bounds(
     References
     ----------
     Wang, Yan, Yuan and Zhang (2022). Generating directed networks with predetermined assortativity measures.
-    Statistics and Computing 32, 91.
+    Statistics and Computing, doi:10.1007/s11222-022-10161-8.
 
     Examples
     --------

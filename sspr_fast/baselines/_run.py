@@ -32,9 +32,7 @@ class SwapOptions(InputOptions, total=False):
     ]
     attempts: Annotated[
         int | None,
-        Option(
-            None, "int", "Swaps to try: 20 an edge and at least 200,000; past a million edges it falls to 5."
-        ),
+        Option(None, "int", "Swaps to try: 20 an edge and at least 200,000; past a million edges it falls to 5."),
     ]
     seed: Annotated[Seed, declared(RunOptions)["seed"]]
     time_limit: Annotated[float | None, declared(RunOptions)["time_limit"]]

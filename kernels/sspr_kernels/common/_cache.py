@@ -40,6 +40,8 @@ def _sources_digest() -> str:
 
 
 class KernelCache(FunctionCache):
+    writable = True  # until a save has failed
+
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _Files(Path(self.cache_path), f"{self._impl.filename_base}.{_sources_digest()}")
@@ -51,8 +53,10 @@ class KernelCache(FunctionCache):
             return self._load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(Exception):
+        try:
             super().save_overload(signature, compiled)
+        except Exception:
+            self.writable = False
 
 
 class _Files:

@@ -20,11 +20,14 @@ wide = cast(Callable[[Any], int], np.int64)
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
+KERNELS: list[Any] = []  # every entry point of the modules imported so far; a private one is called only by kernels
+
 
 def kernel(function: _F) -> _F:
     """Compile an entry point that Python calls. It releases the GIL, and is cached where a cache can be written."""
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
     if not numba.config.DISABLE_JIT:
+        KERNELS.append(compiled)
         with contextlib.suppress(RuntimeError, OSError):  # neither the install nor the home directory is writable
             compiled._cache = KernelCache(function)
     return cast(_F, compiled)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from itertools import islice
 
 import numpy as np
@@ -21,7 +21,7 @@ _NAMES = ("{}", "{}strength", "{}strengths", "strength{}", "s{}", "{}degree", "{
 
 def read_strengths(
     table: Table, columns: Sequence[str] | None, decimal: str | None, *, bipartite: bool
-) -> tuple[dict[str, float], dict[str, float]]:
+) -> tuple[dict[Hashable, float], dict[Hashable, float]]:
     """The two strengths by label. In a two-mode table, each node leaves the other mode's column empty."""
     if len(table.sample) < 2:
         raise ValueError("a table of strengths needs a header, and a row for each node")
@@ -35,7 +35,7 @@ def read_strengths(
         if len(trimmed(row.cells)) > len(names):
             raise ValueError(f"line {row.line} has more cells than the header")
     labels = _labels(names, places, body, table)
-    sides = []
+    sides: list[dict[Hashable, float]] = []
     for side, place in zip(_SIDES, places, strict=True):
         cells = column(body, place)
         filled = [k for k, cell in enumerate(cells) if cell or not bipartite]
