@@ -12,11 +12,25 @@ NETWORKS = {
 }
 
 
-@pytest.mark.parametrize(("name", "target"), [*((name, "MILD") for name in NETWORKS), ("er 100,000", "STRONG")])
-def test_least_change(measure, benchmark, name, target):
-    network, aim = NETWORKS[name](), getattr(cases, target)
+@pytest.mark.parametrize("name", NETWORKS)
+def test_least_change(measure, benchmark, name):
+    least_change(measure, benchmark, f"least change {name}", NETWORKS[name](), "MILD")
+
+
+@pytest.mark.parametrize("target", ["igraph", "MILD", "STRONG"])
+@pytest.mark.parametrize("edges", [10**6])
+def test_least_change_beside_igraph(measure, benchmark, igraph_rewire, edges, target):
+    group, network = f"least change er {edges:,}", cases.network("er", edges)
+    if target == "igraph":
+        igraph_rewire(group, network)
+    else:
+        least_change(measure, benchmark, group, network, target)
+
+
+def least_change(measure, benchmark, group, network, target):
+    aim = getattr(cases, target)
     result = measure(
-        f"least change {name}",
+        group,
         f"l1 to {target}",
         lambda: sspr.rewire(network, aim, objective="l1", self_loops=True, seed=0),
         steps=lambda result: len(result.steps),

@@ -1,11 +1,12 @@
-"""Least change by moves, for networks beyond the linear programme, and for whole weights or kept degrees.
+"""Least change by the search's trades between two rows, each made only if its progress is worth its change.
 
-This is the augmented Lagrangian method. Each epoch lowers change + penalty * |gap + multiplier|^2, where the gap is
-what is left to the target, and then adds the gap to the multiplier. So the price of progress rises from almost nothing,
-the moves that give the most for their change are made first, and the price settles where the gap closes.
+The price of progress starts low, so the trades that give the most for their change are made first. `Price` raises
+it until the gap closes.
 """
 
 from __future__ import annotations
+
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,48 +20,81 @@ from .._core._clock import Clock
 from .._core._matrix import canonical, owners
 from .._core._problem import Problem
 from .._core._target import Target
-from .._core._whitening import Whitening
-from ._metric import Metric
+from ._price import Price
 from ._tables import arrays_of, collected, filled, matrix_of, pool_of
 
+_FIRST_PRICE = 0.5  # of the relaxation's; few trades pay below this, so the epochs that lead up to it are saved
+_CREEPING, _HOLDING = 0.2, 20.0  # growth; a price that rises faster buys trades that later epochs cannot undo
+_ARRIVED = 0.05  # the share of the way that is left when the approach ends
+_SETTLED = 0.002  # an epoch of 10^6 visits whose profit is under this share of the change was not worth making
+_LANDED = 0.05  # a distance, in mean weights, that the finish closes at almost no cost
+_MOST_EPOCHS = 40  # of each stage
+_SHORT_EPOCH = 20_000  # visits: enough to land, and the least that a small network gets
 _BATCH = 2**15  # visits: some tens of milliseconds
 
 
 class Lagrangian:
-    def __init__(self, problem: Problem, target: Target, start: sp.csr_array, rng: np.random.Generator) -> None:
-        self.matrix = start
+    """A network under priced trades. Its stages are `approach`, `hold` and `land`, in that order."""
+
+    def __init__(
+        self, problem: Problem, target: Target, start: sp.csr_array, theta: Floats | None, rng: np.random.Generator
+    ) -> None:
+        """`theta` is the relaxation's price of the coefficients, if it is known."""
+        self.matrix, self.coefficients = start, problem.margins.measure(start)
         self._problem, self._rng, self._stream = problem, rng, new_stream(rng)
-        self._whitened = whitened = Whitening(problem)
-        self._metric = Metric(whitened, target)
+        self._price = Price(problem, target)
+        if theta is not None:
+            self._price.start_at(*((theta, _HOLDING) if self.has_arrived else (_FIRST_PRICE * theta, _CREEPING)))
+        self._whitening = whitening = self._price.whitening
         inputs = (arrays_of(matrix) for matrix in (problem.matrix, canonical(problem.matrix.T.tocsr())))
-        self._origins = [filled(source, owners(source.indptr), whitened.x, whitened.y, rng) for source in inputs]
+        self._origins = [filled(source, owners(source.indptr), whitening.x, whitening.y, rng) for source in inputs]
         self._rows_are_sources = False
         self._rates = np.ones(KINDS)  # the recent profit of a visit of each kind
-        self._multiplier = np.zeros(4)  # in units of the coefficients
-        self._first_distance = max(self.distance, 1.0)
-        self._penalty = 0.5 / (np.abs(whitened.x).max() * np.abs(whitened.y).max() * self._first_distance)
+        self._short = min(5 * problem.matrix.nnz, _SHORT_EPOCH)
+        self._long = max(problem.matrix.nnz, self._short)
 
     @property
-    def distance(self) -> float:
-        """To the target, in mean weights."""
-        return float(np.linalg.norm(self._metric.residual(self._problem.margins.measure(self.matrix))))
+    def has_arrived(self) -> bool:
+        return self._price.left(self.coefficients) < _ARRIVED
 
-    @property
-    def left(self) -> float:
-        """The share of the way that remains."""
-        return self.distance / self._first_distance
+    def approach(self, clock: Clock) -> None:
+        """Raise the price slowly until the target is near."""
+        for _ in range(_MOST_EPOCHS):
+            if self.has_arrived or clock.expired:
+                break
+            self.epoch(self._long, _CREEPING, clock)
+            clock.show(0.5 * (1 - self._price.left(self.coefficients)))
+
+    def hold(self, clock: Clock) -> None:
+        """Stay near the target while the change still falls. Epochs go in pairs, one in each orientation."""
+        settled = _SETTLED * min(np.sqrt(self._long / 10**6), 1.0)  # a shorter epoch need not earn as much
+        for pair in range(_MOST_EPOCHS // 2):
+            if clock.expired:
+                break
+            profit = self.epoch(self._long, _HOLDING, clock) + self.epoch(self._long, _HOLDING, clock)
+            clock.show(1 - 0.5 * 0.8**pair)
+            if profit < 2 * settled * abs(self.matrix - self._problem.matrix).sum():
+                break
+
+    def land(self, clock: Clock) -> Iterator[sp.csr_array]:
+        """The network as it stands, and after each of some short epochs that care ever more for the gap."""
+        yield self.matrix
+        for _ in range(_MOST_EPOCHS):
+            near = self._price.distance(self.coefficients) < _LANDED
+            if clock.expired or (near and not self._problem.constraints.discrete):
+                break
+            self.epoch(self._short, np.inf, clock)
+            yield self.matrix
 
     def epoch(self, visits: int, growth: float, clock: Clock) -> float:
-        """Make the visits and return their profit, in weight. A gap of the whole way then moves the price by
-        `growth` times itself.
-        """
+        """Make the visits and return their profit, in weight. Then update the price, with this `growth`."""
         self._rows_are_sources ^= True
         source = arrays_of(canonical(self.matrix.T.tocsr()) if self._rows_are_sources else self.matrix)
-        pool, (x, y) = pool_of(source, self._rng), self._whitened.sides(self._rows_are_sources)
+        pool, (x, y) = pool_of(source, self._rng), self._whitening.sides(self._rows_are_sources)
         table, window = filled(source, pool.columns, x, y, self._rng), 2 * _lagrangian.WINDOW
         scratch = np.zeros(window, np.int64), np.zeros((window, 4))
         origin = self._origins[self._rows_are_sources]
-        aim = self._metric.aim(self._metric.weigh @ self._ahead(), self._rows_are_sources, self._penalty)
+        aim = self._price.aim(self.coefficients, self._rows_are_sources)
         rules = self._problem.constraints.rules(transposed=not self._rows_are_sources)
         work = _lagrangian.State(table, origin, y, aim, rules, *scratch, self._stream)
         profit, size = 0.0, min(_BATCH, visits // 8 + 1)
@@ -73,23 +107,12 @@ class Lagrangian:
             profit += gained
         found = matrix_of(collected(table))
         self.matrix = canonical(found if self._rows_are_sources else found.T.tocsr())
-        self._reprice(growth)
-        return profit * self._whitened.mean_weight * (1 if self._problem.directed else 2)
-
-    def _ahead(self) -> Floats:
-        """The gap plus the multiplier. For an interval it is zero once no price is needed to stay inside."""
-        behind = self._problem.margins.measure(self.matrix) - self._multiplier
-        return self._metric.goal(behind) - behind
-
-    def _reprice(self, growth: float) -> None:
-        multiplier = self._ahead()
-        price = self._penalty * float(np.linalg.norm(self._metric.weigh @ multiplier))
-        # Too stiff a gap would outweigh the price of a single move, and forbid them all. That is only for landing.
-        wanted = min(growth / self._first_distance, 0.1) * price if growth < np.inf else np.inf
-        penalty = min(max(wanted, self._penalty / 2), self._penalty * 3, 1e6)
-        self._multiplier, self._penalty = multiplier * self._penalty / penalty, penalty
+        self.coefficients = self._problem.margins.measure(self.matrix)
+        self._price.update(self.coefficients, growth)
+        return profit * self._whitening.mean_weight * (1 if self._problem.directed else 2)
 
     def _kind(self) -> int:
+        """A kind of visit, in proportion to the square of its recent profit; a tenth are drawn evenly."""
         shares = self._rates**2 + 1e-300
         return int(self._rng.choice(KINDS, p=0.9 * shares / shares.sum() + 0.1 / KINDS))
 

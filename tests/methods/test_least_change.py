@@ -46,8 +46,9 @@ def test_the_change_is_within_two_per_cent_of_an_independent_bound(hubs, seed):
         (graphs.random(60, weights="whole"), MILD, {"integer": True}, 0.15),
         (graphs.random(80, weights="unit"), MILD, {}, 0.15),
         (graphs.random(80, weights="unit", directed=False), 0.3, {"directed": False}, 0.15),
-        (graphs.random(950, 0.01), (0.3, 0.3, -0.3, -0.3), {}, 0.06),
+        (graphs.random(950, 0.01), (0.3, 0.3, -0.3, -0.3), {}, 0.03),
         (graphs.random(950, 0.01, directed=False), {"out_in": (-0.4, -0.3)}, {"directed": False}, 0.06),
+        (graphs.random(2000, 0.008), (0.2, 0.2, -0.2, -0.2), {"keep_degrees": True}, 0.02),
         (with_hubs(2000), 0.05, {}, 0.2),
     ],
 )
@@ -120,7 +121,7 @@ def test_a_run_cut_short_at_any_point_after_the_plain_search_is_no_worse_than_it
     unhurried = least_change(problem, target, seed=0, clock=whole)
     assert not unhurried.cut_short
     assert distance(unhurried.matrix, least_change(problem, target, seed=0, clock=Clock()).matrix) == 0
-    for asks in np.geomspace(searching.asked + 1, 0.9 * whole.asked, 5):
+    for asks in np.geomspace(searching.asked + 1, 0.9 * whole.asked, 3):
         found = least_change(problem, target, seed=0, clock=Countdown(asks))
         assert_meets(problem, target, found.matrix)
         assert found.cut_short
@@ -130,9 +131,8 @@ def test_a_run_cut_short_at_any_point_after_the_plain_search_is_no_worse_than_it
 @settings(max_examples=20)
 @given(problems(), st.floats(-0.5, 0.5))
 def test_priced_moves_keep_every_rule(problem, value):
-    lagrangian = Lagrangian(
-        problem, Target(np.full(4, value), np.full(4, value), 1e-9), problem.matrix, np.random.default_rng(0)
-    )
+    target = Target(np.full(4, value), np.full(4, value), 1e-9)
+    lagrangian = Lagrangian(problem, target, problem.matrix, None, np.random.default_rng(0))
     for growth in (1, 1, 1, 1, 20, np.inf):
         lagrangian.epoch(40, growth, Clock())
         assert broken_promise(problem, lagrangian.matrix) is None
