@@ -456,3 +456,19 @@ def test_the_manual_s_examples_run(cli, folder):
     for line in re.findall(r"^sspr-fast (.*)", page, re.MULTILINE):
         cli(line)
     assert all((folder / name).exists() for name in ("midway.csv", "runs/r-0003.csv", "runs/r.csv.settings.json"))
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize(
+    ("line", "status", "words"),
+    [
+        ("rewire in.csv -t 0.9,0.9,0.9,-0.9", 3, ["`sspr-fast bounds`", "--given"]),
+        ("rewire in.csv -t 0 --weight-bounds 20:30", 3, ["--weight-bounds "]),
+        ("rewire in.csv -t 0 --method search --solver HIGHS", 2, ["--method search", "--solver-option"]),
+        ("rewire in.csv -t 0.3 --time-limit 1e-9", 4, ["not reached: --time-limit", "--tol ", "network misses"]),
+        ("bounds in.csv --given 0.3 --time-limit 1e-9", 4, ["--given or --tol", "--limits-only"]),
+    ],
+)
+def test_advice_is_in_the_commands_own_words(cli, line, status, words):
+    message = cli(line, status).err
+    assert [word for word in words if word not in message] == []

@@ -101,7 +101,7 @@ def _indices(coefficients: Any, problem: Problem) -> list[int]:
         else [coefficients]
     )
     if not names or not all(isinstance(name, str) and name in NAMES for name in names):
-        raise ValueError(f"coefficients must be one or more of {', '.join(NAMES)}, not {coefficients!r}")
+        raise ValueError(option("coefficients") + f" must be one or more of {', '.join(NAMES)}, not {coefficients!r}")
     for name in names:
         if name in undefined:
             raise ValueError(f"{name} is undefined, so it has no range: {undefined[name]}")

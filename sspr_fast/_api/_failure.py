@@ -7,13 +7,15 @@ import math
 import numpy as np
 
 from .._core._clock import Clock
-from .._core._messages import Text, counted, option, say
+from .._core._messages import Text, call, counted, option, say
 from .._core._problem import Problem
 from .._core._target import Target
 from .._moves._freedom import equations, free_cycles
 from .._result import Result
 
 _NO_PROOF = "This does not prove that no such network exists."
+_BEST = Text(" (`best`)", "")
+_NOT_REACHED = Text("the target was not reached: ", "")  # the command's line begins with the status
 
 
 def failure_message(problem: Problem, target: Target, best: Result | None, clock: Clock) -> str:
@@ -26,18 +28,18 @@ def failure_message(problem: Problem, target: Target, best: Result | None, clock
         return say("{} before any network obeyed {}. {} Try {}.", ended, broken, _NO_PROOF, options)
     if best.miss <= target.tol:
         return say(
-            "{} before the run was complete. The network so far (`best`) keeps every promise, but its seed would not "
+            "{} before the run was complete. The network so far{} keeps every promise, but its seed would not "
             "reproduce it. Try a longer {}.",
             ended,
+            _BEST,
             option("time_limit"),
         )
     if best.method == "milp" and not clock.expired:
         ended = "the solver found no network" if best.solver is None else f"the solver ended as {best.solver.status!r}"
     reason = "" if clock.expired or best.method == "milp" else _why_inexact(problem, target, best)
     return say(
-        "the target was not reached: {}, and the nearest network (`best`) misses by {:.2g}, so {} would pass. {}{} "
-        "Try {}.",
-        *(ended, best.miss, option("tol", _rounded_up(best.miss)), reason, _NO_PROOF, options),
+        "{}{}, and the nearest network{} misses by {:.2g}, so {} would pass. {}{} Try {}.",
+        *(_NOT_REACHED, ended, _BEST, best.miss, option("tol", _rounded_up(best.miss)), reason, _NO_PROOF, options),
     )
 
 
@@ -68,7 +70,7 @@ def _to_loosen(problem: Problem, target: Target, clock: Clock) -> list[str]:
     kept = problem.constraints
     applies = {
         "a longer " + option("time_limit"): clock.expired,
-        "a milder target (`bounds` gives the ranges)": target.aimed.any(),
+        say("a milder target ({} gives the ranges)", call("bounds")): target.aimed.any(),
         "wider " + option("weight_bounds"): True,
         option("self_loops", True): not kept.self_loops and _may_use_loops(problem),
         option("keep_degrees", False): kept.keep_degrees,

@@ -10,8 +10,10 @@ import argparse
 import contextlib
 import importlib
 import pkgutil
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -30,6 +32,8 @@ from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._messages import counted, holding_notes, on_terminal
 from .._path._replay import replay
 from .._path._sweep import sweep
+from ..io._read import read_network
+from ..io.tables._arrow import READ_BYTES
 from . import _options
 from ._console import Report, Status
 
@@ -83,6 +87,7 @@ def _jobs() -> list[Callable[[], Any]]:
         sweep(start, result.network)
 
     return [
+        _read_a_large_table,
         lambda: follow(real),
         lambda: follow(real + real.T),
         lambda: sweep(real, shuffle(real, seed=0).network),
@@ -99,3 +104,10 @@ def _jobs() -> list[Callable[[], Any]]:
         lambda: baselines.two_swap(whole, mild, attempts=10, seed=0),
         lambda: baselines.three_swap(whole, mild, attempts=10, seed=0),
     ]
+
+
+def _read_a_large_table() -> None:
+    rows = (f"node {k // 50},node {k % 997},1.5\n" for k in range(READ_BYTES // 15))
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "edges.csv")).write_text("".join(["source,target,weight\n", *rows]), encoding="utf-8")
+        read_network(path)

@@ -68,6 +68,11 @@ def option(name: str, value: Any = None) -> Text:
     return Text(python, f"--{flag} {shlex.quote(words)}")
 
 
+def call(name: str) -> Text:
+    """A function of the library, or the command of the same name."""
+    return Text(f"`{name}`", f"`sspr-fast {name}`")
+
+
 def for_shell(message: str | BaseException) -> str:
     """A message, or that of an exception or warning, as the command prints it."""
     text = message.args[0] if isinstance(message, BaseException) and len(message.args) == 1 else message

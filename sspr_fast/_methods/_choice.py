@@ -12,6 +12,7 @@ import scipy.sparse as sp
 
 from .._core._candidate import Candidate
 from .._core._clock import Clock
+from .._core._messages import option, say
 from .._core._problem import Problem
 from .._core._target import Target
 from .._moves._freedom import lacks_cycles
@@ -36,17 +37,22 @@ class Method:
     def of(cls, name: str, objective: Any, solver: str, solver_options: Any, shuffle_rounds: int | None) -> Method:
         """Check that the options make sense together, so that none is silently ignored."""
         if not isinstance(name, str) or name not in _NAMES:
-            raise ValueError(f'method must be "auto", "search" or "milp", not {name!r}')
+            raise ValueError(option("method") + f' must be "auto", "search" or "milp", not {name!r}')
         if isinstance(objective, str) and objective != "l1":
-            raise ValueError(f'objective must be None, "l1", a matrix of costs or a function, not {objective!r}')
+            raise ValueError(
+                option("objective") + f' must be None, "l1", a matrix of costs or a function, not {objective!r}'
+            )
         if objective is not None and not isinstance(objective, str):
             if name == "search":
                 raise ValueError('a cost matrix or function as objective needs the solver, not method="search"')
             name = "milp"
         if shuffle_rounds != 0 and (name == "milp" or objective is not None):
-            raise ValueError("shuffle sets where the search starts, which the solver and an objective would ignore")
+            raise ValueError(
+                option("shuffle") + " sets where the search starts, which the solver and an objective would ignore"
+            )
         if name == "search" and (solver != "auto" or solver_options):
-            raise ValueError('method="search" uses no solver, so solver and solver_options would be ignored')
+            names = option("method", "search"), option("solver"), option("solver_options")
+            raise ValueError(say("{} uses no solver, so {} and {} would be ignored", *names))
         if solver != "auto" or solver_options is not None:  # a slip here must show even if no solver comes to run
             from .milp._solvers import solver_name
 

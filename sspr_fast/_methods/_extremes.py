@@ -13,6 +13,7 @@ from sspr_kernels.common._jit import Floats
 from .._core._clock import Clock
 from .._core._coefficients import NAMES
 from .._core._errors import TargetNotReached, UnattainableTarget
+from .._core._messages import option, say
 from .._core._problem import Problem
 from .._core._target import ROUNDING, Target, loosened
 from .._core._verify import broken_promise
@@ -83,11 +84,12 @@ class Extremes:
         if not attain:
             return Range(limit=limit)
         if not self._witnesses:
-            cause = f"time_limit={clock.limit:g} s ran out" if clock.expired else "the search stalled"
-            raise TargetNotReached(
-                f"{cause} before any network met `given` and the other options, so no range is attained. This does "
-                "not prove that none exists. Loosen `given` or `tol`, or pass attain=False for the limits alone."
+            cause = option("time_limit", clock.limit) + " ran out" if clock.expired else "the search stalled"
+            template = (
+                "{0} before any network met {1} and the other options, so no range is attained. This does not prove "
+                "that none exists. Loosen {1} or {2}, or pass {3} for the limits alone."
             )
+            raise TargetNotReached(say(template, cause, option("given"), option("tol"), option("attain", False)))
         least, greatest = (float(self._witnesses[end].coefficients[index]) for end in (low, high))
         witnesses = self._witnesses[low].matrix.copy(), self._witnesses[high].matrix.copy()
         # A measured coefficient can pass 1, or a solver's bound, by rounding.
@@ -159,11 +161,12 @@ class Extremes:
 
     def _tighten(self, end: End, proof: Proof) -> None:
         cap = -proof.bound / self._problem.margins.total
-        if cap < -self._caps[End(end.coefficient, -end.sign)]:  # no value is left
-            raise UnattainableTarget(
-                f"no network meets `given` and the other options: by the dual of the linear relaxation, no value is "
-                f"then left for {NAMES[end.coefficient]}. {open_ranges(self._problem)}"
+        if cap + 2 * ROUNDING < -self._caps[End(end.coefficient, -end.sign)]:  # no value is left
+            template = (
+                "no network meets {} and the other options: by the dual of the linear relaxation, no value is then "
+                "left for {}. {}"
             )
+            raise UnattainableTarget(say(template, option("given"), NAMES[end.coefficient], open_ranges(self._problem)))
         self._cap(end, cap)
 
     def _cap(self, end: End, cap: float) -> None:

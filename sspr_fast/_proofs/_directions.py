@@ -16,6 +16,7 @@ from sspr_kernels.common._jit import Floats
 from .._core._clock import Clock
 from .._core._coefficients import NAMES
 from .._core._errors import UnattainableTarget
+from .._core._messages import call, option, say
 from .._core._problem import Problem
 from .._core._target import Target, corner, demanded
 from .._core._whitening import Whitening
@@ -56,7 +57,7 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
         raise UnattainableTarget(
             f"no network has these strengths with every weight at most {problem.constraints.high:g}"
             f"{'' if problem.constraints.self_loops else ' and no self-loops'}: the linear relaxation is "
-            f"infeasible, whatever the target. {advice(problem)}"
+            f"infeasible, whatever the target. " + advice(problem)
         )
     if proof.bound > 0:
         reason = "by the dual of the linear relaxation, which frees the edge count and the least weight"
@@ -69,7 +70,8 @@ def open_ranges(problem: Problem) -> str:
     """The closing sentence of a refusal."""
     limits = zip(NAMES, sorted_limits(problem.margins), problem.margins.defined, strict=True)
     ranges = ", ".join(f"{name} [{low:z.4f}, {high:z.4f}]" for name, (low, high), defined in limits if defined)
-    return f"Each on its own, the coefficients lie within {ranges}; `bounds` finds what is open, also `given` others"
+    template = "Each on its own, the coefficients lie within {}; {} finds what is open, also with others held by {}"
+    return say(template, ranges, call("bounds"), option("given"))
 
 
 def _refuse_one_by_one(problem: Problem, target: Target) -> None:
@@ -84,7 +86,7 @@ def _refuse_one_by_one(problem: Problem, target: Target) -> None:
         if least > high or most < low:
             raise UnattainableTarget(
                 f"{_aim(target, index)} is impossible: matching sorted sources to sorted targets shows that "
-                f"{NAMES[index]} lies within [{low:z.6g}, {high:z.6g}]. {open_ranges(problem)}"
+                f"{NAMES[index]} lies within [{low:z.6g}, {high:z.6g}]. " + open_ranges(problem)
             )
 
 
@@ -111,7 +113,7 @@ def _refuse_tied(problem: Problem, target: Target, whitening: Whitening) -> None
                 f"{_aim(target, first)} with {_aim(target, second)} is impossible: "
                 f"{'the network is undirected' if equal and not problem.directed else cause}, so {NAMES[first]} "
                 f"{'equals' if equal else f'is within {apart:.3g} of'} {'-' if sign < 0 else ''}{NAMES[second]} in "
-                f"every rewiring. Leave one of them free. {open_ranges(problem)}"
+                f"every rewiring. Leave one of them free. " + open_ranges(problem)
             )
 
 

@@ -17,6 +17,7 @@ from sspr_kernels.common._jit import Floats, Longs
 from .._core._clock import Clock
 from .._core._coefficients import Margins
 from .._core._errors import UnattainableTarget
+from .._core._messages import Text
 from .._core._target import Target
 from ._run import NotApplicable
 
@@ -56,7 +57,8 @@ def find_tilt(sources: Types, targets: Types, target: Target, clock: Clock) -> F
         if impossible and np.array_equal(~np.isnan(goal), target.low == target.high):
             raise UnattainableTarget(
                 "no joint distribution of source and target types has these coefficients, so no rewiring has; "
-                "`bounds` and `baselines.didpr_bounds` give the ranges that are open"
+                + Text("`bounds` and `baselines.didpr_bounds` give", "`sspr-fast bounds` gives")
+                + " the ranges that are open"
             )
         nearest = np.clip(values, target.low, target.high)
         excess = np.where(np.isnan(goal), np.abs(values - nearest), 0.0)

@@ -120,3 +120,11 @@ def test_undefined_coefficients_are_left_out_unless_asked_for():
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         bounds(graphs.random(8, 0.5), **options)
+
+
+def test_a_range_that_is_one_point_at_minus_one_is_not_refused():
+    star = np.zeros((3, 3))
+    star[0, 1:] = star[1:, 0] = 1
+    options = {"self_loops": False, "fixed": [(1, 0), (2, 0), (0, 1)], "attain": False}
+    low, high = bounds(star, given={"in_in": (-1, 1)}, coefficients="out_out", **options)["out_out"].limit
+    assert -1 == low <= high < -1 + 1e-8
