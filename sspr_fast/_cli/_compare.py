@@ -14,7 +14,7 @@ from ._files import read_input
 def add(commands: Any) -> None:
     parser = _options.command(commands, "compare", run, "run SSPR beside the baselines", "INPUT --target TARGET")
     _options.add_target(parser)
-    methods = "some of sspr, didpr, newman, two_swap, unit_split and three_swap; by default all"
+    methods = "some of sspr, didpr, newman, two_swap, unit_split, three_swap and sample; by default all"
     parser.add_argument("--methods", type=_values.names, metavar="NAME,...", help=methods)
     _options.add_running(parser, bar=False)
     _options.add_input(parser)

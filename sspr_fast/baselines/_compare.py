@@ -24,6 +24,7 @@ from .._core._messages import Text, holding_notes, option, say
 from .._core._network import Network
 from .._core._types import NetworkLike, TargetLike
 from .._result import Result
+from ._draws import DRAWS, sample_draws, seconds_a_draw
 from ._greedy import three_swap, two_swap
 from ._metropolis import didpr, newman, unit_split
 from ._run import NotApplicable
@@ -31,9 +32,10 @@ from ._run import NotApplicable
 _BASELINES: dict[str, Callable[..., Result]] = {
     method.__name__: method for method in (didpr, newman, two_swap, unit_split, three_swap)
 }
-METHODS = ("sspr", *_BASELINES)
+METHODS = ("sspr", *_BASELINES, "sample")
 _FORMATS = {
     "seconds": ".3f",
+    "seconds_a_draw": ".3g",
     "steps": ",",
     "miss": ".1e",
     "strength_error": ".1e",
@@ -50,9 +52,9 @@ class Comparison:
     ----------
     rows : list of dict
         Plain values for each method, ready for JSON or a data frame. The keys are `method`; `status` ("done", "not
-        reached", "unattainable" or "not applicable") and the `reason` for it; `seconds`; `steps`; `miss`;
-        `strength_error` (the largest relative change); `edges`; and `weight_distance` (Kolmogorov-Smirnov, from the
-        input's weights). What was not measured is None.
+        reached", "unattainable" or "not applicable") and the `reason` for it; `seconds`; `seconds_a_draw` (for the
+        methods that make independent random draws); `steps`; `miss`; `strength_error` (the largest relative change);
+        `edges`; and `weight_distance` (Kolmogorov-Smirnov, from the input's weights). What was not measured is None.
     edges : int
         The input's edge count.
     seed : int
@@ -88,7 +90,7 @@ def compare(
     time_limit: float | None = None,
     **options: Unpack[InputOptions],
 ) -> Comparison:
-    """Run `rewire` and the baselines at their defaults on the same request.
+    """Run `rewire`, `sample` and the baselines at their defaults on the same request.
 
     Times include the record of steps, and each method is first run on a small network so that they leave out
     compilation.
@@ -98,7 +100,7 @@ def compare(
     network, target, seed
         As in `rewire`.
     methods : str or iterable of str, optional
-        Some of "sspr", "didpr", "newman", "two_swap", "unit_split" and "three_swap"; by default all.
+        Some of "sspr", "didpr", "newman", "two_swap", "unit_split", "three_swap" and "sample"; by default all.
     time_limit : float, optional
         Seconds for each method.
     **options
@@ -134,13 +136,15 @@ def _solve(name: str, network: Network, target: Any, seed: int, time_limit: floa
         raise NotApplicable("newman is for undirected networks")
     if name == "unit_split" and (network.matrix.data == 1).all():
         raise NotApplicable(f"the edges are units already, so it is {'didpr' if network.directed else 'newman'}")
+    if name == "sample":
+        return sample_draws(network, target, seed, time_limit)
     return _BASELINES.get(name, rewire)(network, target, seed=seed, time_limit=time_limit)
 
 
 def _warm_up(name: str, like: Network) -> None:
     weights, directed = like.matrix.data, like.directed or like.bipartite
     whole = 1 if weights.min() == weights.max() else lambda rng, size: rng.integers(1, 6, size)
-    small = erdos_renyi(60, 0.2, weights=None if name == "sspr" and callable(whole) else whole, seed=0)
+    small = erdos_renyi(60, 0.2, weights=None if name in ("sspr", "sample") and callable(whole) else whole, seed=0)
     small = small if directed else sp.triu(small) + sp.triu(small, 1).T
     with contextlib.suppress(NotApplicable, TargetNotReached), holding_notes():
         len(_solve(name, as_network(small, directed=directed), 0.1, 0, None).steps)
@@ -159,9 +163,15 @@ def _row(name: str, network: Network, target: Any, seed: int, time_limit: float 
         row |= {"status": "unattainable", "reason": error.args[0]}
     except TargetNotReached as error:
         row, result = row | {"status": "not reached", "reason": error.args[0]}, error.best
-    row |= {"steps": None if result is None else len(result.steps), "seconds": time.perf_counter() - began}
+    steps = None if result is None or name == "sample" else len(result.steps)
+    row |= {"steps": steps, "seconds": time.perf_counter() - began}
     if result is None:
         return row
+    if row["status"] == "done" and name == "sample":
+        row["seconds_a_draw"] = row["seconds"] / DRAWS
+    elif row["status"] == "done" and name in ("didpr", "newman"):
+        with contextlib.suppress(TargetNotReached):
+            row["seconds_a_draw"] = seconds_a_draw(_BASELINES[name], result, target, time_limit)
     return row | {
         "miss": float(result.miss),
         "strength_error": _strength_error(network.matrix, result.network),

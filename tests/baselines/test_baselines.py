@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import naive
 import sspr_fast as sspr
 from sspr_fast import baselines
 from sspr_fast._api._generators import erdos_renyi
+from sspr_fast.baselines import _draws
 
 CASES = [
     (baselines.didpr, "unit", True),
@@ -112,12 +114,40 @@ def test_compare_gives_figures_or_a_reason_for_each_method():
     start = erdos_renyi(80, 0.15, seed=0)
     table = baselines.compare(start, 0.2, seed=0)
     rows = {row["method"]: row for row in json.loads(json.dumps(table.rows, allow_nan=False))}
-    assert [name for name, row in rows.items() if row["status"] == "done"] == ["sspr", "two_swap", "three_swap"]
+    assert [name for name, row in rows.items() if row["status"] == "done"] == [
+        "sspr",
+        "two_swap",
+        "three_swap",
+        "sample",
+    ]
     assert rows["sspr"]["miss"] < 1e-9
     assert rows["sspr"]["edges"] == table.edges == start.nnz < rows["two_swap"]["edges"]
     assert rows["didpr"]["seconds"] is None
     assert "didpr, not applicable: didpr is for unweighted" in str(table)
     assert baselines.compare(start, (0.9, 0.9, 0.9, -0.9), methods="sspr").rows[0]["status"] == "unattainable"
+
+
+def test_compare_sets_sample_beside_didpr_draw_for_draw():
+    start = erdos_renyi(300, 0.03, weights=1, seed=0)
+    sspr_row, didpr, drawn = baselines.compare(start, 0.2, methods=["sspr", "didpr", "sample"], seed=0).rows
+    assert sspr_row["seconds_a_draw"] is None
+    assert didpr["seconds_a_draw"] > 0
+    assert drawn["seconds_a_draw"] == drawn["seconds"] / _draws.DRAWS
+    assert drawn["miss"] <= 1e-3 < didpr["miss"]
+    assert drawn["edges"] == start.nnz
+
+
+def test_didpr_is_granted_the_stretch_after_which_its_edges_are_new():
+    """An attempt touches two of m edges, so exp(-2 a / m) of them are left after a attempts: 10% at a = 1.15 m."""
+    start, attempts = erdos_renyi(2000, edges=10_000, weights=1, seed=0), 200_000
+    first = baselines.didpr(start, 0.0, seed=0)
+    vars(first)["seconds"] = 1.0
+
+    def method(*args, **options):
+        return replace(baselines.didpr(*args, **options), seconds=0.0)
+
+    stretch = (_draws.seconds_a_draw(method, first, 0.0, None) * _draws.DRAWS - 1) / (_draws.DRAWS - 1)
+    assert start.nnz < stretch * attempts < 2 * start.nnz
 
 
 @pytest.mark.parametrize(("target", "methods", "message"), [(2, None, "outside"), (0.1, ["dpr"], "methods must")])
