@@ -119,13 +119,13 @@ METHODS = {
     },
     "milp SCIPY": (rewiring(method="milp", solver="SCIPY"), 0.3),
 }
-SHARES = np.array([share for _, share in METHODS.values()]) / sum(share for _, share in METHODS.values())
 ENDINGS = ("done", "not reached", "false proof", "error")
 
 
-def drawn(number: int) -> tuple[str, Case]:
+def drawn(number: int, only: str = "") -> tuple[str, Case]:
     rng = np.random.default_rng(number)
-    return list(METHODS)[rng.choice(len(METHODS), p=SHARES)], attainable(rng)
+    shares = np.array([share * (only in name) for name, (_, share) in METHODS.items()])
+    return list(METHODS)[rng.choice(len(METHODS), p=shares / shares.sum())], attainable(rng)
 
 
 def ending(method: str, case: Case) -> tuple[str, Exception | None]:
@@ -154,19 +154,20 @@ def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--cases", type=int, default=100_000)
     parser.add_argument("--case", type=int, help="run only this one, and show it")
+    parser.add_argument("--only", default="", help="only methods with this in their name; give it a tally of its own")
     parser.add_argument("--tally", type=Path, default=Path("build/false_proofs.json"))
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     _compiling.time = SimpleNamespace(perf_counter=time.process_time)  # limits count CPU time, so load changes little
     if args.case is not None:
-        method, case = drawn(args.case)
+        method, case = drawn(args.case, args.only)
         print(method, case, sep="\n")
         METHODS[method][0](case)
         return False
     args.tally.parent.mkdir(parents=True, exist_ok=True)
     tally = json.loads(args.tally.read_text()) if args.tally.exists() else {"next": 0, "counts": {}, "faults": []}
     for number in range(tally["next"], args.cases):
-        began, (method, case) = time.process_time(), drawn(number)
+        began, (method, case) = time.process_time(), drawn(number, args.only)
         how, error = ending(method, case)
         count = tally["counts"][method] = Counter(tally["counts"].get(method, {}))
         count.update({how: 1, "seconds": time.process_time() - began})

@@ -123,8 +123,8 @@ def test_bad_options_are_named(options, message):
 
 
 def test_a_range_that_is_one_point_at_minus_one_is_not_refused():
-    star = np.zeros((3, 3))
-    star[0, 1:] = star[1:, 0] = 1
-    options = {"self_loops": False, "fixed": [(1, 0), (2, 0), (0, 1)], "attain": False}
-    low, high = bounds(star, given={"in_in": (-1, 1)}, coefficients="out_out", **options)["out_out"].limit
-    assert -1 == low <= high < -1 + 1e-8
+    options = {"directed": False, "fixed": [(0, 1), (0, 2)], "attain": False}
+    for first, second in 1 + 1e-9 * np.random.default_rng(0).random((20, 2)):
+        star = [[0, first, second], [first, 0, 0], [second, 0, 0]]
+        low, high = bounds(star, given={"in_in": (-1, 1)}, coefficients="out_out", **options)["out_out"].limit
+        assert -1 <= low <= high < -1 + 1e-8
