@@ -101,11 +101,14 @@ def _landed(assignment: _Assignment, price: Price, clock: Clock) -> sp.csr_array
     found = assignment.matrix(clock)
     for _ in range(_ROUTINGS - 1):
         if found is None or price.left(assignment.coefficients) < _SETTLED:
-            return found
+            break
         for _ in range(_LANDING_SWEEPS):
             price.update(assignment.coefficients, _LANDING)
             assignment.sweep(price, clock)
-        found = assignment.matrix(clock)
+        again = assignment.matrix(clock)
+        if again is None:
+            break
+        found = again
     return found
 
 
