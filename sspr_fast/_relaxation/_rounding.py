@@ -22,11 +22,17 @@ from ._dive import dived, in_use
 from ._duals import reduced_costs
 from ._programme import Relaxation, Solution, Stopped, fits_relaxation
 
-_DETOUR = 0.1  # the guessed cost of a unit of weight that must find another way, beyond what the prices say
-_KINKED, _UNJOINED = 10, 1000  # how many detours that way is taken to be
+# These only rank the flips and size the batches. Each flip is judged by a solve, so a poor guess costs time alone.
+_DETOUR = 0.1  # the guessed cost of a unit of weight that must take another path, beyond what the prices say
+_KINKED, _UNJOINED = 10, 1000  # detours, if that path must cross a bound or a kink of the cost, and if there is none
+_SHARE_TO_REPAIR = 0.25  # of the trials, so that most are left for the edge count
+_SHARE_TO_COUNT = 0.25  # of the allowance, which reaching the edge count may use before flips are refused
+_PATIENT, _HURRIED = 1.05, 2.0  # what a refusal multiplies a flip's allowance by: within the trials, and after them
+_OPPOSITES = 3  # flips that are tried to balance each promising one
 
 
 def fits_rounding(problem: Problem) -> bool:
+    """Whether the relaxation is small enough to solve, and lacks only the edge count and the lower weight bound."""
     return fits_relaxation(problem) and not (problem.constraints.discrete or problem.constraints.keep_degrees)
 
 
@@ -39,8 +45,8 @@ def rounded(model: Relaxation, relaxed: Solution, allowance: float, trials: int)
     with contextlib.suppress(Stopped):
         found = dived(model, relaxed)
         support = _Support(model, found, in_use(model, found))
-        support.repair(trials // 4)
-        support.reach_count(allowance / 4, trials)
+        support.repair(int(_SHARE_TO_REPAIR * trials))
+        support.reach_count(_SHARE_TO_COUNT * allowance, trials)
         # At a coefficient's extreme on ER(200, 0.2), pairs of flips took half of the time and gained under 1e-4.
         if model.l1_cost or support.best is None or not support.feasible:
             support.improve(relaxed.value + allowance, trials)
@@ -61,21 +67,24 @@ def polished(
 
 
 class _Support:
+    """Local search over which cells are edges. `best` is the best network met on the way that obeys every rule."""
+
     def __init__(self, model: Relaxation, found: Solution, on: Flags) -> None:
         self.model, self.problem = model, model.problem
         self.wanted = edge_count(self.problem.movable, self.problem.directed)
         self.on = on
-        self.learnt = np.full(len(self.on), -np.inf)  # what flipping a cell was found to cost
+        self.pseudocosts = np.full(len(self.on), -np.inf)  # what flipping a cell cost, if that was tried
         self.best: sp.csr_array | None = None
         self._best_value = np.inf
         self.solves = 0
         self.found = found
-        self._widen(2 + 2 * max(-self.excess, 0) // int(np.count_nonzero(kept_strengths(self.problem))))
+        self._add_cells(2 + 2 * max(-self.excess, 0) // int(np.count_nonzero(kept_strengths(self.problem))))
         model.switch(np.arange(len(self.on)), self.on)
         self._solve()
 
     @property
     def excess(self) -> int:
+        """The number of edges over the input's."""
         return int(self.on.sum()) - self.wanted
 
     @property
@@ -89,12 +98,12 @@ class _Support:
             costs = self._costs()
             cell = self._cheapest(costs, costs < 0, 1)
             if not len(cell):
-                if not self._widen(2):
+                if not self._add_cells(2):
                     break
                 end -= 1
             elif self._try(cell, 0.0):
-                self.learnt[:] = -np.inf
-        self.learnt[:] = -np.inf
+                self.pseudocosts[:] = -np.inf
+        self.pseudocosts[:] = -np.inf
 
     def reach_count(self, allowance: float, trials: int) -> None:
         """Flip the cheapest cells in batches, halving a batch that costs much more than was estimated."""
@@ -105,7 +114,7 @@ class _Support:
             costs = self._costs()
             batch = self._cheapest(costs, self.on == (self.excess > 0), size)
             if not len(batch):
-                if self.excess < 0 and self._widen(4):
+                if self.excess < 0 and self._add_cells(4):
                     continue
                 return
             hurried = self.solves > end
@@ -113,13 +122,13 @@ class _Support:
                 size *= 2
             else:
                 size //= 2
-                each *= 2 if hurried else 1.05
+                each *= _HURRIED if hurried else _PATIENT
 
     def improve(self, enough: float, trials: int) -> None:
         """Make the most promising flip, and the cheapest opposite one, if together they gain."""
         end, tried = self.solves + trials, np.zeros(len(self.on), bool)
         while not self.excess and self.found.value > enough and self.solves < end:
-            self.learnt[:] = -np.inf
+            self.pseudocosts[:] = -np.inf
             first, before = self._cheapest(self._costs(), ~tried, 1), self.found
             if not len(first):
                 return
@@ -131,8 +140,9 @@ class _Support:
                 self.found = before
 
     def _balance(self, first: Longs, gained: float) -> bool:
-        self.learnt[first] = np.inf
-        for _ in range(3):
+        """Restore the edge count by another flip that costs less than the first one gained, if one is found."""
+        self.pseudocosts[first] = np.inf
+        for _ in range(_OPPOSITES):
             costs = self._costs()
             second = self._cheapest(costs, self.on == (self.excess > 0), 1)
             if not len(second) or costs[second] >= gained:
@@ -150,28 +160,29 @@ class _Support:
             return l1_cost * np.abs(weight - model.base) - score * weight
 
         typical = np.clip(np.where(model.base > 0, model.base, 2 * low), low, model.cells.cap)
-        opening = np.minimum(net(low), net(typical)) - net(0.0) + _DETOUR * low * self._hops()
+        opening = np.minimum(net(low), net(typical)) - net(0.0) + _DETOUR * low * self._detours()
         closing = net(0.0) - net(weights) + _DETOUR * weights
         if self.feasible:
             closing[~_on_cycles(model.cells, self.on)] = model.penalty * low
-        return np.maximum(np.where(self.on, closing, opening), self.learnt)
+        return np.maximum(np.where(self.on, closing, opening), self.pseudocosts)
 
-    def _hops(self) -> Floats:
-        """Prices hold only while weight can flow back along cells that are at no bound and no kink of the cost.
+    def _detours(self) -> Floats:
+        """For each cell, how far its price understates the cost of opening it, in units of `_DETOUR`.
 
-        This is 0 for a cell whose ends such cells join, and more if only other edges do, or none.
+        Weight that is put in a cell must flow back between its ends along other edges. The price is exact if they can
+        all be edges at no bound and not at the input's weight, where |w - lambda| has its kink.
         """
         model, weights = self.model, self.found.weights
         slack = np.min(
             [weights - self.problem.constraints.low, model.cells.cap - weights, np.abs(weights - model.base)], axis=0
         )
         ends, (first, last) = model.cells.ends, model.cells.end_pairs
-        hops = np.zeros(len(weights))
+        detours = np.zeros(len(weights))
         for usable, count in ((self.on & (slack > self.problem.constraints.low / 2), _KINKED), (self.on, _UNJOINED)):
             graph = sp.csr_array((np.ones(usable.sum()), (first[usable], last[usable])), shape=(ends.shape[0],) * 2)
             component = components(canonical(graph))
-            hops[component[first] != component[last]] = count
-        return hops
+            detours[component[first] != component[last]] = count
+        return detours
 
     def _cheapest(self, costs: Floats, among: Flags, size: int) -> Longs:
         """Up to `size` cells to flip, such that every node's strength can still be split among its edges."""
@@ -196,12 +207,12 @@ class _Support:
                     break
         return np.array(chosen, np.int64)
 
-    def _widen(self, keep: int) -> bool:
+    def _add_cells(self, keep: int) -> bool:
         """Bring in each node's best cells beyond the model's, switched off."""
         _, cells = reduced_costs(self.problem, self.found.prices, self.model.l1_cost, self.model.cells, keep)
         self.model.add(cells, closed=True)
         self.on = np.r_[self.on, np.zeros(len(cells), bool)]
-        self.learnt = np.r_[self.learnt, np.full(len(cells), -np.inf)]
+        self.pseudocosts = np.r_[self.pseudocosts, np.full(len(cells), -np.inf)]
         self.found = self.found._replace(weights=np.r_[self.found.weights, np.zeros(len(cells))])
         return len(cells) > 0
 
@@ -216,17 +227,17 @@ class _Support:
         self._flip(cells)
         self.found = before
         if len(cells) == 1:
-            self._learn(int(cells[0]), rise)
+            self._record_cost(int(cells[0]), rise)
         return False
 
-    def _learn(self, cell: int, rise: float) -> None:
+    def _record_cost(self, cell: int, rise: float) -> None:
         """A cell that was dear to open is blamed on its weaker end, whose other cells would be dear too."""
-        self.learnt[cell] = rise
+        self.pseudocosts[cell] = rise
         if not self.on[cell]:
             cells, (out, into) = self.model.cells, self.problem.margins.strengths
             row, column = cells.rows[cell], cells.columns[cell]
             alike = ~self.on & (cells.rows == row if out[row] < into[column] else cells.columns == column)
-            self.learnt[alike] = np.maximum(self.learnt[alike], rise)
+            self.pseudocosts[alike] = np.maximum(self.pseudocosts[alike], rise)
 
     def _flip(self, cells: Longs) -> None:
         self.on[cells] ^= True
