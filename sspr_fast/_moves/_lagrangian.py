@@ -7,12 +7,13 @@ it until the gap closes.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats, Longs
-from sspr_kernels.common._random import new_stream
+from sspr_kernels.common._random import Stream, new_stream
 from sspr_kernels.moves import _lagrangian
 from sspr_kernels.moves._propose import APART, HEAVY, KINDS, Pool
 
@@ -20,8 +21,9 @@ from .._core._clock import Clock
 from .._core._matrix import canonical, owners
 from .._core._problem import Problem
 from .._core._target import Target
+from .._core._threads import WORTH_A_THREAD, together
 from ._price import Price
-from ._tables import arrays_of, collected, filled, matrix_of, pool_of
+from ._tables import arrays_of, collected, filled, matrix_of, new_salt, pool_of
 
 _FIRST_PRICE = 0.5  # of the relaxation's; few trades pay below this, so the epochs that lead up to it are saved
 _CREEPING, _HOLDING = 0.2, 20.0  # growth; a price that rises faster buys trades that later epochs cannot undo
@@ -31,6 +33,7 @@ _LANDED = 0.05  # a distance, in mean weights, that the finish closes at almost 
 _MOST_EPOCHS = 40  # of each stage
 _SHORT_EPOCH = 20_000  # visits: enough to land, and the least that a small network gets
 _BATCH = 2**15  # visits: some tens of milliseconds
+_DEALS = 3  # each halves the visits that are left; one thread makes the last eighth
 
 
 class Lagrangian:
@@ -41,7 +44,7 @@ class Lagrangian:
     ) -> None:
         """`theta` is the relaxation's price of the coefficients, if it is known."""
         self.matrix, self.coefficients = start, problem.margins.measure(start)
-        self._problem, self._rng, self._stream = problem, rng, new_stream(rng)
+        self._problem, self._rng = problem, rng
         self._price = Price(problem, target)
         if theta is not None:
             self._price.start_at(*((theta, _HOLDING) if self.has_arrived else (_FIRST_PRICE * theta, _CREEPING)))
@@ -91,18 +94,18 @@ class Lagrangian:
         self._rows_are_sources ^= True
         source = arrays_of(canonical(self.matrix.T.tocsr()) if self._rows_are_sources else self.matrix)
         pool, (x, y) = pool_of(source, self._rng), self._whitening.sides(self._rows_are_sources)
-        table, window = filled(source, pool.columns, x, y, self._rng), 2 * _lagrangian.WINDOW
-        scratch = np.zeros(window, np.int64), np.zeros((window, 4))
-        origin = self._origins[self._rows_are_sources]
-        aim = self._price.aim(self.coefficients, self._rows_are_sources)
+        table, origin = filled(source, pool.columns, x, y, self._rng), self._origins[self._rows_are_sources]
         rules = self._problem.constraints.rules(transposed=not self._rows_are_sources)
-        work = _lagrangian.State(table, origin, y, aim, rules, *scratch, self._stream)
+        # An undirected trade also writes to the rows of its mirror, and a landing needs the whole gap in one place.
+        count = 2 if self._problem.directed and len(source.data) >= WORTH_A_THREAD and growth < np.inf else 1
+        aims = (self._price.aim(self.coefficients, self._rows_are_sources, count) for _ in range(count))
+        partitions = [_lagrangian.State(table, origin, y, aim, rules, *_scratch(self._rng)) for aim in aims]
         profit, size = 0.0, min(_BATCH, visits // 8 + 1)
         for _ in range(-(-visits // size)):
             if clock.expired:
                 break
             kind = self._kind()
-            gained = _lagrangian.trade(work, self._visits(pool, kind, size))
+            gained = self._trade(partitions, self._visits(pool, kind, size))
             self._rates[kind] += 0.5 * (gained / size - self._rates[kind])
             profit += gained
         found = matrix_of(collected(table))
@@ -110,6 +113,16 @@ class Lagrangian:
         self.coefficients = self._problem.margins.measure(self.matrix)
         self._price.update(self.coefficients, growth)
         return profit * self._whitening.mean_weight * (1 if self._problem.directed else 2)
+
+    def _trade(self, partitions: list[_lagrangian.State], visits: Longs) -> float:
+        """Deal the rows into the partitions, which make the visits within them. Those across wait for the next deal."""
+        profit = 0.0
+        for _ in range(_DEALS if len(partitions) > 1 else 0):
+            sides = (visits[:, :2] * new_salt(self._rng) >> 31) & 1
+            total = sides[:, 0] + sides[:, 1]
+            tasks = [partial(_lagrangian.trade, work, visits[total == 2 * k]) for k, work in enumerate(partitions)]
+            profit, visits = profit + sum(together(WORTH_A_THREAD, *tasks)), visits[total == 1]
+        return profit + _lagrangian.trade(partitions[self._rng.integers(len(partitions))], visits)
 
     def _kind(self) -> int:
         """A kind of visit, in proportion to the square of its recent profit; a tenth are drawn evenly."""
@@ -123,3 +136,8 @@ class Lagrangian:
             second = self._rng.integers(pool.indptr[pool.columns[first]], pool.indptr[pool.columns[first] + 1])
         ends = [pool.rows[first], pool.rows[second], pool.columns[first], pool.columns[second]]
         return np.stack(ends, axis=1, dtype=np.int64)
+
+
+def _scratch(rng: np.random.Generator) -> tuple[Longs, Floats, Stream]:
+    """A partition's own arrays. Its random stream is padded, so that two threads do not share a cache line."""
+    return np.zeros(2 * _lagrangian.WINDOW, np.int64), np.zeros((2 * _lagrangian.WINDOW, 4)), new_stream(rng).repeat(16)

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,6 +14,7 @@ from sspr_fast._core._verify import broken_promise
 from sspr_fast._methods._least_change import least_change
 from sspr_fast._methods._search import search
 from sspr_fast._methods.milp._solve import solve_milp
+from sspr_fast._moves import _lagrangian
 from sspr_fast._moves._lagrangian import Lagrangian
 from sspr_fast._relaxation._cells import distance
 
@@ -136,3 +138,18 @@ def test_priced_moves_keep_every_rule(problem, value):
     for growth in (1, 1, 1, 1, 20, np.inf):
         lagrangian.epoch(40, growth, Clock())
         assert broken_promise(problem, lagrangian.matrix) is None
+
+
+@pytest.mark.compiled
+def test_trades_in_two_partitions_keep_every_rule_and_are_the_same_on_one_thread(monkeypatch):
+    monkeypatch.setattr(_lagrangian, "WORTH_A_THREAD", 0)
+    monkeypatch.setattr("sspr_fast._core._threads.WORTH_A_THREAD", 0)
+    (problem, target), found = request(with_hubs(500), 0.1), []
+    for threads in (1, 2):
+        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
+        lagrangian = Lagrangian(problem, target, problem.matrix, None, np.random.default_rng(0))
+        lagrangian.approach(Clock())
+        assert lagrangian.has_arrived
+        assert broken_promise(problem, lagrangian.matrix) is None
+        found.append(lagrangian.matrix)
+    assert distance(*found) == 0
