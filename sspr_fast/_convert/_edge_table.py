@@ -18,13 +18,16 @@ from .._core._messages import listing, option, say, tell
 from .._core._network import Network
 from ._columns import NOT_WEIGHTS, choose_weight, is_named, is_reversed, is_weight_name, named_ends, plain
 from ._edges import SAMPLE, Edges, assemble
+from ._matrix_table import are_default_names
 from ._numbers import are_row_numbers, are_times, is_fraction, looks_like_amount, looks_numeric, mostly_numeric
 
 # Two columns are alike if they share this much of their labels. Ends that share less are in doubt beside a pair that
-# is alike, and shares 1 / ALIKE times as much as they do. Small numbers, such as counts, overlap a little by chance.
+# is alike, and shares 1 / ALIKE times as much as they do.
 ALIKE = 0.25
+# Counts overlap with small ids by chance, so a pair needs this much to unseat ends that fill a range of ids together.
+NEARLY_SAME = 0.7
 RIVALS = 12  # columns that are compared with each other
-ALSO_TIMES = ("start", "from", "pre", "v1")  # names of a source that are also given to times or to any first column
+ALSO_TIMES = ("start", "from", "pre")  # names of a source that are also given to a time
 
 
 class Columns(ABC):
@@ -85,7 +88,10 @@ def understand(
     bipartite = bool(bipartite) or _words(table, "bipartite", {"true"}) == {"true"}
     usable = [k for k in range(len(table.names)) if k not in ignored]
     able = [k for k in usable if _could_be_an_end(table, k) and not (is_named(weight) and table.names[k] == weight)]
-    given, named = ends is not None, named_ends(table.names)
+    given, named = (
+        ends is not None,
+        None if are_default_names([name for name in table.names if name != ""]) else named_ends(table.names),
+    )
     ends = ends or named or _first_two(table, able, bipartite)
 
     if bipartite:
@@ -96,7 +102,11 @@ def understand(
         shape = len(labels), len(labels)
     edges = Edges(rows, columns, None, shape)
     if not given:
-        _check_ends(table, ends, [k for k in able[:RIVALS] if k not in ends], None if bipartite else edges)
+        others = [k for k in able[:RIVALS] if k not in ends]
+        if others and (
+            doubt := _second_reading(table, ends, others, named is not None, None if bipartite else (edges, labels))
+        ):
+            raise _doubt(table, *doubt)
         if table.headed and named is None and (ends != (0, 1) or isinstance(table.names[0], str)):
             tell(
                 f"took the column {table.names[ends[0]]!r} for the source, and {table.names[ends[1]]!r} for the target"
@@ -118,8 +128,9 @@ def _words(table: Columns, name: str, known: set[str]) -> set[str]:
 
 
 def _could_be_an_end(table: Columns, k: int) -> bool:
-    name = table.names[k]
-    return not (is_weight_name(name) or NOT_WEIGHTS.fullmatch(plain(name)) or any(map(is_fraction, table.sample[k])))
+    name, cells = table.names[k], table.sample[k]
+    dated = are_times(cells) and not cells[0].isdecimal()
+    return not (is_weight_name(name) or NOT_WEIGHTS.fullmatch(plain(name)) or dated or any(map(is_fraction, cells)))
 
 
 def _doubt(table: Columns, reason: str, ends: tuple[int, int]) -> ValueError:
@@ -143,46 +154,55 @@ def _first_two(table: Columns, able: list[int], bipartite: bool) -> tuple[int, i
     return (second, first) if is_reversed(table.names[first], table.names[second]) else (first, second)
 
 
-def _check_ends(table: Columns, ends: tuple[int, int], others: list[int], edges: Edges | None) -> None:
-    """Refuse the ends if the `others` offer a second reading. `edges` is `None` where the two need share no label."""
-    if not others:
-        return
-    names, named, first = table.names, named_ends(table.names) is not None, min(ends)
-    counts = not named and first == 0 and are_row_numbers(table.sample[0]) and len(names) > 2
-    if edges is None:
-        if counts and len(table.sample[0]) > 3 and len(names) > 3:
-            raise _doubt(table, "the first looks like row numbers", (max(ends), others[0]))
-        return
-    unsure = named and plain(names[ends[0]]) in ALSO_TIMES
-    if unsure and len(others) > 1 and are_times(table.sample[ends[0]]):
-        raise _doubt(table, f"{names[ends[0]]!r} looks like times", (others[0], others[1]))
+def _second_reading(
+    table: Columns, ends: tuple[int, int], others: list[int], named: bool, one_mode: tuple[Edges, list[Any]] | None
+) -> tuple[str, tuple[int, int]] | None:
+    """Why a pair with some of the `others` may be the ends, and that pair. Two-mode ends need share no label."""
+    names, first, second = table.names, *sorted(ends)
+    counts = not named and first == 0 and are_row_numbers(table.sample[0])
+    unsure = not named or plain(names[ends[0]]) in ALSO_TIMES
+    if counts and len(names) > 3 and others[0] == second + 1 and mostly_numeric(table.sample[others[0]]):
+        return "the first looks like row numbers", (second, others[0])
+    if one_mode is None:
+        return None
+    (edges, labels), values = one_mode, cache(lambda k: set(table.distinct(k)) - {""})
 
-    values = cache(lambda k: set(table.distinct(k)) - {""})
-    words = cache(lambda k: not mostly_numeric(table.sample[k]))
+    def are_words(pair: Sequence[int]) -> bool:
+        return not any(mostly_numeric(table.sample[k]) for k in pair)
 
     def share(both: int, sizes: Sequence[int], pair: Sequence[int]) -> float:
         """Words never meet by chance, so they are measured against the smaller set; numbers against the union."""
-        return both / max(min(sizes) if all(map(words, pair)) else sum(sizes) - both, 1)
+        return both / max(min(sizes) if are_words(pair) else sum(sizes) - both, 1)
 
-    used = [np.bincount(end, minlength=edges.shape[0]) > 0 for end in (edges.rows, edges.columns)]
-    own = share(int(np.sum(used[0] & used[1])), [int(side.sum()) for side in used], ends)
-    for pair in combinations(sorted([*ends, *others]), 2):
-        common = len(set(pair) & set(ends))
-        if common == 0 and (not named or (unsure and pair[1] < first)):
-            enough = 0.0 if named else own / ALIKE
-        elif common == 1 and counts and 0 not in pair:
-            enough = own
-        elif common == 1 and all(map(words, pair)) and not table.headed:
-            enough = 0.0  # an adjacency list
-        elif common == 1 and (all(map(words, pair)) or not named or unsure):
-            enough = own / ALIKE
+    used = [np.bincount(end, minlength=len(labels)) > 0 for end in (edges.rows, edges.columns)]
+    sizes = [int(side.sum()) for side in used]
+    own = share(int(np.sum(used[0] & used[1])), sizes, ends)
+    if own == 0 and (sizes[0] * sizes[1] < len(edges.rows) or are_words(ends[:1]) != are_words(ends[1:])):
+        named = False  # too few labels, or too unlike, to be nodes: "source" may say where the data came from
+    timed = [k for k in ends if are_times(table.sample[k])]
+    rest = [k for k in sorted([*ends, *others]) if k not in timed]
+    if unsure and timed and len(rest) > 1 and (named or (own == 0 and len(timed) == 1)):
+        return f"{names[timed[0]]!r} looks like times", (rest[0], rest[1])
+
+    last = str(labels[-1])
+    least = NEARLY_SAME if own == 0 and last.isdecimal() and float(last) <= 2 * len(labels) else ALIKE
+    order = sorted([*ends, *others])
+    for pair in combinations(order, 2):
+        common, words = len(set(pair) & set(ends)), are_words(pair)
+        adjacent = order.index(pair[1]) == order.index(pair[0]) + 1
+        if named and not common:
+            enough = ALIKE if unsure and pair[1] < first else np.inf
+        elif common == 2 or not (words or (adjacent and not named)):
+            enough = np.inf
+        elif words and common and not table.headed:  # an adjacency list
+            enough = ALIKE
         else:
-            continue
-        if enough > 1 or table.sample[pair[0]] == table.sample[pair[1]]:
-            continue
-        a, b = map(values, pair)
-        if len(a & b) > 1 and share(len(a & b), [len(a), len(b)], pair) >= max(enough, ALIKE):
-            raise _doubt(table, f"{names[pair[0]]!r} and {names[pair[1]]!r} share their labels", pair)
+            enough = max(own if counts and 0 not in pair else own / ALIKE, ALIKE if words else least)
+        if enough <= 1 and table.sample[pair[0]] != table.sample[pair[1]]:
+            a, b = map(values, pair)
+            if len(a & b) > (not words) and share(len(a & b), [len(a), len(b)], pair) >= enough:
+                return f"{names[pair[0]]!r} and {names[pair[1]]!r} share their labels", pair
+    return None
 
 
 def _find_weight(table: Columns, others: list[int], weight: Any) -> int | None:

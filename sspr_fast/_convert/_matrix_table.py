@@ -17,7 +17,7 @@ from ._edges import as_text
 from ._numbers import are_row_numbers
 
 TOTAL = re.compile(r"(grand|row|col|column)?(totals?|sums?)|all|totale|totaal|summe|gesamt(ergebnis)?|somme|suma")
-ROUNDED = 5e-3  # a published total of rounded figures is this close to their sum; an unnamed one must be exact
+EXACT, ROUNDED = 1e-9, 5e-3  # how near to the sum a total is, and one that is called so and may add up rounded figures
 WIDEST_LIST = 4  # a table of numbers without telling names is a matrix if it has more columns
 TWO_MODE = say("if its rows and columns are different nodes, say {}", option("bipartite", True))
 
@@ -64,38 +64,47 @@ def without_missing(cells: sp.coo_array, *, zeros: bool, bipartite: bool) -> sp.
     return sp.coo_array((np.where(absent, 0.0, cells.data), cells.coords), shape=cells.shape)
 
 
-def totals(cells: sp.coo_array, down: Sequence[Any] | None, across: Sequence[Any] | None) -> tuple[bool, bool]:
-    """Whether the last row, and the last column, are the sums of the others and not a node."""
-    named = [bool(side and TOTAL.fullmatch(plain(side[-1]))) for side in (down, across)]
-    sums = [_is_sum(cells, axis, ROUNDED if named[axis] else 1e-9) for axis in (0, 1)]
-    if all(sums) and (all(named) or min(cells.shape) > 3):
-        return True, True
-    if not (down and across):
-        return sums[0] and named[0], sums[1] and named[1]
-    alone = [side[-1] not in other for side, other in ((down, across), (across, down))]
-    row, column = (sums[axis] and alone[axis] and (named[axis] or min(cells.shape) > 3) for axis in (0, 1))
-    return row, column
+def totals(cells: sp.coo_array, down: Sequence[Any] | None, across: Sequence[Any] | None) -> list[int | None]:
+    """The row, and the column, that is the sum of the others and not a node: one that is called so, or the last."""
+    sides, large = (down or (), across or ()), min(cells.shape) > 3
+    called = [_called_total(side) for side in sides]
+    places = [size - 1 if k is None else k for k, size in zip(called, cells.shape, strict=True)]
+    sums = [
+        (large or called[axis] is not None) and _is_sum(cells, axis, place, EXACT if called[axis] is None else ROUNDED)
+        for axis, place in enumerate(places)
+    ]
+    # By itself, a sum may be a coincidence, unless the other side has no such node.
+    alone = [bool(sides[axis]) and sides[axis][place] not in sides[1 - axis] for axis, place in enumerate(places)]
+    one_sided = not all(sides) and cells.shape[0] == cells.shape[1]
+    return [
+        place if all(sums) or (sums[axis] and alone[axis] and not one_sided) else None
+        for axis, place in enumerate(places)
+    ]
 
 
-def _is_sum(cells: sp.coo_array, axis: int, tolerance: float) -> bool:
-    last, weights = cells.coords[axis] == cells.shape[axis] - 1, np.where(np.isfinite(cells.data), cells.data, 0)
-    total, parts = (
-        np.bincount(cells.coords[1 - axis], weights * part, cells.shape[1 - axis]) for part in (last, ~last)
-    )
-    several = len(np.unique(cells.coords[axis][~last])) > 1
+def _called_total(labels: Sequence[Any]) -> int | None:
+    """Totals stand first or last."""
+    return next((k for k in (len(labels) - 1, 0) if labels and TOTAL.fullmatch(plain(labels[k]))), None)
+
+
+def _is_sum(cells: sp.coo_array, axis: int, place: int, tolerance: float) -> bool:
+    own, weights = cells.coords[axis] == place, np.where(np.isfinite(cells.data), cells.data, 0)
+    total, parts = (np.bincount(cells.coords[1 - axis], weights * x, cells.shape[1 - axis]) for x in (own, ~own))
+    several = np.count_nonzero(np.bincount(cells.coords[axis][~own])) > 1
     return several and bool(total.any()) and np.allclose(total, parts, rtol=tolerance, atol=0)
 
 
-def _without_totals(cells: sp.coo_array, down: Any, across: Any) -> tuple[sp.coo_array, Any, Any]:
-    row, column = totals(cells, down, across) if down or across else (False, False)
-    for side, dropped, what in ((down, row, "row"), (across, column, "column")):
-        if dropped:
-            tell(f"the last {what} holds totals, and was left out")
-        elif side and TOTAL.fullmatch(plain(side[-1])):
-            tell(f"the last {what}, {side[-1]!r}, is not the sum of the others, and was read as a node")
-    rows, columns = cells.shape[0] - row, cells.shape[1] - column
-    cells = cells.tocsr()[:rows, :columns].tocoo() if row or column else cells
-    return cells, down and down[:rows], across and across[:columns]
+def _without_totals(cells: sp.coo_array, *sides: Any) -> tuple[Any, ...]:
+    kept = []
+    for axis, (place, side) in enumerate(zip(totals(cells, *sides), sides, strict=True)):
+        what = ("row", "column")[axis]
+        if place is not None:
+            tell(f"the {'last' if place else 'first'} {what} holds totals, and was left out")
+            cells = cells.tocsr()[(slice(None),) * axis + (slice(0, -1) if place else slice(1, None),)].tocoo()
+        elif (called := _called_total(side or ())) is not None:
+            tell(f"the {what} {side[called]!r} is not the sum of the others, and was read as a node")
+        kept.append(side and [label for k, label in enumerate(side) if k != place])
+    return cells, *kept
 
 
 def _one_set(down: list[Any], across: list[Any], cells: sp.coo_array, *, insisted: bool) -> tuple[list[Any], Any]:

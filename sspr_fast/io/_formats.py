@@ -46,7 +46,7 @@ _BINARY = {
 }
 _TEXT = {
     "mtx": rb"\s*+%++\s*+MatrixMarket",
-    "graphml": rb"\s*+(?=<).*?<(?:\w+:)?graphml\b",
+    "graphml": rb"\s*+(?=<).*?<graphml\b",
     "gexf": rb"\s*+(?=<).*?<gexf\b",
     "gml": _REMARKS + rb"(?:\w++[ \t][^\n\[]*+\n\s*+){0,5}graph\s*+\[",
     "pajek": _REMARKS + rb"(?:[^\n]*+\n){0,3}?[ \t]*+\*(?:vertices[ \t]++\d|network\b)",

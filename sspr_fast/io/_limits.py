@@ -5,7 +5,8 @@ from __future__ import annotations
 MIN_UNPACKED = 2**28  # bytes that any compressed file may unpack to
 MAX_EXPANSION = 100  # beyond that, times its own size; a list of edges shrinks about tenfold at most
 MAX_LINE = 2**22  # bytes in a line of a table: a row of MAX_DENSE weights with all their digits takes an eighth
-MAX_LABEL = 32_767  # characters of a label that is written to a table, as in a cell of Excel
+MAX_WIDTH = 100_000  # cells in a row of a table
+MAX_LABEL = 32_767  # characters in a cell of Excel, and so of a label that is written to any table
 MAX_CELLS = 25_000_000  # of a worksheet, or of the attributes of a graph file beyond one for each byte
 MAX_ROWS, MAX_COLUMNS = 1_048_576, 16_384  # Excel's own
 FREE_NODES = 5_000_000  # that a file may declare beyond one for each of its bytes: each costs memory, edges or not

@@ -142,7 +142,8 @@ def open_table(path: Path, options: Options, usual_sheet: str) -> Table:
 def _read(path: Path, format: str | None, options: Options) -> Network:
     data, path = unpacked(path)
     named = format or SUFFIXES.get(suffix_of(path))
-    kind = binary_format(data) or (named if named in ("npz", "parquet") or format == "mat" else None)
+    binary = named in ("npz", "parquet") or (named == "mat" and b"\0" in data[:20])
+    kind = binary_format(data) or (named if binary or format == "mat" else None)
     if kind is not None:
         return _read_binary(data, kind, format, options)
     data = as_utf8(data, options.encoding)

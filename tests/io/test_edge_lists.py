@@ -97,6 +97,8 @@ def test_a_choice_made_for_the_user_is_told(read, edges, content, note):
         ("who,whom,start,end,n\na,b,1990,1995,3\nb,a,1995,1999,4", "columns", (1, 2), ("a", "b"), 3),
         ("trip,dock,berth,n\n70,1,2,3\n75,2,3,4\n79,3,1,4", "columns", (2, 3), ("1", "2"), 3),
         ("0,2,1,0.5\n1,1,3,4\n2,3,2,4\n3,1,2,1\n4,3,1,7", "columns", (2, 3), ("2", "1"), 0.5),
+        ("tf,target,n,source\n1,2,3,lab\n2,3,4,lab\n3,1,5,web", "columns", ("tf", "target"), ("1", "2"), 3),
+        ("x,y,n,source,target\na,b,3,db,rat\nb,a,4,db,rat", "columns", ("x", "y"), ("a", "b"), 3),
         ("from,to,ts\na,b,1600000000\nb,a,1600000020", "weight", False, ("a", "b"), 1),
         ("from;to;n\na;b;1.250\nb;a;7", "decimal", ",", ("a", "b"), 1250),
         ("from;to;n\na;b;1,250\nb;a;7", "decimal", ",", ("a", "b"), 1.25),
@@ -137,6 +139,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, edges, content
         ("a b 1\nb c 2\nNew York b 3\nc a 4", "line 3 has 4 cells"),
         ("a b\nb c\nc a 4\na c", "line 3 has 3 cells"),
         ("a b\nb c d\nc a b d e", "adjacency list"),
+        ("1500000000 7 8\n1500000020 9 5", "looks like times"),
         ("a b c\nb c a\nc a b\nd a b", "share their labels"),
         (CLEAN + "Total,Total,2504.75", "total of the weights"),
         (CLEAN + 'a,"b,1\nb,c,2', "line 6 opens a quotation mark"),
@@ -167,6 +170,11 @@ def test_undirected(read, content, options):
     network = read(content, **options)
     assert not network.directed
     assert network.matrix.toarray().tolist() == [[0, 5, 0], [5, 0, 6], [0, 6, 7]]
+
+
+def test_counts_that_overlap_with_ids_raise_no_doubt(read):
+    pairs = [(i, 5 + j, 1 + (i + j) % 7) for i in range(5) for j in range(5)]
+    assert read("".join(f"{i} {j} {w}\n" for i, j, w in pairs)).matrix.sum() == sum(w for _, _, w in pairs)
 
 
 def test_a_huge_id_is_only_a_label(read):
@@ -250,6 +258,7 @@ def test_a_table_of_nodes(read, tmp_path):
         '"","name","age"\n"1",3,30\n"2",1,10\n"3",2,20',
         "# index, name, age\n1,x,10\n2,y,20\n3,z,30",
         "Staff\n\nage,id\n30,3\n10,1\n20,2",
+        ",About,\nid,kind,age\n1,x,10\n2,y,20\n3,z,30",
         "id,label,age\np,2,20\nq,1,10\nr,3,30",
         "node,rank,age\n1.0,3,10\n2.0,1,20\n3.0,2,30",
     ],
@@ -259,11 +268,21 @@ def test_attributes_land_on_their_own_nodes(read, tmp_path, table):
     assert read("from,to\n1,2\n2,3", nodes=tmp_path / "nodes.csv").attributes["age"] == [10, 20, 30]
 
 
-@pytest.mark.parametrize(("table", "message"), [("1,10\n2,20", "header"), (",x,y\n1,2,5\n2,1,6", "both name")])
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [("1,10\n2,20", "header"), ("id,x\n0,5\n1,6", "off by one"), (",x,y\n1,2,5\n2,1,6", "both name")],
+)
 def test_a_doubtful_table_of_nodes_is_refused(read, tmp_path, table, message):
     (tmp_path / "nodes.csv").write_text(table)
     with pytest.raises(ValueError, match=message):
         read("from,to\n1,2", nodes=tmp_path / "nodes.csv")
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("content", ["0 0.5\n1.5 0", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1"])
+def test_nodes_without_labels_are_counted_as_their_table_counts(read, tmp_path, content, first):
+    (tmp_path / "nodes.csv").write_text(f"id,age\n{first + 1},20\n{first},10")
+    assert read(content, nodes=tmp_path / "nodes.csv").attributes["age"] == [10, 20]
 
 
 CELLS = st.sampled_from(

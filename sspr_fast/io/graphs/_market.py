@@ -28,19 +28,22 @@ def read_market(text: bytes, bipartite: bool | None) -> Network:
     _, layout, field, symmetry = words
     sizes, body = banner[3].split(), text[banner.end() :]
     if len(sizes) != (3 if layout == b"coordinate" else 2) or not all(size.isdigit() for size in sizes):
-        raise ValueError(f"the size line should give rows, columns and entries, but it is {banner[3].decode()!r}")
+        raise ValueError(f"the size line should give rows, columns and entries, but it is {banner[3].decode()[:60]!r}")
     rows, columns = int(sizes[0]), int(sizes[1])
     check_declared(max(rows, columns), len(text))
     entries = int(sizes[2]) if layout == b"coordinate" else rows * (columns - 1) // 2
     if entries > len(body):
         raise ValueError(f"the file declares {entries:,} entries, but has only {len(body):,} bytes to hold them")
     # SciPy would stop at the comma of 1,5 or the point of an "integer" 1.5, and pass over the weights of a "pattern".
+    body = re.sub(rb"%[^\n]*", b"", body) if b"%" in body else body
     if b"," in body:
         raise ValueError("an entry holds a comma, but Matrix Market has decimal points and spaces only")
     body = body.replace(b"D", b"e").replace(b"d", b"e")  # Fortran's exponents
     if junk := body.translate(None, b"0123456789+-.eE \t\n"):  # SciPy would stop at these too
         start = body.index(junk[:1])
-        raise ValueError(f"line {line_at(text, banner.end() + start)} has an entry that is not a finite number")
+        raise ValueError(
+            f"line {line_at(text, banner.end()) + line_at(body, start) - 1} has an entry that is not a finite number"
+        )
     if field == b"integer" or (field == b"pattern" and len(body[:200].lstrip().split(b"\n")[0].split()) > 2):
         field = b"real"
     head = b"%%MatrixMarket matrix " + b" ".join((layout, field, symmetry)) + b"\n"

@@ -82,7 +82,7 @@ def _classic(data: bytes) -> Iterator[tuple[str, Any]]:
     import scipy.io
 
     order, start, size = "<" if data[126:128] == b"IM" else ">", _HEADER, 0
-    while start + 8 <= len(data):
+    while start + 8 <= len(data) and data.startswith(b"MATLAB"):  # version 4 has no header, and no compression
         kind, length = struct.unpack_from(f"{order}II", data, start)
         rest, stream = data[start + 8 : start + 8 + length], zlib.decompressobj()
         while kind == _COMPRESSED and rest:
@@ -94,13 +94,16 @@ def _classic(data: bytes) -> Iterator[tuple[str, Any]]:
 
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """The fields of a structure as variables of their own, and cells of text as arrays of it."""
+    """Fields of a structure and cells as variables of their own, but cells of text as one array."""
     if value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _flattened(f"{name}.{field}", value[field].item())
     elif value.dtype == object:
         if all(isinstance(cell, np.ndarray) and cell.dtype.kind == "U" and cell.size <= 1 for cell in value.flat):
             yield name, np.array(["".join(cell.flat) for cell in value.flat], str)
+        else:
+            for k, cell in enumerate(value.flat, 1):
+                yield from _flattened(f"{name}{{{k}}}", cell)
     else:
         yield name, np.char.rstrip(value) if value.dtype.kind == "U" else value
 

@@ -23,6 +23,7 @@ CORNER = "bipartite"  # in the top left cell, says that the rows and the columns
 REMEDY = say("if each row is an edge, say {}", option("format", "edges"))
 ZEROS = {"0", "0.0", "0.000000000000000000e+00"}
 NO_EDGE = {"", *ZEROS}
+NOT_GIVEN = (MISSING - {"inf", "-inf", "infinity"}) | {"x", ".", "..", "\u2013", "\u2014"}
 
 
 def is_matrix(table: Table, bipartite: bool | None) -> bool:
@@ -30,8 +31,8 @@ def is_matrix(table: Table, bipartite: bool | None) -> bool:
     rows = _without_titles(table.sample)
     head, body = trimmed(rows[0].cells), rows[1:]
     width = max(len(trimmed(row.cells)) for row in rows) if len(rows) < 5 else _width(rows)
-    inner = [[cell for cell in column(body, k) if cell.lower() not in MISSING] for k in range(1, width)]
-    if not body or width < 2 or table.names or not all(mostly_numeric(cells) for cells in inner if cells):
+    inner = [[cell for cell in column(body, k) if cell.lower() not in NOT_GIVEN] for k in range(1, width)]
+    if not body or width < 2 or not all(mostly_numeric(cells) for cells in inner if cells):
         return False
     sides, tops = column(body, 0), head[1 - width :]
     distinct = len(set(sides)) == len(sides)
@@ -42,11 +43,13 @@ def is_matrix(table: Table, bipartite: bool | None) -> bool:
         return True
     if cornered and distinct and not indexed and 2 * shared > max(min(len(sides), len(tops)), 2):
         return True
+    if table.names and (named_ends(table.names) or any(map(is_weight_name, table.names[2:]))):
+        return False
     konect = table.directed is not None and table.comments[0].startswith("%")
     if (
         konect
         or table.bipartite
-        or (named_ends(head) and not are_default_names(tops))
+        or (named_ends(head) and not are_default_names([*filter(None, head)]))
         or any(map(is_weight_name, head))
     ):
         return False
@@ -118,7 +121,7 @@ def read_matrix(table: Table, options: Options) -> Network:
         raise ValueError(say("{}; {}, and {}", problem, TWO_MODE, REMEDY))
     i = np.repeat(np.arange(shape[0]), [len(row) for row in targets])
     j = np.fromiter(chain.from_iterable(targets), np.int64, len(i))
-    written = [k for k, cell in enumerate(cells) if cell.lower() not in MISSING or "inf" in cell.lower()]
+    written = [k for k, cell in enumerate(cells) if cell.lower() not in NOT_GIVEN]
 
     def where(k: int) -> str:
         return f"line {lines[i[written[k]]]}, column {j[written[k]] + side + 1}"

@@ -13,7 +13,7 @@ from ..._convert._edges import SAMPLE
 from ..._convert._numbers import is_number, looks_numeric
 from ..._core._messages import option, say
 from .._bytes import line_at
-from .._limits import check_lines
+from .._limits import MAX_WIDTH, check_lines
 from .._options import Options
 from ._rows import Row, Table, trimmed, usual
 
@@ -88,6 +88,8 @@ def _rows(text: bytes, delimiter: str) -> Iterator[Row]:
             raise ValueError(
                 f"line {number} opens a quotation mark that is not closed within {csv.field_size_limit():,} characters"
             ) from None
+        if len(cells) > MAX_WIDTH:
+            raise ValueError(f"line {number} has {len(cells):,} cells, and the limit is {MAX_WIDTH:,}")
         if any(cells):
             yield Row(number, cells)
 
@@ -174,7 +176,9 @@ def _fit(sample: list[str], delimiter: str) -> tuple[int, ...] | None:
     rows = [row for row in rows if len(row) == width]
     if width < 2:
         return None
-    shared = any(named_ends(row) for row in rows[:3]) or bool({row[0] for row in rows} & {row[1] for row in rows})
+    shared = any(named_ends(row[:SAMPLE]) for row in rows[:3]) or bool(
+        {row[0] for row in rows} & {row[1] for row in rows}
+    )
     return len(rows), shared, any(map(is_number, rows[-1][2:])), min(width, 3)
 
 

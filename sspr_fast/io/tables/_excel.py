@@ -15,7 +15,7 @@ from ..._convert._columns import find, plain
 from ..._convert._numbers import Stored, Unreadable
 from ..._core._messages import listing, need, option, say
 from .._bytes import open_zip
-from .._limits import MAX_COLUMNS, MAX_ROWS, check_cells
+from .._limits import MAX_COLUMNS, MAX_LABEL, MAX_ROWS, check_cells
 from ._rows import Row, Table
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}  # those that are built in
@@ -57,6 +57,8 @@ class _Workbook:
                 self.epoch = datetime.datetime(1904, 1, 1)
             for key in (key for name, key in item.items() if name.endswith("}id") and kinds[key] == "worksheet"):
                 self.sheets[item.attrib["name"]] = parts[key]
+        if len(set(self.sheets.values())) < len(self.sheets):
+            raise ValueError("several of its sheets are the same one")
         self.texts = [_text(item).replace("_x005F_", "_") for item in self._each(part_of.get("sharedStrings"), "si")]
         formats, self.dates = set(_DATE_FORMATS), set()
         for item in self._each(part_of.get("styles"), "numFmts", "cellXfs"):
@@ -119,7 +121,10 @@ class _Workbook:
 def _text(element: Any) -> str:
     """A text may come in runs of different styles, and with a guide to its pronunciation."""
     runs = (part for child in element if not child.tag.endswith("}rPh") for part in child.iter())
-    return "".join(run.text or "" for run in runs if run.tag.endswith("}t")).strip()
+    text = "".join(run.text or "" for run in runs if run.tag.endswith("}t"))
+    if len(text) > MAX_LABEL:
+        raise ValueError(f"a cell has {len(text):,} characters, and the limit is {MAX_LABEL:,}")
+    return text.strip()
 
 
 def _place(reference: str) -> tuple[int, int]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._convert._columns import is_weight_name, named_ends, plain
 from ..._convert._edge_table import EdgeTable
-from ..._convert._matrix_table import TOTAL, are_default_names
+from ..._convert._matrix_table import ROUNDED, TOTAL, are_default_names
 from ..._convert._numbers import MISSING, are_row_numbers, are_times, is_fraction, looks_numeric, mostly_numeric
 from ..._core._messages import listing, option, say
 from .._options import Options
@@ -104,10 +104,11 @@ def check_layout(layout: Layout, found: EdgeTable, options: Options) -> None:
                 + say("adjacency list; correct it, or pass over it with {}", option("skip_rows", line))
             )
     edges, (line, cells) = found.edges, layout.body[0]
-    if edges.weights is not None and len(edges.weights) > 2 and _stands_alone(found, -1):
-        source = found.labels[edges.rows[-1]]
-        if TOTAL.fullmatch(plain(source)) and np.isclose(edges.weights[-1], edges.weights[:-1].sum(), rtol=1e-3):
-            raise ValueError(f"the last row ({source!r}) holds the total of the weights, and not an edge; remove it")
+    if edges.weights is not None and len(edges.weights) > 2:
+        source = found.labels[edges.rows[top := int(edges.weights.argmax())]]
+        named = TOTAL.fullmatch(plain(source)) and _stands_alone(found, top)
+        if named and np.isclose(2 * edges.weights[top], edges.weights.sum(), rtol=ROUNDED):
+            raise ValueError(f"the row {source!r} holds the total of the weights, and not an edge; remove it")
     if options.header is not None or len(edges.rows) < 2 or layout.header is not None:
         return
     if named_ends(layout.names) is None and _is_size_line(cells, found):
@@ -132,9 +133,9 @@ def _stands_alone(found: EdgeTable, edge: int) -> bool:
 def _is_size_line(cells: list[str], found: EdgeTable) -> bool:
     """Whether a row counts the rows below it, and its other numbers could count the nodes."""
     count = str(len(found.edges.rows) - 1)
-    if count not in (cells[0], cells[-1]) or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+    if count not in cells or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
         return False
-    sizes = [int(cell) for cell in (cells[:-1] if cells[-1] == count else cells[1:])]
+    sizes = [int(cell) for cell in (cells[1:] if cells[0] == count != cells[-1] else cells[: cells.index(count, 1)])]
     named = [len(np.unique(end[1:])) for end in (found.edges.rows, found.edges.columns)]
     if found.bipartite or len(set(sizes)) > 1:
         return (

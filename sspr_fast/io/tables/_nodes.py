@@ -24,7 +24,13 @@ def with_nodes(network: Network, table: Table, decimal: str | None) -> Network:
     known = node_labels(network, tidied)
     names, body = _header_and_body(table, set(known))
     refuse_unreadable(cell for row in body for cell in row.cells)
+    if (network.labels is None or isinstance(network.labels, range)) and not network.bipartite:
+        known = _as_the_table_counts(known, [column(body, k) for k in range(len(names))])
+        same = network.labels is not None and known == tidied(network.labels)
+        network = network if same else replace(network, labels=known)
     key, labels = _find_labels(names, body, table, known)
+    if all(map(str.isdecimal, labels)) and set(known) in (_shifted(labels, 1), _shifted(labels, -1)):
+        raise ValueError(f"the ids in the column {names[key]!r} are off by one from those of the network")
     row_of: dict[str, int] = {}
     for k, (label, (line, cells)) in enumerate(zip(labels, body, strict=True)):
         if not label or len(trimmed(cells)) > len(names):
@@ -48,10 +54,23 @@ def with_nodes(network: Network, table: Table, decimal: str | None) -> Network:
     return replace(network, matrix=matrix, labels=[*(network.labels or known), *added], attributes=attributes)
 
 
+def _shifted(ids: list[str], by: int) -> set[str]:
+    return {str(int(label[:100]) + by) for label in ids}
+
+
+def _as_the_table_counts(known: list[str], columns: list[list[str]]) -> list[str]:
+    """Nodes that have only their positions are numbered from 0 or from 1, as a column of the table numbers them."""
+    sets = list(map(set, columns))
+    choices = (known, *([str(k + first) for k in range(len(known))] for first in (0, 1)))
+    return next((ids for ids in choices if set(ids) in sets), known)
+
+
 def _header_and_body(table: Table, known: set[str]) -> tuple[list[str], list[Row]]:
     rows = list(table.rows())
     width = usual([len(trimmed(row.cells)) for row in rows] or [0])
     first = next((k for k, row in enumerate(rows) if len(trimmed(row.cells)) >= min(width, 2)), 0)
+    below = rows[first + 1].cells if len(rows) > first + 1 else []
+    first += known.isdisjoint(below) and any(plain(cell) in KEY_NAMES for cell in below)  # under a row of headings
     if table.names is not None and not known.isdisjoint(rows[0].cells):
         return table.names, rows
     if len(rows) < first + 2 or any(

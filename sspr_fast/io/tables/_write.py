@@ -105,8 +105,8 @@ def write_matrix(network: Network, suffix: str, path: Path, verbatim: bool) -> N
         )
     tell_attributes(network, "a matrix")
     (down, across), delimiter = _cells(network, suffix, verbatim), DELIMITERS.get(suffix, " ")
-    if any(totals(network.matrix.tocoo(), down, across)):
-        raise ValueError("the last node's weights are the sums of the others', so a matrix would read as having totals")
+    if totals(network.matrix.tocoo(), down, across) != [None, None]:
+        raise ValueError("one node's weights are the sums of the others', so a matrix would read as having totals")
     if not network.directed:
         tell("a matrix does not say that it is undirected; read it with " + option("directed", False))
     corner = CORNER if network.bipartite else '""' if delimiter == " " and suffix != ".xlsx" else ""
