@@ -91,7 +91,7 @@ def _is_sum(cells: sp.coo_array, axis: int, place: int, tolerance: float) -> boo
     own, weights = cells.coords[axis] == place, np.where(np.isfinite(cells.data), cells.data, 0)
     total, parts = (np.bincount(cells.coords[1 - axis], weights * x, cells.shape[1 - axis]) for x in (own, ~own))
     several = np.count_nonzero(np.bincount(cells.coords[axis][~own])) > 1
-    return several and bool(total.any()) and np.allclose(total, parts, rtol=tolerance, atol=0)
+    return bool(several and total.any() and np.allclose(total, parts, rtol=tolerance, atol=0))
 
 
 def _without_totals(cells: sp.coo_array, *sides: Any) -> tuple[Any, ...]:
