@@ -78,7 +78,7 @@ class _Support:
         self._best_value = np.inf
         self.solves = 0
         self.found = found
-        self._add_cells(2 + 2 * max(-self.excess, 0) // int(np.count_nonzero(kept_strengths(self.problem))))
+        self._add_cells(2 + 2 * max(-self.excess, 0) // max(int(np.count_nonzero(kept_strengths(self.problem))), 1))
         model.switch(np.arange(len(self.on)), self.on)
         self._solve()
 

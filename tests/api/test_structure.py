@@ -152,3 +152,12 @@ LABELLED = sspr.Network(
 def test_a_bad_constraint_says_where(options, words):
     with pytest.raises(ValueError, match=words):
         sspr.rewire(LABELLED, 0.1, **options)
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_with_every_edge_fixed_each_range_is_one_point(method):
+    matrix = graphs.random(6, 0.6)
+    own = naive.assortativity(matrix)[1]
+    found = sspr.bounds(matrix, coefficients="out_in", fixed=matrix, method=method, seed=0)["out_in"]
+    assert [*found.limit, *found.attained] == pytest.approx([own] * 4, abs=1e-6)
+    assert sspr.rewire(matrix, {"out_in": own}, objective="l1", fixed=matrix, method=method, seed=0).change == 0
