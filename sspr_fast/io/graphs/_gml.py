@@ -12,10 +12,13 @@ from ..._convert._graphs import Parts
 from ..._core._exports import node_attributes, node_labels, node_pairs
 from ..._core._network import Network
 from .._attributes import texts, uniform
-from ._records import Records, number
+from ._records import Records, number, real
 
-# A key with its value, the end of a list, a comment, or anything else, which is an error.
-_ITEM = re.compile(r'\s*+(?:([A-Za-z_][\w.-]*+)\s*+("[^"]*+"|\[|[^\s\[\]"]++)|(\])|#[^\n]*+|(\S))')
+# The usual edge whole, to save time; a key with its value; the end of a list; a comment; or an error.
+_ITEM = re.compile(
+    r"\s*+(?:edge\s*+\[\s*+source\s++(\d++)\s++target\s++(\d++)\s++(?:(weight|value)\s++([-+.\w]++)\s*+)?\]"
+    r'|([A-Za-z_][\w.-]*+)\s*+("[^"]*+"|\[|[^\s\[\]"]++)|(\])|#[^\n]*+|(\S))'
+)
 _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([0-9a-fA-F]{1,6})|\w{1,31});")
 _KEY = re.compile(r"(?!(id|label)$)[A-Za-z][A-Za-z0-9_]*")
 
@@ -26,8 +29,12 @@ def read_gml(text: bytes) -> Parts:
     record: dict[str, str] = {}
     directed, graphs = False, 0
     for item in _ITEM.finditer(whole):
-        key, value, closing, stray = item.groups()
-        if value == "[":
+        source, target, name, weight, key, value, closing, stray = item.groups()
+        if source is not None and len(path) == 1:
+            place = found.add_edge(source, target)
+            if name is not None:
+                found.values["edge"][name][place] = real(weight)
+        elif value == "[":
             path.append(key.lower())
             graphs += path == ["graph"]
         elif value is not None:

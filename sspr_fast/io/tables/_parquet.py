@@ -31,7 +31,8 @@ def read_parquet(data: bytes, options: Options) -> Network:
     except (pa.ArrowException, OSError, KeyError, TypeError) as error:
         raise ValueError(f"cannot be read as Parquet: {error}") from error
     for name in set(spelt) & set(table.columns):
-        table[name] = table[name].cat.reorder_categories(table[name].cat.categories.sort_values())
+        held = table[name].astype("category").cat
+        table[name] = held.reorder_categories(held.categories.sort_values())
     names, weight = list(table.columns), options.weight
     weight = names[position(names, weight, "weight")] if is_named(weight) else weight
     return from_pandas(table, weight, options.directed, options.bipartite, find_ends(names, options.columns))
