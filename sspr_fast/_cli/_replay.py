@@ -66,7 +66,7 @@ def _read(args: argparse.Namespace) -> tuple[Network, Steps, Any]:
 
 def _keep_symmetry(start: Network, end: sp.csr_array) -> sp.csr_array:
     """An edge and its mirror get the same amounts, but perhaps in another order, and so round differently."""
-    if start.directed:
+    if start.directed or start.bipartite:
         return end
     if (abs(end - end.T).sum(axis=1) > 1e-9 * end.sum(axis=1)).any():
         raise ValueError(

@@ -1,5 +1,6 @@
 """A two-mode network keeps its shape, its sides and its one coefficient through every call."""
 
+import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -7,6 +8,7 @@ import scipy.sparse as sp
 import graphs
 import naive
 import sspr_fast as sspr
+from sspr_fast._cli import main
 
 pytestmark = pytest.mark.compiled
 TABLE = sp.csr_array(graphs.random(30, 0.35, 1)[:12])
@@ -71,3 +73,38 @@ def test_a_saved_result_keeps_its_constraints(matrix, tmp_path):
     graphs.assert_leads(matrix, result.network, loaded.steps)
     again = sspr.rewire(loaded.start, loaded.target, seed=loaded.seed, **loaded.constraints)
     assert (again.network != result.network).nnz == 0
+
+
+def two_mode_graph():
+    graph = nx.Graph()
+    graph.add_nodes_from((f"r{i}" for i in range(12)), bipartite=0)
+    graph.add_nodes_from((f"c{j}" for j in range(30)), bipartite=1)
+    graph.add_weighted_edges_from((f"r{i}", f"c{j}", TABLE[i, j]) for i, j in zip(*TABLE.nonzero(), strict=True))
+    return graph
+
+
+def test_a_graph_that_declares_itself_stays_two_mode_in_every_call():
+    graph = two_mode_graph()
+    results = [sspr.rewire(graph, 0.1, seed=0), sspr.shuffle(graph, seed=0), *sspr.sample(graph, 0.1, size=1, seed=0)]
+    for new in (result.to_networkx() for result in [*results, *sspr.ensemble(graph, 0.1, 1, seed=0)]):
+        assert dict(new.nodes(data="bipartite")) == dict(graph.nodes(data="bipartite"))
+        assert all(a[0] != b[0] for a, b in new.edges)
+        assert dict(new.degree(weight="weight")) == pytest.approx(dict(graph.degree(weight="weight")))
+
+
+def test_a_directed_graph_with_edges_both_ways_gets_none_within_a_side():
+    graph = nx.DiGraph(two_mode_graph())
+    graph.remove_edges_from(list(graph.edges)[::3])
+    new = sspr.rewire(graph, {"out_in": sspr.assortativity(graph).out_in + 0.1}, seed=0).to_networkx()
+    assert all(a[0] != b[0] for a, b in new.edges)
+    assert set(new.edges) != set(graph.edges)
+
+
+def test_the_command_replays_its_steps(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sspr.write_network(two_mode_graph(), "in.net")
+    line = "rewire in.net -t 0.1 --seed 0 -o out.net --steps s.csv --save r.sspr --plot p.png"
+    assert main(line.split()) == 0
+    for source in ("in.net s.csv", "r.sspr"):
+        assert main(f"replay {source} -o again.net".split()) == 0
+        assert abs(sspr.read_network("again.net").matrix - sspr.read_network("out.net").matrix).max() < 1e-9
