@@ -6,7 +6,7 @@ import inspect
 import re
 from collections import deque
 from collections.abc import Generator, Iterable, Mapping
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -121,6 +121,8 @@ def _start(pool: Pool, seed: int) -> Future[Any]:
 
 
 def _collect(job: Job, number: int, seed: int, future: Future[Any]) -> tuple[Outcome, list[Note]]:
+    while not future.done():
+        wait([future], 0.1)  # on Windows, Ctrl-C does not end a wait that has no limit
     try:
         found, notes = future.result()
     except Exception as error:

@@ -48,8 +48,9 @@ def run(highs: Any, clock: Clock) -> str:
     def work() -> None:
         try:
             highs.run()
+            # Without this, the thread's end can deadlock on Windows. Older releases have only the second name.
+            (getattr(highs, "resetThreadScheduler", None) or highs.resetGlobalScheduler)(False)
         finally:
-            highs.resetThreadScheduler(False)  # or the thread's end can deadlock on Windows
             done.set()
 
     try:

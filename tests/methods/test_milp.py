@@ -300,3 +300,21 @@ def test_a_two_mode_objective_has_the_inputs_shape():
     assert by_costs.objective == pytest.approx(by_costs.network.multiply(cost).sum())
     assert by_function.objective == pytest.approx(by_costs.objective, rel=1e-3)
     assert by_costs.objective < (table * cost).sum()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_ctrl_c_still_ends_a_blocking_call_after_gurobi_has_run():
+    solve(*request(TINY, {"out_in": (-1, 1)}), "GUROBI")
+    never, main = threading.Event(), threading.main_thread().ident
+    timers = threading.Timer(0.1, signal.pthread_kill, (main, signal.SIGINT)), threading.Timer(20, never.set)
+    for timer in timers:
+        timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        never.wait()
+    timers[1].cancel()
+    assert not never.is_set()
+
+
+def test_an_optimisation_that_runs_out_of_time_is_marked():
+    result = rewire(graphs.random(22, 0.3), {"out_in": (-1, 1)}, objective=cp.max, time_limit=0.3, seed=0)
+    assert (result.cut_short, result.solver.status) == (True, "time limit")

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 import functools
 import importlib.util
+import signal
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import cvxpy as cp
@@ -17,6 +21,7 @@ from ._tuning import BRIEF_GUROBI_WORK
 
 _FREE_SIZE, _FREE_QUADRATIC_SIZE = 2000, 200  # of the licence that comes with gurobipy
 _SERVER_ERRORS = ("NETWORK", "JOB_REJECTED", "CLOUD", "CSWORKER")
+_LENDING = threading.Lock()
 
 
 class Unavailable(ValueError):
@@ -32,7 +37,9 @@ def with_gurobi(model: cp.Problem, settings: Settings) -> Outcome:
 
     codes, env = gurobipy.GRB.Error, None
     try:
-        with gurobipy.Env(params={"OutputFlag": 0}) as env:
+        with _lending_ctrl_c():
+            env = gurobipy.Env(params={"OutputFlag": 0})
+        with env:
             variables = sum(variable.size for variable in model.variables())
             if variables > _FREE_SIZE:
                 with gurobipy.Model(env=env) as probe:  # asks the licence before a large model is built
@@ -49,12 +56,27 @@ def with_gurobi(model: cp.Problem, settings: Settings) -> Outcome:
         raise ValueError(f"Gurobi failed: {error}") from None
 
 
+@contextmanager
+def _lending_ctrl_c() -> Iterator[None]:
+    """For the calls during which Gurobi takes over Ctrl-C. Two threads that did so at once could fail to give it back.
+
+    It also comes back in a form that no longer ends a blocking call, such as the wait for a replicate.
+    """
+    with _LENDING:
+        try:
+            yield
+        finally:
+            if hasattr(signal, "siginterrupt"):
+                signal.siginterrupt(signal.SIGINT, True)
+
+
 def _solve(model: cp.Problem, env: Any, settings: Settings) -> Outcome:
     """CVXPY gives no handle on its solve until that ends. So it gets no time, and its model is then solved here."""
     from gurobipy import GRB
 
     data, chain, inverse = model.get_problem_data(cp.GUROBI)
-    raw = chain.solve_via_data(model, data, warm_start=True, solver_opts={"env": env, "Threads": 1, "TimeLimit": 0})
+    with _lending_ctrl_c():
+        raw = chain.solve_via_data(model, data, warm_start=True, solver_opts={"env": env, "Threads": 1, "TimeLimit": 0})
     options = {"Seed": settings.seed % 2**30, "IntegralityFocus": 1, "DualReductions": 0, "TimeLimit": GRB.INFINITY}
     options |= {"WorkLimit": BRIEF_GUROBI_WORK} if settings.brief else {}
     with raw["model"] as built:

@@ -110,8 +110,10 @@ def solve_milp(
     report = _unproven(reports[0])
     if best is not None:
         value = model.value(best)
-        refuted = value is not None and bound is not None and met and bound > value
-        return Candidate(best, "milp", solver=report, objective=value, lower_bound=None if refuted else bound)
+        if value is not None and bound is not None and met and bound > value:  # the network refutes the solver
+            bound = None
+        cut_short = value is not None and any(each.status == "time limit" for each in reports)
+        return Candidate(best, "milp", solver=report, objective=value, lower_bound=bound, cut_short=cut_short)
     if problem.input_obeys:
         return Candidate(problem.matrix, "milp", solver=report)
     if brief or clock.expired:
