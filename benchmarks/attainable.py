@@ -58,7 +58,7 @@ def _attempt(rng: np.random.Generator) -> Case | None:
     kept = all(np.allclose(start.sum(axis), known.sum(axis), rtol=1e-13, atol=0) for axis in (0, 1))
     if not kept or (kind == "symmetric" and np.count_nonzero(start) != np.count_nonzero(known)):
         return None
-    options = _options(start, known, rng, kind) | ({"integer": True} if whole else {})
+    options = _options(start, known, rng, kind) | {"integer": bool(whole)}
     return _aimed(start, known, options | ({"groups": groups} if groups.any() else {}), rng)
 
 

@@ -94,8 +94,9 @@ def _refuse_edge_count(counts: Counts, fewest: Floats, most: Floats) -> None:
     if not least <= counts.edges <= greatest:
         needed = f"at least {least:,.0f}" if counts.edges < least else f"at most {greatest:,.0f}"
         raise UnattainableTarget(
-            f"with weights from {constraints.low:g} to {constraints.high:g} and one edge to a pair of nodes, these "
-            f"strengths make {needed} edges, and the network must have {counts.edges:,}. " + counts.advice
+            f"with {'whole ' * constraints.integer}weights from {constraints.low:g} to {constraints.high:g} and one "
+            f"edge to a pair of nodes, these strengths make {needed} edges, and the network must have "
+            f"{counts.edges:,}. " + counts.advice
         )
 
 
