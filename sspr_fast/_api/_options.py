@@ -150,7 +150,10 @@ class SampleOptions(AimedOptions, total=False):
         int | None,
         Option(None, "int", "Rounds between the draws of a chain. By default, the slowest autocorrelation time."),
     ]
-    chains: Annotated[int, Option(4, "int", "How many chains take turns to draw. Each can keep one core busy.")]
+    chains: Annotated[
+        int | None,
+        Option(None, "int", "How many take turns to draw, each on one core. By default 4, or 2 from 262,144 edges."),
+    ]
     executor: Annotated[
         "ExecutorLike | None",
         Option(None, "Executor or Dask Client", "Where the chains run: by default, on a thread for each core."),

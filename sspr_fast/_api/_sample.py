@@ -18,10 +18,10 @@ from .._core._errors import TargetNotReached
 from .._core._messages import option, say, tell
 from .._core._types import NetworkLike, TargetLike
 from .._methods._choice import Method
+from .._methods.chain import _tuning as tuning
 from .._methods.chain._chain import Chain, Fit, State, Stretch, draw, init, step
 from .._methods.chain._diagnostics import Diagnostics
 from .._methods.chain._run import Run
-from .._methods.chain._tuning import EDGES_A_TASK, FOR_SAMPLE, MOST_DRAWS_A_TASK
 from .._methods.chain._weights import checked_law
 from .._moves._repair import repaired
 from .._proofs._directions import refuse_impossible
@@ -93,11 +93,12 @@ def sample(
 def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample:
     """Check the other options and find a start now, so that a mistake is raised where it was made."""
     clock, seed, problem = Clock(options["time_limit"]), checked_seed(options["seed"]), request.problem
-    burn_in, thin = (
+    burn_in, thin, chains = (
         None if options[name] is None else whole_number(name, options[name], least)
-        for name, least in (("burn_in", 0), ("thin", 1))
+        for name, least in (("burn_in", 0), ("thin", 1), ("chains", 2))
     )
-    lengths = _Lengths(whole_number("size", size), whole_number("chains", options["chains"], 2), burn_in, thin)
+    chains = chains or (tuning.CHAINS if problem.matrix.nnz < tuning.LARGE else tuning.FEWER_CHAINS)
+    lengths = _Lengths(whole_number("size", size), chains, burn_in, thin)
     law, rng = checked_law(options["weight_law"]), np.random.default_rng([seed, 1])
     check_pool(options["executor"], options["workers"])
     refuse_impossible(problem, request.target)
@@ -247,7 +248,7 @@ class _Sampler:
 
         with Clock(progress=self._options["progress"], title="burn-in") as bar:
             run = self.run = Run(self.job.chain, self._all(pool, _Job.start, (), range(self._lengths.chains)))
-            settled = run.burn(advance, self._lengths.burn_in, FOR_SAMPLE, bar)
+            settled = run.burn(advance, self._lengths.burn_in, tuning.FOR_SAMPLE, bar)
         run.choose_thin(self._lengths.thin)
         for note in surprises(run.chain.problem, run.chain.matrix(run.states[0]), self._chosen):
             tell(note)
@@ -258,7 +259,7 @@ class _Sampler:
     def _drawn(self, pool: Pool, run: Run) -> Generator[Result, None, None]:
         """Each chain has one task under way, which is started before the draws of its last one are handed out."""
         size, chains = self._lengths[:2]
-        batch = int(np.clip(EDGES_A_TASK // self.job.chain.problem.matrix.nnz, 1, MOST_DRAWS_A_TASK))
+        batch = int(np.clip(tuning.EDGES_A_TASK // self.job.chain.problem.matrix.nnz, 1, tuning.MOST_DRAWS_A_TASK))
         unasked = [len(range(number, size, chains)) for number in range(chains)]
         ready: list[deque[_Draw]] = [deque() for _ in range(chains)]
         pending: dict[int, Future[Any]] = {}

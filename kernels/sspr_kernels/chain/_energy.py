@@ -9,8 +9,8 @@ import numpy as np
 
 from ..common._jit import Floats, inline, wide
 
-EDGE = np.dtype([("row", np.int32), ("column", np.int32), ("weight", np.float64)])
-LEVEL = np.dtype([("energy", np.float64), ("share", np.float32), ("knot", np.int32)])
+EDGE = np.dtype([("row", np.int32), ("column", np.int32), ("weight", np.float64)], align=True)
+LEVEL = np.dtype([("share", np.float64), ("energy", np.float32), ("knot", np.int32)], align=True)
 LOW, HIGH, SLOPE, STIFFNESS, WALL = range(5)  # the rows of `Aim.terms`
 _ROUNDING = 1e-12  # a weight this near to a tied value, relative to its size, is that value
 
@@ -25,9 +25,11 @@ class Weights(NamedTuple):
     """
 
     shift: int  # the bits that are dropped
-    first: int  # what is left of the least weight
+    offset: int  # added to the bits beforehand, so that the least weight has level 0
     levels: Any  # LEVEL; after those of all other weights, the same number for the tied ones
+    rough: Floats  # by level: exp(-energy), with its part of theta . T and without the stiffness
     ties: Floats  # the tied value of each level, or 0; empty if there are none
+    rounded: bool  # there are ties, and sums of weights are not exact
     stiffness: Floats  # empty if the histogram is not followed
     force: Floats  # the gradient of the energy in T, which moves keep up to date
 
@@ -45,24 +47,23 @@ class Aim(NamedTuple):
 
 @inline
 def _place(weights: Weights, weight: float) -> int:
-    return ((wide(np.float64(weight).view(np.int64)) + (1 << (weights.shift - 1))) >> weights.shift) - weights.first
+    """Any number's level, were it not tied. One that is out of bounds gets the last."""
+    place = (wide(np.float64(weight).view(np.int64)) + weights.offset) >> (weights.shift & 63)
+    return wide(min(np.uint64(place), np.uint64(len(weights.levels) - len(weights.ties) - 1)))
 
 
 @inline
 def level_of(weights: Weights, weight: float) -> int:
-    """The level of a weight within the bounds."""
     place = _place(weights, weight)
-    if len(weights.ties) and weights.ties[place] == weight:
-        return place + len(weights.ties)
-    return place
+    return place + len(weights.ties) * (weights.ties[np.uint64(place)] == weight) if len(weights.ties) else place
 
 
 @inline
 def snapped(weights: Weights, weight: float) -> float:
     """Any number, without the rounding error that would break a tie."""
-    if len(weights.ties) == 0 or weight <= 0:
+    if not weights.rounded:
         return weight
-    tie = weights.ties[min(max(_place(weights, weight), 0), len(weights.ties) - 1)]
+    tie = weights.ties[_place(weights, weight)]
     return tie if abs(weight - tie) <= _ROUNDING * tie else weight
 
 
@@ -84,6 +85,12 @@ def _count(weights: Weights, level: int, sign: float) -> float:
         change += part * (weights.force[knot] + 0.5 * push)
         weights.force[knot] += push
     return change
+
+
+@inline
+def rough_mass(weights: Weights, weight: float) -> float:
+    """About f, and positive, for any number."""
+    return weights.rough[np.uint64(level_of(weights, weight))]
 
 
 @inline

@@ -1,6 +1,6 @@
 """Rounds of the chain, and the statistics that are traced along them.
 
-A round is a sweep of the columns, a sweep of the rows, and some cycles. It ends in a *look* if the coefficients lie
+A round is some sweeps, of the columns and the rows in turn, and some cycles. It ends in a *look* if the coefficients lie
 within the target's intervals. The chain seen only at its looks has the law restricted to those intervals.
 """
 
@@ -25,6 +25,7 @@ class Plan(NamedTuple):
 
     fixed: Any  # EDGE
     components: Ints
+    passes: int  # in a round; each is a sweep of the columns and one of the rows
     free: float  # the share of the sweeps that are not anchored
     cycle_share: float  # of the nodes
     patience: int  # rounds outside the intervals, after which the chain goes back to its last look
@@ -113,8 +114,8 @@ def advance(
             copy(edges, record.last)
             copy(walk.weights.force, record.last_force)
             copy(walk.aim.z, record.last_z)
-        for side in range(2):
-            anchored = uniform(walk.stream) >= plan.free
+        for turn in range(2 * plan.passes):
+            side, anchored = turn & 1, uniform(walk.stream) >= plan.free
             sweep(walks[side], rankings[side], buffers[side], plan.fixed, buffers[1 - side], space, anchored)
         cycles(walk, edges, plan.fixed, plan.components, buffers[1], space.parent, index, plan.cycle_share)
         counts[ROUNDS] += 1

@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common._forest import root
-from ..common._jit import Ints, inline, wide
+from ..common._jit import Floats, Ints, inline, wide
 from ..common._prefetch import AHEAD, prefetch
-from ..common._random import Stream, below, bits, scrambled, uniform
+from ..common._random import Stream, below, bits, uniform
 from ._trade import Lists, Walk, trade
 
-NODE = np.dtype([("anchor", np.int64), ("count", np.int32), ("role", np.int32)])
-_ROW, _COLUMN = 1, 2  # the bits of a node's role
+NODE = np.dtype([("anchor", np.int64), ("count", np.int32), ("role", np.int32)], align=True)
+_ROW, _COLUMN = 1, 2  # the low bits of a node's role; the others hold its rank as a column
+_CACHED = 2**16  # edges; up to this many stay in the cache, and a prefetch only costs time
 _NO_ANCHOR = 2**63 - 1
 
 
@@ -29,6 +30,8 @@ class Ranking(NamedTuple):
 
     nodes: Ints
     spans: Ints  # (nodes, 2): where the group at each place starts and ends
+    spreads: Floats  # how far a sweep may depart from that order; it picks one of these
+    lateness: Floats  # of each column, at most 1: its random rank is scaled by this
 
 
 class Space(NamedTuple):
@@ -63,7 +66,7 @@ def _takes_part(nodes: Any, edge: Any) -> bool:
 
 
 @inline
-def _survey(walk: Walk, edges: Any, fixed: Any, space: Space, anchored: bool) -> None:
+def _survey(walk: Walk, ranking: Ranking, edges: Any, fixed: Any, space: Space, anchored: bool) -> None:
     """Turn the edges round, and find each row's role, number of entries and anchor."""
     nodes, undirected, linked = space.nodes, walk.rules.undirected, walk.rules.connected and not anchored
     for node in range(len(nodes)):
@@ -72,19 +75,19 @@ def _survey(walk: Walk, edges: Any, fixed: Any, space: Space, anchored: bool) ->
             coins = wide(bits(walk.stream) >> np.uint64(62))
             role = (_ROW if coins & 1 else _COLUMN) if undirected else role
             role &= _ROW if linked and coins & 2 else role
+        role |= int(uniform(walk.stream) * ranking.lateness[node] * 2.0**29) << 2
         nodes[node].anchor, nodes[node].count, nodes[node].role = _NO_ANCHOR if anchored else 0, 0, role
     if linked:
         start_forest(space.parent, fixed)
-    salt = bits(walk.stream)
     for e in range(len(edges)):
-        prefetch(nodes, edges[min(e + AHEAD, len(edges) - 1)].column)
+        if len(edges) > _CACHED and e + AHEAD < len(edges):
+            prefetch(nodes, edges[e + AHEAD].column)
         edge = edges[e]
         if not undirected or nodes[edge.column].role & _ROW:
             edge.row, edge.column = edge.column, edge.row
         if not (undirected or linked) or _takes_part(nodes, edge):
-            rank = wide(scrambled(salt + np.uint64(edge.column)) >> np.uint64(33))
-            nodes[edge.row].anchor = min(nodes[edge.row].anchor, rank << 32 | edge.column)
-            nodes[edge.row].count += 1
+            owner, rank = nodes[np.uint32(edge.row)], wide(nodes[np.uint32(edge.column)].role)
+            owner.anchor, owner.count = min(owner.anchor, rank << 32 | edge.column), owner.count + 1
         elif linked:
             join(space.parent, wide(edge.row), wide(edge.column))
     if linked:
@@ -131,19 +134,16 @@ def _paired(ranking: Ranking, space: Space) -> tuple[int, int]:
 def sweep(walk: Walk, ranking: Ranking, edges: Any, fixed: Any, out: Any, space: Space, anchored: bool) -> None:
     """Let the columns of `edges` trade, and write the transpose of the result to `out`. `edges` is used up."""
     nodes, everyone = space.nodes, not walk.rules.undirected and (anchored or not walk.rules.connected)
-    _survey(walk, edges, fixed, space, anchored)
-    # Rows of like strength have the most to trade, and rows of unlike strength must meet too.
-    _disorder(ranking, space.order, 1.0 if uniform(walk.stream) < 0.5 else np.inf, walk.stream)
+    _survey(walk, ranking, edges, fixed, space, anchored)
+    _disorder(ranking, space.order, ranking.spreads[below(walk.stream, len(ranking.spreads))], walk.stream)
     pairs, idle = _paired(ranking, space)
     for e in range(len(edges)):
-        prefetch(nodes, edges[min(e + 2 * AHEAD, len(edges) - 1)].row)
-        prefetch(out, nodes[edges[min(e + AHEAD, len(edges) - 1)].row].count)
-        node = nodes[edges[e].row]
-        if node.anchor < 0 and (everyone or _takes_part(nodes, edges[e])):
-            out[node.count] = edges[e]
-            node.count += 1
-        else:
-            out[idle] = edges[e]
-            idle += 1
+        if len(edges) > _CACHED and e + 2 * AHEAD < len(edges):
+            prefetch(nodes, edges[e + 2 * AHEAD].row)
+            prefetch(out, nodes[edges[e + AHEAD].row].count)
+        node = nodes[np.uint32(edges[e].row)]
+        trades = wide((node.anchor < 0) & (everyone or _takes_part(nodes, edges[e])))
+        out[np.uint64(idle + trades * (node.count - idle))] = edges[e]
+        node.count, idle = node.count + trades, idle + 1 - trades
     for k in range(pairs):
         trade(walk, out, space.lists, wide(space.pairs[k, 0]), wide(space.pairs[k, 1]), wide(space.pairs[k, 2]))

@@ -18,9 +18,11 @@ import numpy as np
 from ..common._jit import Floats, Ints, Longs, inline, wide
 from ..common._random import Stream, bits, uniform
 from ..common._rules import Rules, is_open
-from ._energy import Aim, Weights, aim_cost, exchanged, level_of, response_to, snapped, take_step
+from ._energy import Aim, Weights, aim_cost, exchanged, level_of, response_to, rough_mass, snapped, take_step
 
 SLIDE, SWAP, SHIFT, CYCLE = range(4)  # the kinds of move, as they are counted
+_LOW_HALF = 2**32 - 1
+_RUN = 12  # the fewest tries for which a trade takes up another helper, so that they share the cost of accepting a run
 
 
 class Walk(NamedTuple):
@@ -43,13 +45,21 @@ class Lists(NamedTuple):
     singles: Ints  # a's first, then b's
     shared: Ints  # (columns, 2): a's entry, b's entry
     helpers: Ints  # places in `shared`: each once, then as many again in proportion to their weight
+    undo: Ints  # (tries, 2): the places in `singles` that each try of a run exchanged
+
+
+class _Pair(NamedTuple):
+    a: int
+    b: int
+    singles: int
+    shared: int
 
 
 @inline
 def picks(stream: Stream, first: int, second: int) -> tuple[int, int]:
     """A whole number under each of two counts."""
     drawn = bits(stream)
-    high, low = wide(drawn >> np.uint64(32)), wide(drawn & np.uint64(0xFFFFFFFF))
+    high, low = wide(drawn >> np.uint64(32)), wide(drawn & np.uint64(_LOW_HALF))
     return (high * first) >> 32, (low * second) >> 32
 
 
@@ -63,22 +73,20 @@ def _listed(rules: Rules, edges: Any, lists: Lists, start: int, middle: int, end
     """Fill the lists. Returns the number of a's single entries, of all single entries, and of shared columns."""
     a, b, held, shared = wide(edges[start].row), wide(edges[middle].row), 0, 0
     for e in range(start, middle):
-        lists.marks[edges[e].column] = e
-    for e in range(middle, end):
-        other = lists.marks[edges[e].column]  # a mark of an earlier trade fails one of these tests
-        if start <= other < middle and edges[other].column == edges[e].column:
-            lists.shared[shared, 0], lists.shared[shared, 1] = other, e
-            lists.marks[edges[e].column] = -1
-            shared += 1
-        else:
-            lists.marks[edges[e].column] = e
+        lists.marks[np.uint32(edges[np.uint64(e)].column)] = e
+    for e in range(middle, end):  # each entry is written to its list, and stays there if the count then rises
+        column = np.uint32(edges[np.uint64(e)].column)
+        other = min(max(wide(lists.marks[column]), start), middle - 1)  # the mark may be from an earlier trade
+        both = edges[np.uint64(other)].column == column
+        lists.shared[np.uint64(shared), 0], lists.shared[np.uint64(shared), 1] = other, e
+        lists.marks[column] = e - both * (e + 1)
+        shared += both
     singles = 0
     for e in range(start, end):
-        column = wide(edges[e].column)
-        if lists.marks[column] >= 0 and is_open(rules, b if e < middle else a, column):
-            lists.singles[singles] = e
-            singles += 1
-            held += e < middle
+        column = wide(np.uint32(edges[np.uint64(e)].column))
+        single = (lists.marks[column] >= 0) & is_open(rules, a + (e < middle) * (b - a), column)
+        lists.singles[np.uint64(singles)] = e
+        singles, held = singles + single, held + (single & (e < middle))
     return held, singles, shared
 
 
@@ -123,31 +131,76 @@ def _within(rules: Rules, first: float, second: float) -> bool:
 
 
 @inline
-def _crossed(walk: Walk, edges: Any, a: int, b: int, given: Any, taken: Any, helper: Any, helped: bool) -> bool:
-    """Try a slide or swap: a gives one (column, weight) and takes another. The caller moves those entries."""
-    weights, aim, amount = walk.weights, walk.aim, given[1] - taken[1]
-    mine, yours = edges[helper[0]], edges[helper[1]]
-    more, less = snapped(weights, mine.weight + amount), snapped(weights, yours.weight - amount)
-    if amount != 0 and not (helped & _within(walk.rules, more, less)):
-        return False
-    if amount == 0 and not (helped or walk.counted):  # a chance tie of real weights must not part a component
-        return False
-    if amount == 0 and not aim.active:
-        return True
-    budget, step = new_budget(walk.stream), (0.0, 0.0, 0.0, 0.0)
-    if aim.active:
-        step = _step(aim, a, b, (given[0], taken[0], mine.column), (-given[1], taken[1], amount))
-        budget -= aim_cost(aim, step)
-    if amount != 0:
-        old = level_of(weights, mine.weight), level_of(weights, yours.weight)
-        if not exchanged(weights, old, (level_of(weights, more), level_of(weights, less)), budget):
-            return False
-        mine.weight, yours.weight = more, less
-    elif budget < 0:
-        return False
-    if aim.active:
-        take_step(aim, step)
-    return True
+def _cross(walk: Walk, edges: Any, lists: Lists, pair: _Pair, held: int, helper: Any, tries: int) -> int:
+    """Make a run of slides and swaps with one helper. Returns a's number of single entries, which was `held`.
+
+    The tries are judged by a rough f of the weights, which is one look-up. The run as a whole is then accepted
+    by what that left out, or taken back. This is exact, because the kinds alternate from a random first, so that a run
+    is as likely as its reverse. Whether a try is accepted cannot be predicted, so arithmetic stands in for branches.
+    """
+    weights, aim, order, stream = walk.weights, walk.aim, lists.singles, walk.stream
+    mine = yours = walk.rules.low  # without a helper, these put every amount but 0 out of bounds
+    if pair.shared:
+        mine, yours = edges[helper[0]].weight, edges[helper[1]].weight
+    mass, slid, swapped = rough_mass(weights, mine) * rough_mass(weights, yours), 0, 0
+    before, first_mass, first_held, z = (mine, yours), mass, held, (aim.z[0], aim.z[1], aim.z[2], aim.z[3])
+    may_slide, may_swap = pair.shared > 0 and walk.effort[SLIDE] > 0, walk.effort[SWAP] > 0
+    alternate = wide(may_slide and may_swap)
+    slide = picks(stream, 2, 1)[0] if alternate else wide(may_slide)
+    for t in range(tries):
+        slide, drawn = slide ^ alternate, bits(stream)
+        place, chance = wide(drawn >> np.uint64(32)), (wide(drawn & np.uint64(_LOW_HALF)) + 0.5) * 2.0**-32
+        if slide:
+            i = place * pair.singles >> 32
+            gives = wide(i < held)
+            j, grown, possible = held - gives, 1 - 2 * gives, True
+            first = second = edges[np.uint32(order[np.uint64(i)])]
+            given, taken = -grown * first.weight, 0.0
+        else:
+            i, j = place * held >> 32, (place * held & _LOW_HALF) * (pair.singles - held) >> 32
+            j, grown, possible = min(held + j, pair.singles - 1), 0, (held > 0) & (held < pair.singles)
+            first, second = edges[np.uint32(order[np.uint64(i)])], edges[np.uint32(order[np.uint64(j)])]
+            given, taken = first.weight, second.weight
+        more, less = snapped(weights, mine + (given - taken)), snapped(weights, yours - (given - taken))
+        possible &= _within(walk.rules, more, less)
+        proposed, needed = rough_mass(weights, more) * rough_mass(weights, less), mass * chance
+        if aim.active and possible:
+            columns = first.column, second.column, edges[helper[0]].column
+            step = _step(aim, pair.a, pair.b, columns, (-given, taken, given - taken))
+            needed *= math.exp(aim_cost(aim, step))
+            if proposed > needed:
+                take_step(aim, step)
+        yes = wide(possible & (proposed > needed))
+        mine, yours, mass = _either(yes, more, mine), _either(yes, less, yours), _either(yes, proposed, mass)
+        here, there = np.uint64(i), np.uint64(i + yes * (j - i))
+        order[here], order[there] = order[there], order[here]
+        lists.undo[t, 0], lists.undo[t, 1] = here, there
+        held, slid, swapped = held + yes * grown, slid + (yes & slide), swapped + (yes & ~slide)
+    slides = (tries + slide) >> 1 if alternate else tries * slide
+    walk.tally[0, SLIDE] += slides
+    walk.tally[0, SWAP] += tries - slides
+    if mine != before[0]:
+        old, new = (
+            (level_of(weights, before[0]), level_of(weights, before[1])),
+            (level_of(weights, mine), level_of(weights, yours)),
+        )
+        if not exchanged(weights, old, new, -math.log((1.0 - uniform(stream)) * mass / first_mass)):
+            for t in range(tries - 1, -1, -1):
+                order[lists.undo[t, 0]], order[lists.undo[t, 1]] = order[lists.undo[t, 1]], order[lists.undo[t, 0]]
+            aim.z[0], aim.z[1], aim.z[2], aim.z[3] = z
+            return first_held
+    if pair.shared:
+        edges[helper[0]].weight, edges[helper[1]].weight = mine, yours
+    walk.tally[1, SLIDE] += slid
+    walk.tally[1, SWAP] += swapped
+    return held
+
+
+@inline
+def _either(yes: int, new: float, old: float) -> float:
+    """`new` if `yes` is 1, and `old` if it is 0."""
+    this, that = np.float64(new).view(np.int64), np.float64(old).view(np.int64)
+    return np.int64(that + yes * (this - that)).view(np.float64)
 
 
 @inline
@@ -185,13 +238,12 @@ def _shifted(walk: Walk, edges: Any, lists: Lists, a: int, b: int, shared: int) 
     )
     if amount == 0 or not (_within(walk.rules, new[0], new[1]) & _within(walk.rules, new[2], new[3])):
         return False
-    chance, step = 1.0 - uniform(walk.stream), (0.0, 0.0, 0.0, 0.0)
+    budget, step = new_budget(walk.stream), (0.0, 0.0, 0.0, 0.0)
     if local:
         back = _reach(walk, min(new[0], new[1], new[2], new[3]) * (kind - 3))
         if abs(amount) > back:
             return False
-        chance *= back / reach
-    budget = -math.log(chance)
+        budget += math.log(reach / back)
     if aim.active:
         step = _step(aim, a, b, (aj.column, ah.column), (amount, -amount))
         budget -= aim_cost(aim, step)
@@ -216,46 +268,20 @@ def trade(walk: Walk, edges: Any, lists: Lists, start: int, middle: int, end: in
 
     How many tries of each kind are made depends only on what they cannot change.
     """
-    a, b, order, stream = wide(edges[start].row), wide(edges[middle].row), lists.singles, walk.stream
     held, singles, shared = _listed(walk.rules, edges, lists, start, middle, end)
-    helped, helper = shared > 0, (start, middle)
-    if helped:
+    pair, stream = _Pair(wide(edges[start].row), wide(edges[middle].row), singles, shared), walk.stream
+    if shared > 1:
         _list_helpers(edges, lists, shared, stream)
-        helper = wide(lists.shared[0, 0]), wide(lists.shared[0, 1])
-    # Rounding at random also keeps two swaps from always undoing each other.
-    slides = int(walk.effort[SLIDE] * singles * helped + uniform(stream))
-    swaps = int(walk.effort[SWAP] * singles * (0.5 + uniform(stream)) + uniform(stream))
-    shifts = int(walk.effort[SHIFT] * 2 * shared * (shared > 1) + uniform(stream))
-    steps, slide_due, swap_due, shift_due = max(slides, swaps, shifts), 0, 0, 0
-    slid = swapped = shifted = 0
-    for _ in range(steps):  # the kinds take turns, each at its own even pace
-        slide_due, swap_due, shift_due = slide_due + slides, swap_due + swaps, shift_due + shifts
-        if shared > 1:
-            h = lists.helpers[picks(stream, 2 * shared, 1)[0]]
-            helper = wide(lists.shared[h, 0]), wide(lists.shared[h, 1])
-        if swap_due >= steps:
-            swap_due -= steps
-            if 0 < held < singles:
-                i, j = picks(stream, held, singles - held)
-                first, second = edges[order[i]], edges[order[held + j]]
-                given, taken = (first.column, first.weight), (second.column, second.weight)
-                if _crossed(walk, edges, a, b, given, taken, helper, helped):
-                    order[i], order[held + j] = order[held + j], order[i]
-                    swapped += 1
-        if slide_due >= steps:
-            slide_due -= steps
-            i = picks(stream, singles, 1)[0]
-            entry, gives = edges[order[i]], wide(i < held)
-            given, taken = (entry.column, entry.weight * gives), (entry.column, entry.weight * (1 - gives))
-            if _crossed(walk, edges, a, b, given, taken, helper, helped):
-                order[i], order[held - gives] = order[held - gives], order[i]
-                held += 1 - 2 * gives
-                slid += 1
-        if shift_due >= steps:
-            shift_due -= steps
-            shifted += _shifted(walk, edges, lists, a, b, shared)
+    crossings = (walk.effort[SLIDE] * (shared > 0) + walk.effort[SWAP]) * singles * (singles > 1 or shared > 0)
+    runs = 1 + int(max(min(shared - 1, crossings / _RUN), 2 * crossings / len(lists.undo)))
+    for _ in range(runs):
+        h = wide(lists.helpers[picks(stream, 2 * shared, 1)[0]]) if shared > 1 else 0
+        helper = (wide(lists.shared[h, 0]), wide(lists.shared[h, 1])) if shared else (start, middle)
+        if crossings:  # chance in the number of tries keeps two swaps from always undoing each other
+            tries = max(int(crossings / runs + 3 * uniform(stream)) - 1, 0)
+            held = _cross(walk, edges, lists, pair, held, helper, tries)
+        for _ in range(int(walk.effort[SHIFT] * 2 * shared / runs + uniform(stream)) if shared > 1 else 0):
+            walk.tally[0, SHIFT] += 1
+            walk.tally[1, SHIFT] += _shifted(walk, edges, lists, pair.a, pair.b, shared)
     for i in range(singles):
-        edges[order[i]].row = a if i < held else b
-    for kind, tried, accepted in ((SLIDE, slides, slid), (SWAP, swaps, swapped), (SHIFT, shifts, shifted)):
-        walk.tally[0, kind] += tried
-        walk.tally[1, kind] += accepted
+        edges[np.uint32(lists.singles[i])].row = pair.b + (i < held) * (pair.a - pair.b)

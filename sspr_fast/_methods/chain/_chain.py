@@ -29,7 +29,7 @@ from ._joining import joined
 from ._weights import WeightLaw
 
 MOVES = ("slide", "swap", "shift", "cycle")
-_LONGEST_CYCLE = 32  # picks
+_LONGEST_CYCLE, _LONGEST_RUN = 32, 256  # picks, and tries
 
 
 class State(NamedTuple):
@@ -88,13 +88,14 @@ class Chain:
         plan = _rounds.Plan(
             fixed=np.zeros(0, EDGE) if rules.fixed is None else _edges_of(rules.fixed, problem.directed),
             components=np.zeros(0, np.int32) if rules.components is None else rules.components,
+            passes=tuning.PASSES,
             free=tuning.FREE_SWEEPS if rules.discrete or len(law.ties) else 0.0,
             cycle_share=min(1.0, float(np.sqrt(tuning.CYCLE_EDGES / max(len(weights), 1)))),
             patience=tuning.PATIENCE,
             indptr=matrix.indptr,
             indices=matrix.indices,
             data=matrix.data,
-            stride=1 << (matrix.nnz // (2 * tuning.COMPARED_EDGES)).bit_length(),
+            stride=min(1 << (matrix.nnz // (2 * tuning.COMPARED_EDGES)).bit_length(), 32),
         )
         return cls(
             problem=problem,
@@ -103,7 +104,7 @@ class Chain:
             law=law,
             pull=Pull.of(problem, target),
             amounts=weights[places] if len(weights) else np.array([rules.low]),
-            effort=np.array([slides, tuning.SWAPS, tuning.SHIFTS * varied, tuning.CYCLES]),
+            effort=np.array([slides, tuning.SWAPS, tuning.SHIFTS * varied, tuning.CYCLES], float),
             rankings=(_ranking(problem, 1), _ranking(problem, 0)),
             plan=plan if varied or rules.connected else plan._replace(free=1.0),
         )
@@ -197,7 +198,7 @@ def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[sp.csr_arr
     problem, target, unfinished = chain.problem, chain.target, chain.matrix(state)
     if not chain.pull.sprung.any():
         return unfinished, 0.0
-    descent = replace(chain, pull=replace(chain.pull, stiffness=1e6))
+    descent = replace(chain, pull=replace(chain.pull, stiffness=1e6), plan=chain.plan._replace(passes=1))
     copy = State(state.edges, new_stream(np.random.default_rng(state.stream)))
     for _ in range(tuning.FINISHES):
         copy = step(descent, fit._replace(wall=1e12), copy, 1, clock)[0]
@@ -226,7 +227,11 @@ def _ranking(problem: Problem, side: int) -> _sweep.Ranking:
     group = np.zeros(len(nodes), int) if groups is None else groups[nodes]
     order = np.lexsort([-strengths[nodes], group])
     spans = [np.searchsorted(group[order], group[order], side=end) for end in ("left", "right")]
-    return _sweep.Ranking(nodes[order].astype(np.int32), np.stack(spans, axis=1).astype(np.int32))
+    columns = problem.movable_strengths[1 - side]
+    lateness = 1 / (columns / problem.mean_weight).clip(1, tuning.ANCHOR_RANGE)
+    weights = strengths[nodes] / problem.mean_weight
+    spreads = np.array(tuning.NEAR if len(nodes) and weights.std() > tuning.SKEWED * weights.mean() else tuning.FAR)
+    return _sweep.Ranking(nodes[order].astype(np.int32), np.stack(spans, axis=1).astype(np.int32), spreads, lateness)
 
 
 def _ints(*shape: int) -> Any:
@@ -234,7 +239,7 @@ def _ints(*shape: int) -> Any:
 
 
 def _space(n: int) -> _sweep.Space:
-    lists = _trade.Lists(_ints(n), _ints(n), _ints(n, 2), _ints(2 * n))
+    lists = _trade.Lists(_ints(n), _ints(n + 1), _ints(n + 1, 2), _ints(2 * n), _ints(_LONGEST_RUN, 2))
     return _sweep.Space(np.zeros(n, _sweep.NODE), _ints(n), _ints(n), _ints(n), _ints(n // 2, 3), lists)
 
 

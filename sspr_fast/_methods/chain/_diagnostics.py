@@ -113,7 +113,7 @@ class Diagnostics:
     Attributes
     ----------
     converged : bool
-        Every statistic has an R-hat of at most 1.1, and an effective size of at least 50.
+        Every statistic has an R-hat of at most 1.1, and an effective size of at least 30.
     rhat, ess : dict
         Rank-normalised split R-hat, and bulk effective size over all chains, of each statistic that varies.
     acceptance : dict

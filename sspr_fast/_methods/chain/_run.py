@@ -54,7 +54,7 @@ class Run:
         self._tally += stretch.tally
         self._rounds += stretch.rounds
         self._abandoned += stretch.abandoned
-        self._work += stretch.rounds * (len(self.states[number].edges) + tuning.ROUND_OVERHEAD)
+        self._work += stretch.rounds * tuning.PASSES * (len(self.states[number].edges) + tuning.ROUND_OVERHEAD)
 
     def choose_thin(self, thin: int | None) -> None:
         """By default one autocorrelation time, over which a correlation that decays evenly falls to e^-2."""

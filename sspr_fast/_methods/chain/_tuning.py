@@ -1,20 +1,27 @@
 """The chain's tuning constants. Those of the moves change how fast it mixes, and never the law."""
 
+import math
 from typing import NamedTuple
 
 # Moves
 
 SLIDES, SWAPS, SHIFTS = 1.0, 1.0, 1.0  # tries in a trade, for each entry that the kind can move
+PASSES = 2  # in a round. Weighted networks need several to forget, so tracing each one would only cost time
+# How far in the ranking by strength a row's partner may be, as a share of its rank; each sweep picks one. On a food web
+# near partners cut the slowest autocorrelation time fivefold. Where strengths are alike they doubled that of degrees.
+NEAR, FAR = (0.3, 0.5, 1.0, math.inf), (1.0, math.inf, math.inf, math.inf)
+SKEWED = 0.6  # the coefficient of variation of the strengths from which NEAR is used
+ANCHOR_RANGE = 2.0**12  # a column anchors in proportion to its strength, up to this many mean weights: it has more room
 CYCLES = 32  # tries in a round. Only tiny or tight families need them, and those have few cycles to find
 CYCLE_EDGES = 2048  # cycles are picked among about this many edges, whose index then stays in the cache
-FREE_SWEEPS = 0.5  # the share of sweeps that pair any two rows, where weights can be equal
+FREE_SWEEPS = 0.25  # the share of sweeps that pair any two rows, where weights can be equal
 AMOUNTS = 256  # quantiles of the weights, from which moves take their scale
 
 # The law of the weights
 
 KNOTS = 16  # at quantiles; more halve each tail
-LEVELS, MOST_LEVELS = 2**12, 2**17  # steps of log f; a stated f gets the most, and a fitted one more if it is narrow
-STIFFNESS = 0.25  # of the histogram, for each edge squared: it holds a knot's count to about two edges
+LEVELS, MOST_LEVELS = 2**11, 2**17  # steps of log f; a stated f gets the most, and a fitted one more if it is narrow
+STIFFNESS = 0.1  # of the histogram, for each edge squared: it holds a knot's count to about three edges
 RELATIVE_STIFFNESS = 25.0  # a large count T0 gets this / T0 instead: a fifth of its free deviation is near enough
 TIE_SHARE, TIE_COUNT = 0.002, 3  # a value that this share and number of the edges have is a tie
 TIES_MATTER = 0.01  # ties are kept if one holds this share, since breaking it would cost that much KS distance
@@ -45,7 +52,7 @@ class Standard(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """When a burn-in ends. Work is counted in edges times rounds, over all chains."""
+    """When a burn-in ends. Work is counted in edges times passes, over all chains."""
 
     strict: Standard
     cheap: float  # after this much work, `loose` will do
@@ -54,17 +61,18 @@ class Schedule(NamedTuple):
     least_rounds: int  # but not before this many rounds
 
 
-CONVERGED = Standard(1.1, 50)  # Gelman and Rubin's R-hat. A burn-in ends well within it, so that noise does not undo it
-FOR_SAMPLE = Schedule(Standard(1.02, 400), 1e7, Standard(1.08, 64), 4e8, 512)
-FOR_SHUFFLE = Schedule(Standard(1.05, 30), 2e6, Standard(1.3, 4), 1e8, 64)  # one chain need only have stopped drifting
+CONVERGED = Standard(1.1, 30)  # a burn-in ends within it, so that noise seldom undoes the verdict
+CHAINS, FEWER_CHAINS, LARGE = 4, 2, 2**18  # R-hat needs a long trace of each chain, so from LARGE edges two are run
+FOR_SAMPLE = Schedule(Standard(1.02, 400), 1e7, Standard(1.08, 40), 4e8, 256)
+FOR_SHUFFLE = Schedule(Standard(1.05, 30), 2e6, Standard(1.3, 4), 1e8, 32)  # one chain need only have stopped drifting
 ROUND_OVERHEAD = 400  # edges that would take as long as the fixed costs of a round
 MOST_ROUNDS = 2**15
 FIRST_STAGE, GROWTH = 4, 0.25  # the law is refitted after each stage, which adds this share to the rounds so far
-DISCARDED = 1 / 3  # of the burn-in, before statistics are taken
+DISCARDED = 1 / 4  # of the burn-in, before statistics are taken
 TRACE_POINTS = 4096  # for each chain; a longer trace is thinned, so that memory stays bounded
 
 # Batches
 
-EDGES_A_CALL = 2**20  # edges times rounds in one call of the kernel, between which the clock and Ctrl-C are heard
-COMPARED_EDGES = 2**14  # about how many edges of each look are compared with the input
+EDGES_A_CALL = 2**19  # edges times rounds in one call of the kernel, between which the clock and Ctrl-C are heard
+COMPARED_EDGES = 2**9  # about how many edges of each look are compared with the input
 EDGES_A_TASK, MOST_DRAWS_A_TASK = 2**15, 16  # draws of a small network come in batches, to spread a task's fixed cost

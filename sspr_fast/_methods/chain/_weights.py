@@ -20,6 +20,7 @@ from ..._core._messages import option, say
 from . import _tuning as tuning
 
 _NONE = np.zeros(0)
+_ROUGH_RANGE = 300.0  # of log f, so that a product of two values of f is still a positive float
 _IMPOSSIBLE = 1e9  # the energy of a weight with no probability; finite, so that differences stay numbers
 
 
@@ -53,8 +54,12 @@ class _Grid:
         first, last = ((end + (1 << shift - 1)) >> shift for end in (least, greatest))
         return cls(shift, first, last - first + 1)
 
+    @property
+    def offset(self) -> int:
+        return (1 << self.shift - 1) - (self.first << self.shift)
+
     def place(self, weights: Floats) -> np.ndarray:
-        return ((np.ascontiguousarray(weights).view(np.int64) + (1 << self.shift - 1)) >> self.shift) - self.first
+        return (np.ascontiguousarray(weights).view(np.int64) + self.offset) >> self.shift
 
     def values(self, offset: float = 0.0) -> Floats:
         """The middle of each level, or with an offset of a half its upper end."""
@@ -70,6 +75,7 @@ class WeightLaw:
     ties: Floats  # by level
     goal: Floats  # T0; empty if f is stated
     first_theta: Floats  # -log f at the knots, before any fitting
+    rounded: bool = False  # there are ties, and sums of weights are not exact
 
     @classmethod
     def of(cls, law: Any, weights: Floats, rules: Constraints, *, keep_ties: bool) -> WeightLaw:
@@ -86,9 +92,12 @@ class WeightLaw:
     def table(self, theta: Floats, weights: Floats) -> Weights:
         """What the kernels take, for a network that now has these weights."""
         force, stiffness = theta.copy(), self.stiffness
+        rough = self.levels["energy"].astype(np.float64)
         if len(stiffness):
+            rough += np.interp(self.levels["knot"] + self.levels["share"], np.arange(len(theta)), theta)
             force += stiffness * (_histogram(self.levels, _occupancy(self.grid, self.ties, weights)) - self.goal)
-        return Weights(self.grid.shift, self.grid.first, self.levels, self.ties, stiffness, force)
+        rough = np.exp((rough.min() - rough).clip(-_ROUGH_RANGE))
+        return Weights(self.grid.shift, self.grid.offset, self.levels, rough, self.ties, self.rounded, stiffness, force)
 
     def refitted(self, theta: Floats, mean_force: Floats, rate: float) -> Floats:
         """A Newton step towards E[T] = T0, taking each count's free variance to be its mean."""
@@ -107,7 +116,7 @@ def _occupancy(grid: _Grid, ties: Floats, weights: Floats) -> np.ndarray:
 
 
 def _histogram(levels: Any, amounts: np.ndarray) -> Floats:
-    upper = amounts * levels["share"].astype(np.float64)
+    upper = amounts * levels["share"]
     return np.bincount(np.r_[levels["knot"], levels["knot"] + 1], np.r_[amounts - upper, upper]).astype(np.float64)
 
 
@@ -127,7 +136,8 @@ def _stated(law: Any, weights: Floats, rules: Constraints) -> WeightLaw:
     with np.errstate(all="ignore"):
         energy = -log_f(values.round().clip(np.ceil(low), np.floor(high)) if rules.integer else values)
     finite = energy[np.isfinite(energy)]
-    levels["energy"] = np.nan_to_num(energy, nan=_IMPOSSIBLE, posinf=_IMPOSSIBLE, neginf=finite.min(initial=0))
+    energy -= finite.min() if len(finite) else 0  # small numbers lose least in single precision
+    levels["energy"] = np.nan_to_num(energy, nan=np.inf).clip(0, _IMPOSSIBLE)
     return WeightLaw(low, high, grid, levels, _NONE, _NONE, np.zeros(2))
 
 
@@ -160,7 +170,7 @@ def _fitted(ordered: Floats, rules: Constraints, keep_ties: bool) -> WeightLaw:
     widths = np.diff(np.floor(ends)) - (ties > 0 if len(ties) else 0) if rules.integer else np.diff(ends) / rules.low
     covered = _histogram(levels, np.r_[widths.clip(0), ties > 0])
     theta = np.log(np.where(covered > 0, covered, 1) / (goal + 0.1))
-    return WeightLaw(rules.low, rules.high, grid, levels, ties, goal, theta)
+    return WeightLaw(rules.low, rules.high, grid, levels, ties, goal, theta, len(ties) > 0 and not rules.integer)
 
 
 def _quantiles(ordered: Floats) -> Floats:
