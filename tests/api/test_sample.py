@@ -43,7 +43,7 @@ def test_it_needs_no_settings():
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("weights", ["gamma", "heavy", "whole", "unit"])
 def test_each_draw_meets_a_point_target(weights, directed):
-    network = graphs.random(70, 0.2, weights=weights, directed=directed)
+    network = graphs.random(70, 0.2, weights=weights, directed=directed, loops=directed)
     target, real = naive.assortativity(network), weights in ("gamma", "heavy")
     draws = sspr.sample(network, target, size=4, directed=directed, **BRIEF)
     for result in draws:

@@ -191,24 +191,25 @@ def refitted(chain: Chain, fit: Fit, stretches: list[Stretch], looks: int) -> Fi
 
 
 def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[sp.csr_array, float]:
-    """The network of a state, brought exactly to a point target, and the share of all weight that this moved.
+    """The network of a state, brought exactly to a point target, and the share of all weight that the finish moved.
 
-    A copy of the chain descends towards the target, and pushes round cycles close what is left.
+    A copy of the chain goes on under ever stiffer springs, and the finish closes what is left by pushes round cycles.
     """
-    problem, target, unfinished = chain.problem, chain.target, chain.matrix(state)
+    problem, target = chain.problem, chain.target
     if not chain.pull.sprung.any():
-        return unfinished, 0.0
-    descent = replace(chain, pull=replace(chain.pull, stiffness=1e6), plan=chain.plan._replace(passes=1))
-    copy = State(state.edges, new_stream(np.random.default_rng(state.stream)))
-    for _ in range(tuning.FINISHES):
-        copy = step(descent, fit._replace(wall=1e12), copy, 1, clock)[0]
-        matrix = finish(problem, target, chain.matrix(copy))
-        if target.miss(problem.margins.measure(matrix)) <= target.tol:
-            break
+        return chain.matrix(state), 0.0
+    state, plan = State(state.edges, new_stream(np.random.default_rng(state.stream))), chain.plan._replace(passes=1)
+    for stage in range(1, tuning.MOST_COOLINGS + 1):
+        pull = replace(chain.pull, stiffness=chain.pull.stiffness * tuning.COOLING**stage)
+        state = step(replace(chain, pull=pull, plan=plan), fit, state, 1, clock)[0]
+        if stage >= tuning.COOLINGS:
+            matrix = finish(problem, target, cooled := chain.matrix(state))
+            if target.miss(problem.margins.measure(matrix)) <= target.tol:
+                break
     else:
-        found = search(problem, target, seed=int(copy.stream[0]), clock=clock, start=matrix)
+        found = search(problem, target, seed=int(state.stream[0]), clock=clock, start=matrix)
         matrix = matrix if found is None else found.matrix
-    return matrix, float(abs(matrix - unfinished).sum() / (2 * problem.margins.total))
+    return matrix, float(abs(matrix - cooled).sum() / (2 * problem.margins.total))
 
 
 def _with_fixed(problem: Problem, movable: sp.csr_array) -> sp.csr_array:

@@ -33,7 +33,8 @@ NARROWER = 0.1  # but at most this share of their free spread, which matters und
 WALL = 16.0  # the first energy for each mean weight outside an interval; steep, so that no early look is slow to come
 INSIDE = 0.4, 0.7  # walls are raised or lowered until this share of the rounds ends inside
 PATIENCE = 64  # rounds outside, after which a chain goes back to its last look; at that share it hardly happens
-FINISHES = 4  # rounds of descent that may precede the exact finish
+COOLING = 16.0  # each pass before the exact finish stiffens the springs by this, and so narrows the spread fourfold
+COOLINGS, MOST_COOLINGS = 3, 6  # three leave a twentieth of a weight, which a few cycles can close; more if they fail
 
 # Starts
 

@@ -17,7 +17,7 @@ from sspr_fast._methods.chain._weights import _histogram, _occupancy
 
 pytestmark = pytest.mark.compiled
 
-LOOPED = np.array([[1, 2, 0], [3, 0, 1], [0, 2, 2]])
+LOOPED = np.array([[1, 2, 0], [3, 0, 1], [2, 2, 1]])
 HOLLOW = np.array([[0, 2, 1, 0], [1, 0, 0, 2], [2, 1, 0, 1], [0, 0, 2, 0]])
 DENSE = np.array([[1, 2, 0, 1], [2, 0, 1, 0], [0, 1, 1, 2], [1, 0, 2, 0]])
 SPARSE = np.array([[0, 1, 0, 0, 0], [0, 0, 2, 0, 1], [0, 0, 0, 1, 0], [1, 0, 0, 0, 0], [0, 1, 0, 0, 0]])
@@ -98,12 +98,12 @@ def test_a_stated_law_weighs_each_network(name):
 
 
 def test_an_interval_cuts_the_family_and_favours_no_part_of_it():
-    family = every_network(HOLLOW)
-    values = [naive.assortativity(sp.csr_array(one.astype(float)))[1] for one in [HOLLOW, *family]]
+    family = every_network(LOOPED)
+    values = [naive.assortativity(sp.csr_array(one.astype(float)))[1] for one in [LOOPED, *family]]
     low, high = values[0] - 0.2001, values[0] + 0.2001
     inside = [one for one, value in zip(family, values[1:], strict=True) if low <= value <= high]
     assert len(inside) < 0.8 * len(family)
-    seen = list(walk(*chain_of(HOLLOW, target={"out_in": (low, high)}, tol=1e-9), 800, 8))
+    seen = list(walk(*chain_of(LOOPED, target={"out_in": (low, high)}, tol=1e-9), 800, 8))
     assert_follows(seen, inside, np.ones(len(inside)))
 
 
