@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from .._core._arguments import checked_seed, whole_number
-from .._core._candidate import Candidate
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached
 from .._core._messages import option, say, tell
@@ -167,7 +166,7 @@ class _Lengths(NamedTuple):
 
 class _Draw(NamedTuple):
     result: Result | TargetNotReached | None  # without its `start`, which the caller has; `None` if time ran out
-    stretch: Stretch
+    stretches: list[Stretch]
     finish: float
 
 
@@ -193,19 +192,22 @@ class _Job:
         """A draw that fails is the last."""
         found: deque[_Draw] = deque()
         for _ in range(count):
-            began = Clock()
-            state, stretch = step(self.chain, fit, state, thin, clock)
-            if not clock.expired:
-                matrix, moved = draw(self.chain, fit, state, clock)
+            began, stretches = Clock(), []
+            for _ in range(tuning.RETRIES):
+                state, stretch = step(self.chain, fit, state, thin, clock)
+                stretches.append(stretch)
+                candidate, moved = draw(self.chain, fit, state, clock)
+                if clock.expired or not candidate.misses(self.chain.problem, self.chain.target):
+                    break
             if clock.expired:
-                found.append(_Draw(None, stretch, 0.0))
+                found.append(_Draw(None, stretches, 0.0))
                 break
             try:
-                result = self.request.conclude(Candidate(matrix, "sample"), self.seed, began)
+                result = self.request.conclude(candidate, self.seed, began)
             except TargetNotReached as error:
-                found.append(_Draw(TargetNotReached(error.args[0], error.best), stretch, moved))
+                found.append(_Draw(TargetNotReached(error.args[0], error.best), stretches, moved))
                 break
-            found.append(_Draw(replace(result, start=None), stretch, moved))  # type: ignore[arg-type]
+            found.append(_Draw(replace(result, start=None), stretches, moved))  # type: ignore[arg-type]
         return state, found
 
 
@@ -277,10 +279,11 @@ class _Sampler:
                     run.states[number], ready[number] = pending[number].result()
                     del pending[number]
                     ask(number)
-                result, stretch, moved = ready[number].popleft()
+                result, stretches, moved = ready[number].popleft()
                 if not isinstance(result, Result):
                     raise result or self._out_of_time()
-                run.record(number, stretch)
+                for stretch in stretches:
+                    run.record(number, stretch)
                 run.finish = max(run.finish, moved)
                 yield replace(result, start=self.job.request.start)
         finally:

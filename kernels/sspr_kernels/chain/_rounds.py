@@ -1,7 +1,7 @@
 """Rounds of the chain, and the statistics that are traced along them.
 
-A round is some sweeps, of the columns and the rows in turn, and some cycles. It ends in a *look* if the coefficients lie
-within the target's intervals. The chain seen only at its looks has the law restricted to those intervals.
+A round is some sweeps, of the columns and the rows in turn, and some cycles. It ends in a *look* if the coefficients
+lie within the target's intervals. The chain seen only at its looks has the law restricted to those intervals.
 """
 
 from typing import Any, NamedTuple

@@ -8,6 +8,8 @@ A column that one row holds is *single*, and one that both hold is *shared*. No 
 
 Each has unit Jacobian. Each is as likely as its reverse, except a shift that takes its scale from the lightest of its
 four entries, which carries a Hastings factor.
+
+Indices are made unsigned in the hot loops, which spares Numba's test for a negative one.
 """
 
 import math
@@ -83,8 +85,8 @@ def _listed(rules: Rules, edges: Any, lists: Lists, start: int, middle: int, end
         shared += both
     singles = 0
     for e in range(start, end):
-        column = wide(np.uint32(edges[np.uint64(e)].column))
-        single = (lists.marks[column] >= 0) & is_open(rules, a + (e < middle) * (b - a), column)
+        column = np.uint32(edges[np.uint64(e)].column)
+        single = (lists.marks[column] >= 0) & is_open(rules, a + (e < middle) * (b - a), wide(column))
         lists.singles[np.uint64(singles)] = e
         singles, held = singles + single, held + (single & (e < middle))
     return held, singles, shared

@@ -2,7 +2,10 @@
 
 A point target is met by real weights only on a set of no volume. So a spring holds the whitened coefficients near it,
 with a fitted slope that centres them, and each draw is finished exactly. An interval has walls: no energy inside, and
-a rising one outside, where the chain is not looked at. For equal or whole weights a point is an interval of +-tol.
+a rising one outside, where the chain is not looked at.
+
+For equal or whole weights a point is an interval of +-tol. Walls that close would stop all moves of heavy edges, so
+unless the interval is wide, or the network tiny, springs stand in for them too.
 """
 
 from __future__ import annotations
@@ -35,13 +38,15 @@ class Pull:
 
     @classmethod
     def of(cls, problem: Problem, target: Target) -> Pull:
-        points = target.aimed & (target.high - target.low <= 2 * target.tol) & (not problem.constraints.discrete)
+        points, spread = target.aimed & (target.high - target.low <= 2 * target.tol), _spread(problem)
+        allowed = target.tol * _scale(problem) / spread if problem.constraints.discrete else 0.0  # in spreads
+        if problem.constraints.discrete and (allowed >= 1 or problem.matrix.nnz <= tuning.TINY):
+            points = np.zeros(4, bool)
         intervals, wide = target.aimed & ~points, loosened(target, 0.999)
-        springs = _whitened(problem, points)
+        springs = _whitened(problem, points, allowed)
         middle = springs[:, points] @ (target.low[points] + target.high[points]) / 2
         count, scale, unused = len(springs) + intervals.sum(), problem.matrix.nnz, np.zeros(4)
         low, high = (np.r_[middle, scale * end[intervals], unused][:4] for end in (wide.low, wide.high))
-        spread = min(tuning.SPREAD, tuning.NARROWER * np.sqrt(problem.matrix.nnz))
         weigh = np.r_[springs, scale * np.eye(4)[intervals], np.zeros((4 - count, 4))]
         sprung = np.arange(4) < len(springs)
         return cls(weigh, low, high, sprung, (np.arange(4) < count) & ~sprung, spread**-2)
@@ -49,7 +54,7 @@ class Pull:
     @classmethod
     def loose(cls, problem: Problem) -> Pull:
         """All whitened coefficients, held by nothing: only a slope acts on them."""
-        axes = np.r_[_whitened(problem, problem.margins.defined), np.zeros((4, 4))][:4]
+        axes = np.r_[_whitened(problem, problem.margins.defined, 0.0), np.zeros((4, 4))][:4]
         return cls(axes, np.zeros(4), np.zeros(4), axes.any(axis=1), np.zeros(4, bool), 0.0)
 
     @property
@@ -70,10 +75,21 @@ def from_moments(problem: Problem) -> Floats:
     return identity if problem.directed else identity + identity[:, TRANSPOSE]
 
 
-def _whitened(problem: Problem, chosen: Flags) -> Floats:
-    """Mixes of the chosen coefficients that an edge of root-mean-square weight moves by about 1, independently."""
+def _spread(problem: Problem) -> float:
+    return min(tuning.SPREAD, tuning.NARROWER * float(np.sqrt(problem.matrix.nnz)))
+
+
+def _scale(problem: Problem) -> float:
+    """The total weight, in root-mean-square weights."""
+    return float(problem.matrix.nnz / np.sqrt(np.square(problem.matrix.data / problem.mean_weight).mean()))
+
+
+def _whitened(problem: Problem, chosen: Flags, least: float) -> Floats:
+    """Mixes of the chosen coefficients that an edge of root-mean-square weight moves by about 1, independently.
+
+    No direction is magnified by more than 1 / `least`.
+    """
     if not chosen.any():
         return np.zeros((0, 4))
     left, singular, _ = np.linalg.svd(Whitening(problem).to_coefficients * chosen[:, None])
-    scale = problem.matrix.nnz / np.sqrt(np.square(problem.matrix.data / problem.mean_weight).mean())
-    return (scale * left.T * chosen)[singular > _FLAT] / singular[singular > _FLAT, None]
+    return (_scale(problem) * left.T * chosen)[singular > _FLAT] / singular[singular > _FLAT, None].clip(least)

@@ -16,6 +16,7 @@ from sspr_kernels.chain._energy import EDGE
 from sspr_kernels.common._jit import Floats, Longs
 from sspr_kernels.common._random import Stream, new_stream
 
+from ..._core._candidate import Candidate
 from ..._core._clock import Clock
 from ..._core._coefficients import NAMES
 from ..._core._matrix import canonical, edge_count, owners
@@ -187,29 +188,31 @@ def refitted(chain: Chain, fit: Fit, stretches: list[Stretch], looks: int) -> Fi
     inside = looks * len(stretches) / max(sum(one.rounds for one in stretches), 1)
     factor = 2.0 if inside < tuning.INSIDE[0] else 0.6 if inside > tuning.INSIDE[1] else 1.0
     slope = fit.slope + rate * chain.pull.stiffness * gaps * chain.pull.sprung
-    return Fit(chain.law.refitted(fit.theta, forces, rate), slope, fit.wall * factor)
+    return Fit(
+        chain.law.refitted(fit.theta, forces, rate), slope, fit.wall * factor if chain.pull.walled.any() else fit.wall
+    )
 
 
-def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[sp.csr_array, float]:
+def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[Candidate, float]:
     """The network of a state, brought exactly to a point target, and the share of all weight that the finish moved.
 
     A copy of the chain goes on under ever stiffer springs, and the finish closes what is left by pushes round cycles.
     """
     problem, target = chain.problem, chain.target
-    if not chain.pull.sprung.any():
-        return chain.matrix(state), 0.0
+    if clock.expired or not chain.pull.sprung.any():
+        return Candidate(chain.matrix(state), "sample", miss=0.0), 0.0
     state, plan = State(state.edges, new_stream(np.random.default_rng(state.stream))), chain.plan._replace(passes=1)
     for stage in range(1, tuning.MOST_COOLINGS + 1):
         pull = replace(chain.pull, stiffness=chain.pull.stiffness * tuning.COOLING**stage)
         state = step(replace(chain, pull=pull, plan=plan), fit, state, 1, clock)[0]
-        if stage >= tuning.COOLINGS:
+        if stage >= tuning.COOLINGS or problem.constraints.discrete:
             matrix = finish(problem, target, cooled := chain.matrix(state))
             if target.miss(problem.margins.measure(matrix)) <= target.tol:
                 break
     else:
         found = search(problem, target, seed=int(state.stream[0]), clock=clock, start=matrix)
         matrix = matrix if found is None else found.matrix
-    return matrix, float(abs(matrix - cooled).sum() / (2 * problem.margins.total))
+    return Candidate(matrix, "sample"), float(abs(matrix - cooled).sum() / (2 * problem.margins.total))
 
 
 def _with_fixed(problem: Problem, movable: sp.csr_array) -> sp.csr_array:

@@ -23,7 +23,6 @@ class Run:
         self.burn_in, self.thin, self.finish = 0, 1, 0.0
         self._traces, self._tally = Traces(len(states)), np.zeros((2, len(MOVES)), np.int64)
         self._work = self._rounds = self._abandoned = 0
-        self._pieces: tuple[int, int] | None = None
 
     def burn(self, advance: Advance, rounds: int | None, schedule: tuning.Schedule, clock: Clock) -> bool:
         """Fit the energy in stages, for so many rounds or until the traces are good. False if that was given up."""
@@ -103,30 +102,29 @@ class Run:
             autocorrelation_time=time,
             finish=self.finish,
             problems=tuple(problems),
-            limits=tuple(message for message, _ in self.limits(still=bool(points) and not found)),
+            limits=tuple(message for message, _ in self.limits()),
             traces=traces,
             rounds=1 + every * np.arange(max((trace.shape[1] for trace in traces.values()), default=0)),
             discarded=self._discarded,
         )
 
-    def limits(self, *, still: bool | None = None) -> list[tuple[str, bool]]:
+    def limits(self) -> list[tuple[str, bool]]:
         """What the chain cannot reach, and whether each is enough of the family to warn of."""
-        problem, found = self.chain.problem, []
-        if still is None:
-            kept = self._traces.since(self._discarded)
-            still = bool(kept) and next(scores(kept), None) is None
-        if still:
-            found.append(
-                ("the chain has found only one network: either the family has no other, or moves do not reach it", True)
-            )
-        if self._pieces is None:
-            apart = not self.chain.counted
-            self._pieces = pieces_apart(problem, movable_matrix(problem, self.states[0])) if apart else (0, 0)
-        if self._pieces[0]:
-            share = self._pieces[1] / problem.matrix.nnz
-            message = (
-                f"the chain cannot join {counted(self._pieces[0], 'piece')} with {share:.2%} of the edges to the rest: "
-                "real weights move only between nodes that a chain of shared neighbours links"
-            )
-            found.append((message, share >= 0.05))
-        return found
+        problem, kept, found = self.chain.problem, self._traces.since(self._discarded), []
+        if kept and next(scores(kept), None) is None and not self._moved():
+            return [("the chain found only one network: the family has no other, or the moves do not reach it", True)]
+        matrix = None if self.chain.counted and problem.directed else movable_matrix(problem, self.states[0])
+        pieces, entries = (0, 0) if self.chain.counted else pieces_apart(problem, matrix)
+        if pieces:
+            share = entries / problem.matrix.nnz
+            message = f"the chain cannot join {counted(pieces, 'piece')} with {share:.2%} of the edges to the rest"
+            found.append((f"{message}: real weights pass only between nodes that shared neighbours link", share))
+        if matrix is not None and not problem.directed and problem.constraints.self_loops:
+            before, after = self.chain.origin.diagonal(), matrix.diagonal()
+            if matrix.nnz > tuning.TINY and 2 * np.count_nonzero(before[before == after]) >= np.count_nonzero(before):
+                message = "self-loops of an undirected network seldom move or appear, unless it is small or dense"
+                found.append((message, np.count_nonzero(before) / problem.matrix.nnz))
+        return [(message, share >= tuning.WORTH_A_WARNING) for message, share in found]
+
+    def _moved(self) -> bool:
+        return bool((movable_matrix(self.chain.problem, self.states[0]) != self.chain.origin).nnz)

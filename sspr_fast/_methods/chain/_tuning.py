@@ -30,15 +30,18 @@ TIES_MATTER = 0.01  # ties are kept if one holds this share, since breaking it w
 
 SPREAD = 3.0  # of the coefficients about a point target, in root-mean-square weights: wide enough for most moves
 NARROWER = 0.1  # but at most this share of their free spread, which matters under 900 edges
+TINY = 64  # stored entries; up to this many, walls are tried however close, since they keep the law exactly
 WALL = 16.0  # the first energy for each mean weight outside an interval; steep, so that no early look is slow to come
 INSIDE = 0.4, 0.7  # walls are raised or lowered until this share of the rounds ends inside
 PATIENCE = 64  # rounds outside, after which a chain goes back to its last look; at that share it hardly happens
 COOLING = 16.0  # each pass before the exact finish stiffens the springs by this, and so narrows the spread fourfold
 COOLINGS, MOST_COOLINGS = 3, 6  # three leave a twentieth of a weight, which a few cycles can close; more if they fail
+RETRIES = 8  # states in a row that may fail to finish before the run gives up
 
 # Starts
 
 SMALL_TREE = 32  # edges; chance alone leaves components without a cycle below this size in a sparse network
+WORTH_A_WARNING = 0.05  # the share of the edges that the chain cannot mix; less is only noted in the diagnostics
 TILT, TILTED_ROUNDS = 0.5, 4  # energy for each root-mean-square weight that drives the starts apart, and for how long
 
 
