@@ -7,7 +7,7 @@ are started several cells early, which Arrow's own table does not do.
 import numpy as np
 from numpy.typing import NDArray
 
-from .common._jit import Ints, Longs, kernel
+from .common._jit import Ints, kernel
 from .common._prefetch import AHEAD, prefetch
 
 Bytes = NDArray[np.uint8]
@@ -16,18 +16,18 @@ HASH, NUMBER, START = range(3)  # the columns of a table of slots, whose length 
 
 
 @kernel
-def hash_cells(offsets: Ints, data: Bytes, salt: np.uint64, hashes: Longs) -> None:
+def hash_cells(offsets: Ints, data: Bytes, salt: np.uint64, hashes: Ints) -> None:
     """FNV-1a from a start of `salt`, so that no file can be made to collide, with its high bits folded down."""
     for cell in range(len(hashes)):
         value = salt
         for k in range(offsets[cell], offsets[cell + 1]):
             value = (value ^ np.uint64(data[k])) * np.uint64(0x100000001B3)
         value = (value ^ (value >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-        hashes[cell] = np.int64(value >> np.uint64(24))
+        hashes[cell] = np.int32(value >> np.uint64(33))
 
 
 @kernel
-def move_slots(old: Longs, slots: Longs) -> None:
+def move_slots(old: Ints, slots: Ints) -> None:
     mask = len(slots) - 1
     for k in range(len(old)):
         if old[k, HASH] != FREE:
@@ -40,7 +40,7 @@ def move_slots(old: Longs, slots: Longs) -> None:
 
 @kernel
 def number_cells(
-    offsets: Ints, data: Bytes, hashes: Longs, slots: Longs, store: Bytes, count: int, used: int, numbers: Ints
+    offsets: Ints, data: Bytes, hashes: Ints, slots: Ints, store: Bytes, count: int, used: int, numbers: Ints
 ) -> tuple[int, int]:
     """Give each cell its number, and return the new `count` of labels and the bytes `used` in the `store`.
 
@@ -49,13 +49,15 @@ def number_cells(
     """
     mask, cells = len(slots) - 1, len(hashes)
     for cell in range(cells):
-        prefetch(slots, hashes[min(cell + AHEAD, cells - 1)] & mask)
+        coming = hashes[min(cell + AHEAD, cells - 1)] & mask
+        prefetch(slots, coming)
+        prefetch(slots, coming + 2)  # where a probe may go on to
         prefetch(store, slots[hashes[min(cell + AHEAD // 2, cells - 1)] & mask, START])
         first, size, slot = offsets[cell], offsets[cell + 1] - offsets[cell], hashes[cell] & mask
         while slots[slot, HASH] != FREE:
             if slots[slot, HASH] == hashes[cell]:
                 start, k = slots[slot, START], 0
-                while k < size and store[start + k] == data[first + k]:
+                while k < size and store[np.uint64(start + k)] == data[np.uint64(first + k)]:
                     k += 1
                 if k == size and store[start + k] == 0:
                     break

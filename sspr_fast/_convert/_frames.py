@@ -14,7 +14,8 @@ from .._core._network import Network
 from ._columns import is_named, is_weight_name, named_ends, refuse_weight_name
 from ._edge_table import Columns, understand
 from ._edges import SAMPLE, as_text, as_weights
-from ._matrix_table import WIDEST_LIST, labelled_matrix, loosely
+from ._matrix_table import WIDEST_LIST, are_default_names, labelled_matrix, loosely
+from ._numbers import are_ids
 
 REMEDY = 'call them "source" and "target", or pass table.to_numpy() if this is an adjacency matrix'
 
@@ -50,7 +51,8 @@ def _as_matrix(table: Any, weight: Any, bipartite: bool | None) -> Any:
     numeric = [dtype.kind in "biuf" for dtype in table.infer_objects().dtypes]
     numbered = table.index.dtype.kind in "iu" and table.index.name is None
     worded = table.index.dtype.kind == "O"
-    if numbered and width > 2 and not numeric[0] and all(numeric[1:]):
+    keyed = bipartite and width > WIDEST_LIST and isinstance(names[0], str) and are_ids(_sample(table, 0))
+    if numbered and width > 2 and (keyed or not numeric[0]) and all(numeric[1:]):
         table, names, numeric, numbered = table.set_index(names[0]), names[1:], numeric[1:], False
     if not (all(numeric) and table.index.is_unique):
         return None
@@ -63,10 +65,15 @@ def _as_matrix(table: Any, weight: Any, bipartite: bool | None) -> Any:
     if not numbered:
         return table if bipartite or worded or len(names) > WIDEST_LIST or len(table) == len(names) > 3 else None
     same = square and set(table.index) == set(names)
-    if (same and (width > 3 or table.index.tolist() != list(range(width)))) or (bipartite and width > WIDEST_LIST):
+    wide = (
+        bipartite
+        and width > WIDEST_LIST
+        and (are_default_names(names) or (table.iloc[:SAMPLE] == 0).mean(axis=None) > 1 / 4)
+    )
+    if (same and (width > 3 or table.index.tolist() != list(range(width)))) or wide:
         return table
-    if same or (bipartite and width > 2 and not table.iloc[:, 2:].to_numpy().all()):
-        raise ValueError(f"this small table could hold edges or a matrix; if two columns are the ends, {REMEDY}")
+    if same or (bipartite and width > 2 and (width > WIDEST_LIST or not table.iloc[:, 2:].to_numpy().all())):
+        raise ValueError(f"this table could hold edges or a matrix; if two columns are the ends, {REMEDY}")
     if (square and width > 3) or (width > WIDEST_LIST and weight is None):
         raise ValueError(
             f"this table looks like a matrix, but its rows ({listing(table.index, 3)}) are not labelled as its columns "
@@ -79,12 +86,16 @@ def _as_matrix(table: Any, weight: Any, bipartite: bool | None) -> Any:
     return None
 
 
+def _sample(table: Any, k: int) -> list[str]:
+    return list(map(as_text, table.iloc[:SAMPLE, k].dropna()))
+
+
 class _FrameColumns(Columns):
     headed = True
 
     def __init__(self, table: Any) -> None:
         self.table, self.names = table, list(table.columns)
-        self.sample = [list(map(as_text, table.iloc[:SAMPLE, k].dropna())) for k in range(table.shape[1])]
+        self.sample = [_sample(table, k) for k in range(table.shape[1])]
 
     def distinct(self, k: int) -> Collection[Any]:
         column = self.table.iloc[:, k].dropna()

@@ -59,6 +59,12 @@ def are_row_numbers(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and any(list(cells) == [str(k + first) for k in range(len(cells))] for first in (0, 1))
 
 
+def are_ids(cells: Sequence[str]) -> bool:
+    """Whether these are whole numbers that rise for longer than weights would by chance."""
+    ids = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < LONGEST]
+    return len(ids) == len(cells) > 4 and ids == sorted(set(ids))
+
+
 def mostly_numeric(cells: Sequence[str], test: Callable[[str], bool] = looks_numeric) -> bool:
     present = [cell for cell in cells if cell.lower() not in MISSING]
     return 2 * sum(map(test, present)) > len(present)

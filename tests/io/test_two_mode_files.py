@@ -1,3 +1,5 @@
+import numpy as np
+import pandas as pd
 import pytest
 
 from sspr_fast import Network, Steps, read_network, write_network, write_steps
@@ -69,3 +71,16 @@ def test_steps_name_rows_and_columns(tmp_path):
     assert read_steps(tmp_path / "s.csv", labels=labels).nodes.tolist() == [[0, 0, 1, 2]]
     with pytest.raises(ValueError, match="a row or a column"):
         write_steps(Steps([(2, 0, 1, 2)], [1.0]), tmp_path / "s.csv", labels=labels)
+
+
+@pytest.mark.parametrize("as_frame", [False, True])
+def test_a_wide_table_of_numbers(tmp_path, as_frame):
+    def load(table):
+        table.to_csv(tmp_path / "n.csv", index=False)
+        return as_network(table, bipartite=True) if as_frame else read_network(tmp_path / "n.csv", bipartite=True)
+
+    counts = pd.DataFrame(np.tri(8, 5, dtype=int) * (np.arange(8) % 2)[:, None], columns=list("pqrst"))
+    assert np.array_equal(load(counts).matrix.toarray(), counts)
+    assert np.array_equal(load(counts.set_axis(range(11, 19)).reset_index(names="site")).matrix.toarray(), counts)
+    with pytest.raises(ValueError, match=r"could .* matrix"):
+        load(pd.DataFrame(np.arange(40).reshape(8, 5) % 7 + 1, columns=["user", "item", "stars", "hour", "price"]))

@@ -11,7 +11,15 @@ import scipy.sparse as sp
 from ..._convert._columns import is_weight_name, named_ends, refuse_weight_name
 from ..._convert._edges import SAMPLE
 from ..._convert._matrix_table import TWO_MODE, WIDEST_LIST, are_default_names, labelled_matrix, loosely
-from ..._convert._numbers import MISSING, are_row_numbers, is_fraction, looks_numeric, mostly_numeric, parse_weights
+from ..._convert._numbers import (
+    MISSING,
+    are_ids,
+    are_row_numbers,
+    is_fraction,
+    looks_numeric,
+    mostly_numeric,
+    parse_weights,
+)
 from ..._core._messages import counted, option, say, tell
 from ..._core._network import Network
 from .._options import Options
@@ -35,35 +43,34 @@ def is_matrix(table: Table, bipartite: bool | None) -> bool:
     if not body or width < 2 or not all(mostly_numeric(cells) for cells in inner if cells):
         return False
     sides, tops = column(body, 0), head[1 - width :]
-    distinct = len(set(sides)) == len(sides)
+    distinct, worded = len(set(sides)) == len(sides), not mostly_numeric(sides)
     indexed = not head[0] and are_row_numbers(sides) and are_default_names(tops)  # as pandas and R write any table
-    shared = len(set(map(loosely, sides)) & set(map(loosely, tops)))
     cornered = len(head) == width - 1 or not looks_numeric(head[0])
+
+    # The labels along the top are those down the side, or the names are those of an edge list.
+    shared = len(set(map(loosely, sides)) & set(map(loosely, tops)))
     if head[0] == CORNER or (not head[0] and sides == tops) or (indexed and len(body) == width - 1 > 3):
         return True
     if cornered and distinct and not indexed and 2 * shared > max(min(len(sides), len(tops)), 2):
         return True
-    if table.names and (named_ends(table.names) or any(map(is_weight_name, table.names[2:]))):
+    if _says_it_is_a_list(table, head):
         return False
-    konect = table.directed is not None and table.comments[0].startswith("%")
-    if (
-        konect
-        or table.bipartite
-        or (named_ends(head) and not are_default_names([*filter(None, head)]))
-        or any(map(is_weight_name, head))
-    ):
-        return False
-    if width - indexed > WIDEST_LIST:  # a header of words above more rows than columns is that of a list
-        return bool(bipartite) or distinct or len(body) <= width or mostly_numeric(head[1:])
-    pivoted = not head[0] or (cornered and mostly_numeric(tops) and mostly_numeric(sides))
-    if not indexed and distinct and (not mostly_numeric(sides) or (bipartite and pivoted)):
-        if pivoted or (width > 2 and len(rows) in (width - 1, width) and not bipartite):
+
+    # Failing that, the shape decides.
+    pivoted = not head[0] or (cornered and mostly_numeric(tops) and not worded)
+    if width - indexed > WIDEST_LIST:
+        if distinct or len(body) <= width or mostly_numeric(head[1:]):
             return True
-        if not bipartite or width != 3:
-            return bool(bipartite) and width > 3
-    elif not mostly_numeric(sides):
+        if not bipartite:  # a header of words above more rows than columns
+            return False
+        if 4 * sum(cell in NO_EDGE for row in body for cell in row.cells) > len(body) * width:
+            return True
+    elif distinct and not indexed and (worded or (bipartite and pivoted)):
+        if pivoted or not bipartite or width != 3:
+            return pivoted or (width > 2 and (bool(bipartite) or len(rows) in (width - 1, width)))
+    elif worded:
         return False
-    else:
+    else:  # a few columns of numbers
         headed = indexed or (_is_header(head) and (bipartite or len(body) == width))
         cells = [row.cells[indexed:] for row in (body if headed else rows)]
         square = len(cells) == width - indexed and looks_numeric(cells[0][0])
@@ -73,6 +80,12 @@ def is_matrix(table: Table, bipartite: bool | None) -> bool:
             return False
     either = say("say {} or {}", option("format", "matrix"), option("format", "edges"))
     raise ValueError(f"these rows of {width} cells could be a matrix or a list of edges; " + either)
+
+
+def _says_it_is_a_list(table: Table, head: list[str]) -> bool:
+    konect = table.directed is not None and table.comments[0].startswith("%")
+    named = any(named_ends(names) or any(map(is_weight_name, names)) for names in (head, table.names or []))
+    return konect or table.bipartite or (named and not are_default_names([*filter(None, head)]))
 
 
 def _width(rows: list[Row]) -> int:
@@ -148,9 +161,8 @@ def _find_labels(
     blank = not head[0] and len(set(head)) == width and all(sides) and len(set(sides)) == len(sides)
     matched = len(set(sides)) == len(sides) and len(set(sides) & set(head[1:])) > max(1, min(len(sides), width) / 2)
     worded = bool(head[0]) and not looks_numeric(head[0]) and head[0].lower() not in MISSING
-    numbered = (
-        bipartite and worded and len(set(sides)) == len(sides) and (head[0] == CORNER or mostly_numeric(head[1:]))
-    )
+    keyed = head[0] == CORNER or mostly_numeric(head[1:]) or are_ids(sides)
+    numbered = bipartite and worded and keyed and len(set(sides)) == len(sides)
     both = blank or len(sample[0].cells) == width - 1 or (worded and matched) or numbered
     if not both and header is not False and width > 3 and _repeats_its_top(sample, head):
         block = [row.cells[1 : len(sample)] for row in sample[1:width]]

@@ -20,6 +20,7 @@ from sspr_kernels import _texts
 
 from ..._convert._edges import SAMPLE
 from ..._convert._numbers import decimal_mark, may_be_thousands
+from ..._core._matrix import MAX_INDEX
 from ._delimited import SPACE
 from ._labels import in_order
 from ._rows import Table
@@ -141,16 +142,18 @@ def _hashed(chunks: list[Any]) -> tuple[list[np.ndarray], Any]:
 
     def with_hashes(chunk: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         offsets = np.frombuffer(chunk.buffers()[1], np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
-        data, hashes = np.frombuffer(chunk.buffers()[2] or b"", np.uint8), np.empty(len(chunk), np.int64)
+        data, hashes = np.frombuffer(chunk.buffers()[2] or b"", np.uint8), np.empty(len(chunk), np.int32)
         _texts.hash_cells(offsets, data, salt, hashes)
         return offsets, data, hashes
 
     store = np.empty(sum(chunk.nbytes for chunk in chunks), np.uint8)  # only the part that is filled takes memory
-    slots, count, used, numbers = np.full((1, 3), _texts.FREE), 0, 0, []
+    slots, count, used, numbers = np.full((1, 3), _texts.FREE, np.int32), 0, 0, []
     for offsets, data, hashes in _each(with_hashes, chunks):
         if (needed := 3 * (count + len(hashes)) // 2) >= len(slots):  # a third of the slots stays free
-            old, slots = slots, np.full((1 << needed.bit_length(), 3), _texts.FREE)
+            old, slots = slots, np.full((1 << needed.bit_length(), 3), _texts.FREE, np.int32)
             _texts.move_slots(old, slots)
+        if used + len(data) + len(hashes) > MAX_INDEX:
+            raise Irregular
         numbers.append(np.empty(len(hashes), np.int32))
         count, used = _texts.number_cells(offsets, data, hashes, slots, store, count, used, numbers[-1])
     return numbers, _from_store(store[:used])
