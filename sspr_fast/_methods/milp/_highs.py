@@ -36,7 +36,7 @@ class _Interface(HIGHS):
 
     def invert(self, found: dict[str, Any], inverse: Any) -> Solution:
         values = {inverse[self.VAR_ID]: np.array(found["values"])}
-        return Solution(cp.OPTIMAL, found["objective"] + inverse[cp.settings.OFFSET], values, {}, {})
+        return Solution(cp.OPTIMAL, found["objective"] + inverse[cp.settings.OFFSET], values, None, {})
 
 
 def with_highs(model: cp.Problem, settings: Settings) -> Outcome:

@@ -43,7 +43,7 @@ def read_mat(data: bytes, weight: Any, bipartite: bool | None) -> Network:
     if matrix.ndim != 2:
         raise ValueError(f"{name!r} has the shape {matrix.shape}, and holds several networks; save one of them")
     check_declared(max(matrix.shape), len(data))
-    if sp.issparse(matrix):
+    if sp.issparse(matrix) and matrix.format == "csc":  # SciPy 1.15.0 gives COO, which checks itself
         matrix.check_format()
     cells = sp.coo_array(matrix)
     if cells.dtype.kind == "f":
