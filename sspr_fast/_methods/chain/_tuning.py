@@ -21,7 +21,9 @@ AMOUNTS = 256  # quantiles of the weights, from which moves take their scale
 
 KNOTS = 16  # at quantiles; more halve each tail
 LEVELS, MOST_LEVELS = 2**11, 2**17  # steps of log f; a stated f gets the most, and a fitted one more if it is narrow
-STIFFNESS = 0.1  # of the histogram, for each edge squared: it holds a knot's count to about three edges
+# Of the histogram, for each edge squared. The least holds a knot's count to about three edges. On a food web of 221
+# edges that left a KS distance of 0.045, so a small network gets FEW_EDGES / edges, up to the most.
+STIFFNESS, FEW_EDGES = (0.1, 0.8), 200
 RELATIVE_STIFFNESS = 25.0  # a large count T0 gets this / T0 instead: a fifth of its free deviation is near enough
 TIE_SHARE, TIE_COUNT = 0.002, 3  # a value that this share and number of the edges have is a tie
 TIES_MATTER = 0.01  # ties are kept if one holds this share, since breaking it would cost that much KS distance
@@ -68,7 +70,7 @@ class Schedule(NamedTuple):
 CONVERGED = Standard(1.1, 30)  # a burn-in ends within it, so that noise seldom undoes the verdict
 CHAINS, FEWER_CHAINS, LARGE = 4, 2, 2**18  # R-hat needs a long trace of each chain, so from LARGE edges two are run
 FOR_SAMPLE = Schedule(Standard(1.02, 400), 1e7, Standard(1.08, 40), 4e8, 256)
-FOR_SHUFFLE = Schedule(Standard(1.05, 30), 2e6, Standard(1.3, 4), 1e8, 32)  # one chain need only have stopped drifting
+FOR_SHUFFLE = Schedule(Standard(1.05, 30), 2e6, Standard(1.3, 4), 3e7, 64)  # one chain need only have stopped drifting
 ROUND_OVERHEAD = 400  # edges that would take as long as the fixed costs of a round
 MOST_ROUNDS = 2**15
 FIRST_STAGE, GROWTH = 4, 0.25  # the law is refitted after each stage, which adds this share to the rounds so far

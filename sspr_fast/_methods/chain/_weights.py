@@ -87,7 +87,8 @@ class WeightLaw:
 
     @property
     def stiffness(self) -> Floats:
-        return np.minimum(tuning.STIFFNESS, tuning.RELATIVE_STIFFNESS / (self.goal + 1))
+        most = np.clip(tuning.FEW_EDGES / (self.goal.sum() + 1), *tuning.STIFFNESS)
+        return np.minimum(most, tuning.RELATIVE_STIFFNESS / (self.goal + 1))
 
     def table(self, theta: Floats, weights: Floats) -> Weights:
         """What the kernels take, for a network that now has these weights."""
