@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Future
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -230,6 +231,9 @@ class _Sampler:
                     self.left -= 1
                     bar.show(1 - self.left / size)
                     if not self.left:
+                        if self._lengths.burn_in is None:
+                            with suppress(TargetNotReached):  # the time ran out, but every draw is made
+                                run.confirm(partial(self._advance, pool), tuning.FOR_SAMPLE)
                         self._warn(run)
                     yield result
 
@@ -244,13 +248,13 @@ class _Sampler:
             raise self._out_of_time()
         return found
 
-    def _burnt_in(self, pool: Pool) -> Run:
-        def advance(fit: Fit, states: list[State], looks: int) -> list[tuple[State, Stretch]]:
-            return self._all(pool, _Job.advance, (fit, looks), states)
+    def _advance(self, pool: Pool, fit: Fit, states: list[State], looks: int) -> list[tuple[State, Stretch]]:
+        return self._all(pool, _Job.advance, (fit, looks), states)
 
+    def _burnt_in(self, pool: Pool) -> Run:
         with Clock(progress=self._options["progress"], title="burn-in") as bar:
             run = self.run = Run(self.job.chain, self._all(pool, _Job.start, (), range(self._lengths.chains)))
-            settled = run.burn(advance, self._lengths.burn_in, tuning.FOR_SAMPLE, bar)
+            settled = run.burn(partial(self._advance, pool), self._lengths.burn_in, tuning.FOR_SAMPLE, bar)
         run.choose_thin(self._lengths.thin)
         for note in surprises(run.chain.problem, run.chain.matrix(run.states[0]), self._chosen):
             tell(note)

@@ -39,14 +39,25 @@ class Run:
             if rounds is not None:
                 clock.show(self.burn_in / rounds)
                 continue
-            clock.show(self._work / (self._work + schedule.cheap))
-            standard = schedule.strict if self._work < schedule.cheap else schedule.loose
+            clock.show(self._work / (self._work + schedule.standards[1][0]))
+            standard = [standard for work, standard in schedule.standards if work <= self._work][-1]
             if self.burn_in >= 3 * tuning.FIRST_STAGE and meets(self._traces.since(self._discarded), standard):
                 return True
-            spent = self._work > schedule.most_work and self.burn_in >= schedule.least_rounds
-            if spent or self.burn_in >= tuning.MOST_ROUNDS:
+            if self._spent(schedule, self.burn_in):
                 return False
         return True
+
+    def confirm(self, advance: Advance, schedule: tuning.Schedule) -> None:
+        """After the draws, go on until the traces are long enough to show convergence, or it is given up."""
+        rounds, looks = self.burn_in, max(tuning.FIRST_STAGE, int(tuning.GROWTH * self.burn_in))
+        while not (meets(self._traces.since(self._discarded), tuning.CONVERGED) or self._spent(schedule, rounds)):
+            for number, (state, stretch) in enumerate(advance(self.fit, self.states, looks)):
+                self.states[number] = state
+                self.record(number, stretch)
+            rounds += looks
+
+    def _spent(self, schedule: tuning.Schedule, rounds: int) -> bool:
+        return (self._work > schedule.most_work and rounds >= schedule.least_rounds) or rounds >= tuning.MOST_ROUNDS
 
     def record(self, number: int, stretch: Stretch) -> None:
         self._traces.add(number, stretch.trace)
@@ -59,7 +70,7 @@ class Run:
         """By default one autocorrelation time, over which a correlation that decays evenly falls to e^-2."""
         if thin is None:
             time = self.diagnostics().autocorrelation_time
-            thin = math.ceil(min(time, max(tuning.DISCARDED * self.burn_in, 2 * tuning.FIRST_STAGE)))
+            thin = max(math.ceil(min(time, max(tuning.DISCARDED * self.burn_in, 2 * tuning.FIRST_STAGE))), 1)
         self.thin = thin
 
     @property
@@ -74,7 +85,8 @@ class Run:
         time = every * points / size if (size := min(sizes.values(), default=points)) else math.inf
         failing = [name for name, r, size in found if r > tuning.CONVERGED.rhat or size < tuning.CONVERGED.ess]
         problems = []
-        if failing or not points:
+        early = bool(found) and self.burn_in + self.thin < 2 * time  # good later draws must not hide a bad first one
+        if failing or early or not points:
             worst = min(failing, key=sizes.__getitem__, default="")
             figures = f" ({worst} has R-hat {rhats[worst]:.2f} and effective size {sizes[worst]:.0f})" if worst else ""
             template = (

@@ -60,17 +60,17 @@ class Standard(NamedTuple):
 class Schedule(NamedTuple):
     """When a burn-in ends. Work is counted in edges times passes, over all chains."""
 
-    strict: Standard
-    cheap: float  # after this much work, `loose` will do
-    loose: Standard
+    standards: tuple[tuple[float, Standard], ...]  # each will do once so much work has been done
     most_work: float  # it gives up after this much
     least_rounds: int  # but not before this many rounds
 
 
-CONVERGED = Standard(1.1, 30)  # a burn-in ends within it, so that noise seldom undoes the verdict
+CONVERGED = Standard(1.1, 30)
 CHAINS, FEWER_CHAINS, LARGE = 4, 2, 2**18  # R-hat needs a long trace of each chain, so from LARGE edges two are run
-FOR_SAMPLE = Schedule(Standard(1.02, 400), 1e7, Standard(1.08, 40), 4e8, 256)
-FOR_SHUFFLE = Schedule(Standard(1.05, 30), 2e6, Standard(1.3, 4), 3e7, 64)  # one chain need only have stopped drifting
+# The first is the usual advice, and is affordable for a few seconds. The last shows only that the drift has ended: the
+# rounds between the draws, and more after them if need be, then bring the traces up to CONVERGED.
+FOR_SAMPLE = Schedule(((0, Standard(1.02, 400)), (1e7, Standard(1.08, 40)), (1e8, Standard(1.3, 10))), 4e8, 384)
+FOR_SHUFFLE = Schedule(((0, Standard(1.05, 30)), (2e6, Standard(1.3, 4))), 3e7, 64)
 ROUND_OVERHEAD = 400  # edges that would take as long as the fixed costs of a round
 MOST_ROUNDS = 2**15
 FIRST_STAGE, GROWTH = 4, 0.25  # the law is refitted after each stage, which adds this share to the rounds so far
