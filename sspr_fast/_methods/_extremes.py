@@ -113,26 +113,12 @@ class Extremes:
             self._tighten(end, relaxed_proof(problem, given, end.direction, _part(clock, 0.5 if attain else 1.0)))
         if attain and self._start is not None and self._gap(end) > _CLOSE and not clock.expired:
             share = _part(clock, 0.2 if name == "milp" else 0.9)
-            found = push(
-                problem,
-                *end,
-                self._stopping_short(end),
-                seed=self._seed,
-                clock=share,
-                start=self._witnesses[end].matrix,
-            )
-            self._offer(found and found.matrix)
+            # On a large network the last decimals are slow, so the aim is just short of the limit.
+            aim = end.sign * (self._caps[end] - _CLOSE * (problem.matrix.nnz >= _LARGE))
+            start = self._witnesses[end].matrix
+            self._offer(push(problem, *end, aim, given, seed=self._seed, clock=share, start=start))
         if name == "milp" and self._gap(end) > 10 * ROUNDING and not clock.expired:
             self._solve(end, clock)
-
-    def _stopping_short(self, end: End) -> Target:
-        """What is given, and on a large network a stop just short of the limit, where the last decimals are slow."""
-        given, index = self._given, end.coefficient
-        if self._problem.matrix.nnz < _LARGE or given.aimed.any():
-            return given
-        low, high = given.low.copy(), given.high.copy()
-        low[index], high[index] = sorted((-end.sign, end.sign * (self._caps[end] - _CLOSE)))
-        return Target(low, high, given.tol)
 
     def _round(self, end: End, clock: Clock) -> None:
         problem = self._problem

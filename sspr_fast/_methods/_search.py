@@ -7,7 +7,6 @@ KS limit on the weights. When they stall it joins components, and in the end spl
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -59,31 +58,26 @@ def search(
 
 
 def push(
-    problem: Problem,
-    index: int,
-    sign: int,
-    given: Target,
-    *,
-    seed: int,
-    clock: Clock,
-    start: sp.csr_array | None = None,
-) -> Candidate | None:
-    """Drive one coefficient as far up (`sign` 1) or down (-1) as moves can while the others meet `given`."""
-    best = search(problem, given, seed=seed, clock=clock, start=start, keep_weights=False)
-    if best is None or best.misses(problem, given):
-        return best
-    aim, others = float(np.clip(sign, given.low[index], given.high[index])), np.delete(given.aimed, index).any()
-    reached = problem.margins.measure(best.matrix)[index]
-    for _ in range(5 if others else 1):
+    problem: Problem, index: int, sign: int, aim: float, given: Target, *, seed: int, clock: Clock, start: sp.csr_array
+) -> sp.csr_array:
+    """Drive one coefficient up (`sign` 1) or down (-1) as far towards `aim` as moves can, while all meet `given`.
+
+    `start` meets `given` already.
+    """
+    best, reached = start, problem.margins.measure(start)[index]
+    for _ in range(tuning.PUSHES if np.delete(given.aimed, index).any() else 1):
         low, high = given.low.copy(), given.high.copy()
-        low[index] = high[index] = aim
-        pushed = _Search(problem, Target(low, high, given.tol), best.matrix, np.random.default_rng(seed), clock)
-        tried = search(problem, given, seed=seed, clock=clock, start=pushed.approach(), keep_weights=False)
-        if tried is not None and not tried.misses(problem, given):
-            value = problem.margins.measure(tried.matrix)[index]
-            best, reached = (tried, value) if sign * value > sign * reached else (best, reached)
+        low[index] = high[index] = np.clip(aim, low[index], high[index])
+        matrix = _Search(problem, Target(low, high, given.tol), best, np.random.default_rng(seed), clock).approach()
+        found = problem.margins.measure(matrix)
+        if given.miss(found) > given.tol:
+            back = search(problem, given, seed=seed, clock=clock, start=matrix, keep_weights=False)
+            matrix = best if back is None or back.misses(problem, given) else back.matrix
+            found = problem.margins.measure(matrix)
+        if sign * found[index] > sign * reached:
+            best, reached = matrix, found[index]
         aim = (aim + 2 * reached) / 3  # a nearer aim pulls the others less far from what is given
-    return replace(best, steps=None)
+    return best
 
 
 class _Found(NamedTuple):
@@ -108,7 +102,7 @@ class _Search:
         self._near = EXACT * edges if problem.constraints.discrete else tuning.NEAR
         self._slow = float(np.clip(tuning.SLOW * np.sqrt(edges / 10**6), tuning.STALL, tuning.SLOW))
         self._splittable = not problem.constraints.keep_degrees and problem.constraints.low < problem.constraints.high
-        self._drift = 0.0
+        self._drift = self._least_gain = 0.0
         self._wait, self._backoff = 0, 1  # slow epochs until the next round of exchanges, and until the one after it
         self._doubt: Callable[[Floats], None] = _nothing  # called when a large network first looks stuck
 
@@ -157,6 +151,7 @@ class _Search:
         """Go as far as free moves lead towards a target that is not expected to be met."""
         self._allow(tuning.DRIFTS[-1])
         self._walker.weights.whole = False
+        self._least_gain = tuning.PUSH_GAIN
         found = self._descend() or self._join()
         return self._walker.matrix() if found is None else found.matrix
 
@@ -167,8 +162,9 @@ class _Search:
     def _descend(self) -> _Found | None:
         """Move until that stalls or the KS limit should be loosened, or return the network if it is exact before."""
         walker, last = self._walker, self._drift == tuning.DRIFTS[-1]
-        stall, may_overshoot = tuning.LAST_STALL if last else tuning.STALL, True
+        may_overshoot = True
         while not self._clock.expired:
+            stall = min(self._least_gain / (self._miss or 1.0), 0.1) or (tuning.LAST_STALL if last else tuning.STALL)
             epoch = Epoch(self._visits, self._near, stall)
             closed = 0.0 if self._distance < self._near else walker.walk(epoch, self._metric, self._clock)
             if closed < tuning.BRISK and self._distance > tuning.WITHIN_CYCLES:

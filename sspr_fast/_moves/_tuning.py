@@ -40,3 +40,7 @@ SPLIT_SHARE, SPLITS_AT_ONCE = 0.01, (4, 4096)  # of the edges, within these ends
 SPLIT_DRAWS, MOST_SPLIT_DRAWS = 256, 2**18  # random steps that are scored for each one made, and in all
 SMALL = 20_000  # edges; up to here annealing is cheap, and so is waiting for the last stall before a proof
 SHAKES = 12  # rounds of annealing
+
+# Pushing a coefficient towards its limit, for `bounds`
+PUSH_GAIN = 1e-4  # an epoch that moves it less than this has stalled; ranges are printed to four decimals
+PUSHES = 5  # aims that are tried when other coefficients are given

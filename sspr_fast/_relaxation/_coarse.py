@@ -30,6 +30,7 @@ from ._duals import NO_PROOF, Prices, Proof, mixed, prove, reduced_costs_among
 from ._programme import Relaxation, Stopped, fits_relaxation
 
 _GROUPS = (24, 96)  # the first pass only finds the mixes of features along which the second should be fine
+_GRID = 48  # cells across the central 80% of the nodes, on each axis, from which groups are built
 _OUTSTANDING = 3  # times the mean strength
 _BATCH = 10**8  # pairs of a point and a plane in one call of the kernel
 
@@ -61,6 +62,8 @@ def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clo
         left, sizes, right = np.linalg.svd(whitening.source.T @ prices.theta.reshape(2, 2) @ whitening.target)
         stretch = np.sqrt(sizes / (sizes[0] or 1.0) + 1e-3)
         views = [inverse.T @ turn * stretch for inverse, turn in zip(whitening.inverses, (left, right.T), strict=True)]
+    if direction is not None and not direction.any() and model.proof.bound <= 0:
+        return NO_PROOF  # only a refusal was sought, and the merged network meets the target
     spread = _spread_prices(margins, small, prices, hubs, model.l1_cost, clock)
     return prove(
         problem,
@@ -84,7 +87,31 @@ def _hubs(strengths: Floats, high: float, count: int) -> Flags:
 
 
 def _groups(points: Floats, mass: Floats, hubs: Flags, count: int) -> Longs:
-    """A group for each node: first one for each hub, then those from halving the most scattered group in turn."""
+    """A group for each node: first one for each hub, then groups of similar nodes."""
+    plain = np.flatnonzero((mass > 0) & ~hubs)
+    cell, weights = _grid_cells(points[plain]), mass[plain]
+    held = np.bincount(cell, weights)
+    centres = np.stack([np.bincount(cell, weights * values) / held for values in points[plain].T], axis=1)
+    found = np.zeros(len(mass), np.int64)
+    found[hubs] = np.arange(hubs.sum())
+    found[plain] = hubs.sum() + _halved(centres, held, count)[cell]
+    return found
+
+
+def _grid_cells(points: Floats) -> Longs:
+    """Number the occupied cells of a grid that is far finer than the groups, and widens in the tails."""
+    key = np.zeros(len(points), np.int64)
+    for values in points.T:
+        low, middle, high = np.quantile(values[:: len(values) // 4096 + 1], [0.1, 0.5, 0.9])
+        scale = max(high - low, 1e-6 * np.ptp(values)) or 1.0
+        place = (_GRID * np.arcsinh((values - middle) / scale) + 2**20).astype(np.int64)
+        place -= place.min()
+        key = key * (place.max() + 1) + place
+    return (np.cumsum(np.bincount(key) > 0) - 1)[key]
+
+
+def _halved(points: Floats, mass: Floats, count: int) -> Longs:
+    """A group for each point, from halving the most scattered group in turn."""
 
     def entry(nodes: Longs) -> tuple[float, int, Longs, np.ndarray]:
         weights, values = mass[nodes], points.T[:, nodes]
@@ -93,14 +120,13 @@ def _groups(points: Floats, mass: Floats, hubs: Flags, count: int) -> Longs:
         above = centred[np.argmax(scatter)] > 0
         return -float(scatter.max()) if 0 < above.sum() < len(nodes) else 0.0, int(nodes[0]), nodes, above
 
-    heap = [entry(np.flatnonzero((mass > 0) & ~hubs))]
+    heap = [entry(np.arange(len(mass)))]
     while len(heap) < count and heap[0][0] < 0:
         _, _, nodes, above = heapq.heappop(heap)
         heapq.heappush(heap, entry(nodes[above]))
         heapq.heappush(heap, entry(nodes[~above]))
     found = np.zeros(len(mass), np.int64)
-    found[hubs] = np.arange(hubs.sum())
-    for group, (_, _, nodes, _) in enumerate(heap, int(hubs.sum())):
+    for group, (_, _, nodes, _) in enumerate(heap):
         found[nodes] = group
     return found
 

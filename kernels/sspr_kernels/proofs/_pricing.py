@@ -6,6 +6,8 @@ import numpy as np
 
 from ..common._jit import Flags, Floats, Longs, kernel
 
+_BLOCK = 512  # points that meet all the planes together, and stay in the first cache meanwhile
+
 
 class Side(NamedTuple):
     """The sources or the targets. Cell (i, j) scores the sum of its ends' prices plus the product of their points."""
@@ -56,13 +58,18 @@ def scan(rows: Side, columns: Side, loops: bool, known: tuple[Longs, Longs], bes
 @kernel
 def highest(points: Floats, planes: Floats, values: Floats, which: Longs) -> None:
     """For each point (a, b), the greatest a p + b q + r over the planes (p, q, r), and which plane gives it."""
-    for i in range(len(points)):
-        a, b, top, at = points[i, 0], points[i, 1], -np.inf, 0
+    a, b, top, at = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK, np.int64)
+    for first in range(0, len(points), _BLOCK):
+        size = min(_BLOCK, len(points) - first)
+        for i in range(size):
+            a[i], b[i], top[i], at[i] = points[first + i, 0], points[first + i, 1], -np.inf, 0
         for k in range(len(planes)):
-            value = a * planes[k, 0] + b * planes[k, 1] + planes[k, 2]
-            if value > top:
-                top, at = value, k
-        values[i], which[i] = top, at
+            p, q, r = planes[k, 0], planes[k, 1], planes[k, 2]
+            for i in range(size):  # over the points, so that it runs in vector registers
+                value = a[i] * p + b[i] * q + r
+                at[i], top[i] = k if value > top[i] else at[i], value if value > top[i] else top[i]
+        for i in range(size):
+            values[first + i], which[first + i] = top[i], at[i]
 
 
 @kernel
