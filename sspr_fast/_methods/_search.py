@@ -95,7 +95,7 @@ class _Search:
     ) -> None:
         self._problem, self._target, self._clock, self._start = problem, target, clock, start
         self._walker = Walker(problem, start, rng)
-        self._metric = Metric(self._walker.whitened, target)
+        self._metric = Metric(self._walker.whitening, target)
         self._first_distance = self._distance
         self._rng, edges = rng, self._walker.edges
         self._visits = max(edges // 2, tuning.SHORTEST_EPOCH)
@@ -144,7 +144,7 @@ class _Search:
             best = best.or_nearer(self._landed())
             if self._done(best):
                 return best
-        self._metric = Metric(self._walker.whitened, self._target, raw=True)
+        self._metric = Metric(self._walker.whitening, self._target, raw=True)
         return best.or_nearer(self._descend() or self._finished())
 
     def approach(self) -> sp.csr_array:
@@ -196,7 +196,7 @@ class _Search:
 
     @cached_property
     def _multiplier_cap(self) -> float:
-        whitening = self._walker.whitened
+        whitening = self._walker.whitening
         return tuning.MULTIPLIER_CAP * float(np.abs(whitening.x).max() * np.abs(whitening.y).max())
 
     def _exchange(self, pace: float) -> float:
@@ -233,7 +233,7 @@ class _Search:
             return False
         most = int(np.clip(tuning.SPLIT_SHARE * walker.edges, *tuning.SPLITS_AT_ONCE))
         aim = walker.aim(self._metric, rows_are_sources=True)
-        matrix = split(matrix, problem.constraints, walker.whitened, aim, most, parts, self._rng)
+        matrix = split(matrix, problem.constraints, walker.whitening, aim, most, parts, self._rng)
         matrix = None if matrix is None else repaired(problem, matrix, self._rng, self._clock)
         if matrix is not None:
             walker.restart(matrix)
@@ -252,11 +252,9 @@ class _Search:
         return _Found(self._walker.matrix(), self._walker.steps(), self._miss)
 
     def _finished_quickly(self) -> _Found | None:
-        moved = self._moved()
-        found = finish_with_few(self._problem, self._metric, moved.matrix, self._walker.coefficients)
-        if found is None:
-            return None
-        return _Found(found[0], None if moved.steps is None else joined([moved.steps, found[1]]), 0.0)
+        walker = self._walker
+        found = finish_with_few(self._problem, self._metric, walker.matrix(), walker.coefficients)
+        return None if found is None else _Found(found[0], walker.steps(found[1]), 0.0)
 
     def _finished(self) -> _Found:
         problem, walker = self._problem, self._walker

@@ -38,8 +38,8 @@ class Partitions:
 
     def run(self, aim: Aim, ks: KsLimit, pace: _walk.Pace, batches: int, rng: np.random.Generator) -> int:
         """Make about `batches` batches of visits, bring the arguments up to date, and return how many were made."""
-        count = len(self._pages) if distance_of(aim) > FAR or pace.noise else 1
-        near = pace.near if count == 1 or pace.noise else max(pace.near / count, FAR / 4)  # one partition lands
+        count = len(self._pages) if distance_of(aim) > FAR else 1
+        near = pace.near if count == 1 else max(pace.near / count, FAR / 4)  # one partition lands
         salt, walks, paces, tasks = new_salt(rng), [], [], []
         for index, page in enumerate(self._pages[:count]):
             share = Aim(_private(aim.state), aim.scale)
@@ -48,13 +48,9 @@ class Partitions:
             offers, stream = _private(np.zeros(_trade.OFFERS)), _private(new_stream(rng))
             walks.append(_trade.Walk(self._table, share, self._rules, self._ties, room, page, offers, stream))
             paces.append(pace._replace(rates=_private(pace.rates), near=near))
-            partition, proposals = (
-                _propose.Partition(index, count, salt),
-                _private(np.zeros(_propose.PROPOSALS, np.int64)),
-            )
-            tasks.append(
-                partial(_walk.run, walks[-1], self._pool, partition, paces[-1], proposals, -(-batches // count))
-            )
+            partition = _propose.Partition(index, count, salt)
+            proposals, quota = _private(np.zeros(_propose.PROPOSALS, np.int64)), -(-batches // count)
+            tasks.append(partial(_walk.run, walks[-1], self._pool, partition, paces[-1], proposals, quota))
         made = together(len(self._pool.rows), *tasks)
         aim.state[RESIDUAL:] = sum(walk.aim.state[RESIDUAL:] for walk in walks)
         ks.excess[:] = sum(walk.ks.excess for walk in walks)

@@ -7,7 +7,7 @@ import numpy as np
 from sspr_kernels.moves._record import Record
 from sspr_kernels.moves._walk import STEPS_A_BATCH
 
-from .._core._steps import Steps, joined
+from .._core._steps import Steps
 
 _WORTH_KEEPING = 3  # steps an edge; a sweep between any two networks seldom needs more
 _PAGE = 2**17  # steps
@@ -37,6 +37,6 @@ class Recorder:
         self._room = -1
         self._parts.clear()
 
-    def steps(self) -> Steps | None:
-        """The steps so far, unless they grew too many to be worth keeping."""
-        return None if self._room < 0 else joined(self._parts)
+    def parts(self) -> list[Steps] | None:
+        """The steps so far, page by page, unless the record was abandoned."""
+        return None if self._room < 0 else self._parts

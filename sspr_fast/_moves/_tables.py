@@ -63,7 +63,33 @@ def pool_of(source: Csr, rng: np.random.Generator, features: tuple[Floats, Float
         x, y = features[0][source.indices[heavy]], features[1][columns[heavy]]
         leverage = np.sqrt((1 + x[:, 0] ** 2 + x[:, 1] ** 2) * (1 + y[:, 0] ** 2 + y[:, 1] ** 2))
         heavy = heavy[_in_proportion(leverage, len(heavy), rng)]
-    return _propose.Pool(source.indptr, source.indices, columns, heavy)
+    return _propose.Pool(source.indptr, source.indices, columns, heavy, columns, np.zeros(0, np.int32))
+
+
+def by_groups(pool: _propose.Pool, groups: Ints, *, need_helpers: bool) -> _propose.Pool:
+    """The same pool, in which partners are found within each group.
+
+    If trades `need_helpers`, an edge that is alone in its segment cannot be one, and is left out.
+    """
+    count = int(groups.max()) + 1
+    of_edge = groups.astype(np.min_scalar_type(count))[pool.rows]  # a narrow type sorts in linear time
+    order = np.argsort(of_edge, kind="stable")
+    columns, of_edge = pool.columns[order], of_edge[order]
+    opens = np.r_[True, (columns[1:] != columns[:-1]) | (of_edge[1:] != of_edge[:-1])]
+    if need_helpers and not opens.all():
+        kept = np.flatnonzero(~(opens & np.r_[opens[1:], True]))
+        order, columns, of_edge, opens = order[kept], columns[kept], of_edge[kept], opens[kept]
+    place = np.full(len(pool.rows), -1, np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    heavy = place[pool.heavy]
+    return _propose.Pool(
+        np.r_[np.flatnonzero(opens), len(order)].astype(np.int32),
+        pool.rows[order],
+        columns,
+        heavy[heavy >= 0] if heavy.max() >= 0 else place[order],
+        np.cumsum(opens, dtype=np.int32) - np.int32(1),
+        np.r_[0, np.cumsum(np.bincount(of_edge, minlength=count))].astype(np.int32),
+    )
 
 
 def _in_proportion(weights: Floats, count: int, rng: np.random.Generator) -> Ints:

@@ -18,7 +18,7 @@ from .._core._clock import Clock
 from .._core._coefficients import moments
 from .._core._matrix import canonical, owners
 from .._core._problem import Problem
-from .._core._steps import Steps, mirrored
+from .._core._steps import Steps, joined, mirrored
 from .._core._whitening import Whitening
 from . import _tuning as tuning
 from ._connected import holds_together, with_forest_fixed
@@ -28,7 +28,7 @@ from ._metric import Metric
 from ._multiplier import Multiplier
 from ._partitions import FAR, Partitions
 from ._recorder import Recorder
-from ._tables import arrays_of, collected, filled, matrix_of, pool_of
+from ._tables import arrays_of, by_groups, collected, filled, matrix_of, pool_of
 
 _SHORT_CALL, _LONG_CALL = 128, 1024  # batches; the long takes tens of milliseconds, so Ctrl-C and the clock are heard
 
@@ -49,10 +49,10 @@ class Walker:
     """
 
     def __init__(self, problem: Problem, matrix: sp.csr_array, rng: np.random.Generator) -> None:
-        self.whitened = Whitening(problem)
+        self.whitening = Whitening(problem)
         self.coefficients = problem.before if matrix is problem.matrix else problem.margins.measure(matrix)
         self.weights = Weights(matrix.data if problem.directed else sp.triu(matrix).data, rng)
-        self._problem, self._rng = problem, rng
+        self._problem, self._rng, self._start = problem, rng, matrix.data
         self._source, self._flipped = arrays_of(matrix if problem.directed else _halved(matrix)), False
         self.edges = len(self._source.data)
         self._recorder = Recorder(self.edges)
@@ -69,7 +69,7 @@ class Walker:
         return metric.aim(metric.residual(self.coefficients, tuning.INSET), rows_are_sources)
 
     def walk(self, epoch: Epoch, metric: Metric, clock: Clock) -> float:
-        """Move towards the metric's target or, if that leaves everything free, wherever the epoch's noise leads.
+        """Make an epoch of trades towards the metric's target.
 
         Returns the share of the distance that a whole epoch closes at this pace.
         """
@@ -85,10 +85,12 @@ class Walker:
             self._source = _redirected(self._source, self._rng)
         if self._in_forest:
             constraints = with_forest_fixed(constraints, self._source, self._flipped, self._rng)
-        x, y = self.whitened.sides(self._flipped)
+        x, y = self.whitening.sides(self._flipped)
         pool = pool_of(self._source, self._rng, None if epoch.noise else (x, y))
         table = filled(self._source, pool.columns, x, y, self._rng)
         del self._source
+        if constraints.groups is not None:
+            pool = by_groups(pool, constraints.groups, need_helpers=not self.weights.ties)
         aim = self.aim(metric, self._flipped)
         rules = constraints.rules(transposed=not self._flipped)
         rules = rules._replace(whole=rules.whole or self.weights.whole)
@@ -113,7 +115,7 @@ class Walker:
         width = 0.0 if exact or constraints.discrete or constraints.groups is not None else self._width
         aim, multiplier = self.aim(metric, not self._flipped), copy(self.multiplier)
         before = aim.state[RESIDUAL].copy()
-        features, rules = self.whitened.sides(not self._flipped), constraints.rules(transposed=self._flipped)
+        features, rules = self.whitening.sides(not self._flipped), constraints.rules(transposed=self._flipped)
         exchanger = Exchanger(source, movable, features, multiplier.shifted(aim), rules, width, self._rng)
         closed = self.multiplier.closed(before, exchanger.descend(near, tuning.EXCHANGE_STALL, multiplier, clock))
         if closed < tuning.LAST_STALL:
@@ -145,12 +147,16 @@ class Walker:
         stored = matrix_of(self._source)
         if not self._problem.directed:
             return canonical(stored + stored.T)
-        return canonical(stored.T.tocsr() if self._flipped else stored.copy())
+        if self._flipped:
+            return canonical(stored.T.tocsr())
+        return stored.copy() if self._source.data is self._start else canonical(stored)  # no move edits a source
 
-    def steps(self) -> Steps | None:
-        """The moves so far, unless they grew too many to be worth keeping."""
-        steps = self._recorder.steps()
-        return steps if steps is None or self._problem.directed else mirrored(steps)
+    def steps(self, *then: Steps) -> Steps | None:
+        """The moves so far and then some others, unless the record was not kept."""
+        parts = self._recorder.parts()
+        if parts is None:
+            return None
+        return joined([*(parts if self._problem.directed else map(mirrored, parts)), *then])
 
     def _visit(self, epoch: Epoch, partitions: Partitions, aim: Aim, clock: Clock) -> float:
         """Make an epoch's visits. Returns the share of them that were made, or 0 if they are getting nowhere."""

@@ -29,7 +29,7 @@ def test_tracked_distance_hold_and_record_are_true(p, weights, directed, partiti
     network = graphs.random(30, p, weights=weights, directed=directed)
     problem = Problem.of(as_network(network, directed=directed))
     walker = Walker(problem, problem.matrix, np.random.default_rng(0))
-    metric = Metric(walker.whitened, Target.of(0.3, problem))
+    metric = Metric(walker.whitening, Target.of(0.3, problem))
     walker.weights.allow(0.03)
     for _ in range(2):  # once in each orientation
         before = walker.distance(metric)
@@ -53,7 +53,7 @@ def test_counters_match_a_recount_after_many_shifts(weights, directed, noise):
     network = graphs.random(12, 0.9, weights=weights, directed=directed)
     problem = Problem.of(as_network(network, directed=directed))
     walker = Walker(problem, problem.matrix, np.random.default_rng(0))
-    metric = Metric(walker.whitened, Target.of({} if noise else -0.5, problem))
+    metric = Metric(walker.whitening, Target.of({} if noise else -0.5, problem))
     walker.weights.allow(0.05)
     for _ in range(20):
         walker.walk(Epoch(512, noise=noise), metric, Clock())

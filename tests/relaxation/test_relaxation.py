@@ -69,3 +69,13 @@ def test_no_valid_rewiring_beats_a_proven_bound(problem, direction, coarse):
         value = prove(problem, partial, np.array(direction, float), Clock()).bound
     assert change <= distance(problem.matrix, other) + 1e-8 * total
     assert value <= total * (1e-8 - reached @ direction)
+
+
+@pytest.mark.parametrize("count", [0, 3, 1100])
+def test_the_highest_plane_is_found_for_every_point(count):
+    rng = np.random.default_rng(0)
+    points, planes = rng.normal(size=(count, 2)), rng.normal(size=(7, 3))
+    values, which = _coarse._highest(points, planes, Clock())
+    heights = np.c_[points, np.ones(count)] @ planes.T
+    np.testing.assert_allclose(values, heights.max(1))
+    np.testing.assert_array_equal(which, heights.argmax(1))

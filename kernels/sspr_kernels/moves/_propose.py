@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
 from ..common._prefetch import prefetch
 from ..common._random import Stream, below
-from ..common._rules import Rules, same_group
+from ..common._rules import Rules
 from ._aim import slope
 from ._table import Table, apart
 
@@ -13,20 +13,25 @@ BATCH = 64
 CANDIDATES = 4  # partners looked at for each row, of which the most promising is visited
 KINDS = 4
 HEAVY, APART = 1, 2  # bits of a kind: edges are drawn in proportion to weight; the two need not share a column
-ROW, PARTNER, HINT, PARTNER_HINT, EDGE, FOUND, CANDIDATE = range(
-    7
-)  # a proposal: two rows, a column of each, and scratch
-PROPOSALS = (3 * BATCH, CANDIDATE + 2 * CANDIDATES)
+# A proposal: two rows, a column of each, the segments of those two edges, and scratch.
+ROW, PARTNER, HINT, PARTNER_HINT, SEGMENT, PARTNER_SEGMENT, EDGE, FOUND, CANDIDATE = range(9)
+PROPOSALS = (3 * BATCH, CANDIDATE + 2 * CANDIDATES)  # two partitions draw twice as many; the last are repeats
 _CHOOSY = 0.7  # a pair whose promise is under this share of the batch's mean is not worth its cache misses
 
 
 class Pool(NamedTuple):
-    """The edges as they were when the table was filled. Moves outdate them, which only wastes some proposals."""
+    """The edges as they were when the table was filled. Moves outdate them, which only wastes some proposals.
 
-    indptr: Ints  # for each column of the table, where its edges start
+    They are sorted by their row's group, and then by column. A *segment* has the edges that agree in both, so without
+    groups it is a column.
+    """
+
+    indptr: Ints  # where each segment starts
     rows: Ints  # of each edge
     columns: Ints
     heavy: Ints  # edges, repeated in proportion to their weight
+    segments: Ints  # of each edge
+    group_starts: Ints  # empty without groups
 
 
 class Partition(NamedTuple):
@@ -63,14 +68,13 @@ def propose(
 ) -> int:
     """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully.
 
-    If some proposals are `begun`, with a row and its hint, only those are completed.
+    If some proposals are `begun`, with a row, its hint and its segment, only those are completed.
     """
     count = begun if begun else _draw_rows(stream, pool, partition, kind, out)
     candidates = partition.partitions * (CANDIDATES if far else 1)
     for k in range(count):
         prefetch(table.rows, out[k, ROW])
-        first, last = pool.indptr[out[k, HINT]], pool.indptr[out[k, HINT] + 1]
-        out[k, EDGE] = _draw_edge(stream, pool, kind) if kind & APART else first + below(stream, last - first)
+        out[k, EDGE] = _draw_partner(stream, pool, kind, _span(rules, pool, kind, out[k]))
         prefetch(pool.rows, out[k, EDGE])
     for k in range(count):
         _list_candidates(table, rules, stream, pool, partition, kind, candidates, out[k])
@@ -79,7 +83,10 @@ def propose(
         promise, edge = _best_candidate(table, state, pool, out[k])
         total += max(promise, 0.0)
         out[kept, ROW], out[kept, HINT], out[kept, PARTNER] = out[k, ROW], out[k, HINT], pool.rows[edge]
-        out[kept, PARTNER_HINT] = pool.columns[edge] if kind & APART else out[k, HINT]
+        out[kept, SEGMENT] = out[kept, PARTNER_SEGMENT] = out[k, SEGMENT]
+        out[kept, PARTNER_HINT] = out[k, HINT]
+        if kind & APART:
+            out[kept, PARTNER_HINT], out[kept, PARTNER_SEGMENT] = pool.columns[edge], pool.segments[edge]
         kept += promise * (k + 1) >= far * _CHOOSY * total
     return kept
 
@@ -97,6 +104,24 @@ def _draw_edge(stream: Stream, pool: Pool, kind: int) -> int:
 
 
 @inline
+def _span(rules: Rules, pool: Pool, kind: int, proposal: Longs) -> tuple[int, int]:
+    """The edges whose rows may be a proposal's partner. All are in the group of its own row."""
+    if not kind & APART:
+        return wide(pool.indptr[proposal[SEGMENT]]), wide(pool.indptr[proposal[SEGMENT] + 1])
+    if len(pool.group_starts):
+        group = rules.groups[proposal[ROW]]
+        return wide(pool.group_starts[group]), wide(pool.group_starts[group + 1])
+    return wide(0), len(pool.rows)
+
+
+@inline
+def _draw_partner(stream: Stream, pool: Pool, kind: int, span: tuple[int, int]) -> int:
+    if kind & APART and not len(pool.group_starts):
+        return _draw_edge(stream, pool, kind)
+    return span[0] + below(stream, span[1] - span[0])
+
+
+@inline
 def _draw_rows(stream: Stream, pool: Pool, partition: Partition, kind: int, out: Longs) -> int:
     """Start proposals, each with an edge whose row is in the partition. Returns how many."""
     for k in range(partition.partitions * BATCH):
@@ -109,9 +134,10 @@ def _draw_rows(stream: Stream, pool: Pool, partition: Partition, kind: int, out:
     count = min(count, BATCH)
     for k in range(count):
         prefetch(pool.columns, out[k, EDGE])
+        prefetch(pool.segments, out[k, EDGE])
     for k in range(count):
-        out[k, HINT] = pool.columns[out[k, EDGE]]
-        prefetch(pool.indptr, out[k, HINT])
+        out[k, HINT], out[k, SEGMENT] = pool.columns[out[k, EDGE]], pool.segments[out[k, EDGE]]
+        prefetch(pool.indptr, out[k, SEGMENT])
     return count
 
 
@@ -127,20 +153,16 @@ def _list_candidates(
     proposal: Longs,
 ) -> None:
     """Candidates are neighbours in the pool, so that they share a cache line, except where neighbours are alike."""
-    first, last, edge, found = 0, len(pool.rows), proposal[EDGE], 0
-    if not kind & APART:
-        first, last = pool.indptr[proposal[HINT]], pool.indptr[proposal[HINT] + 1]
+    (first, last), edge, found = _span(rules, pool, kind, proposal), proposal[EDGE], 0
     scattered = kind == HEAVY | APART or (not kind & APART and last - first > 32)
     for _ in range(min(candidates, last - first)):
         row = wide(pool.rows[edge])
-        usable = _in_partition(partition, row) & (row != proposal[ROW]) & same_group(rules, row, proposal[ROW])
+        usable = _in_partition(partition, row) & (row != proposal[ROW])
         prefetch(table.rows, row * usable)
         proposal[CANDIDATE + found] = edge
         found += usable
-        if scattered:
-            edge = _draw_edge(stream, pool, kind) if kind & APART else first + below(stream, last - first)
-        else:
-            edge = edge + 1 if edge + 1 < last else first
+        following = edge + 1 if edge + 1 < last else first
+        edge = _draw_partner(stream, pool, kind, (first, last)) if scattered else following
     proposal[FOUND] = found
 
 

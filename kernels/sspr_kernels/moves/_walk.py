@@ -8,7 +8,7 @@ from ..common._jit import Floats, Longs, inline, kernel, wide
 from ..common._prefetch import prefetch
 from ..common._random import Stream, uniform
 from ._aim import squared_distance
-from ._propose import BATCH, HINT, KINDS, PARTNER, ROW, Partition, Pool, propose
+from ._propose import BATCH, HINT, KINDS, PARTNER, ROW, SEGMENT, Partition, Pool, propose
 from ._table import Table, home
 from ._trade import HUB, TURNS, WINDOW, Walk, visit, window_start
 
@@ -23,7 +23,7 @@ _FAR = 8.0  # nearer to the target than this, rows that lie far apart overshoot 
 
 class Pace(NamedTuple):
     rates: Floats  # recent progress for a visit of each kind, then for any visit
-    threshold_factor: float  # a step must gain as much as this many average visits: more threshold_factor, fewer steps
+    threshold_factor: float  # a step must gain as much as this many average visits: a higher one makes fewer steps
     noise: float
     near: float  # stop at this distance
 
@@ -59,7 +59,8 @@ def _note_again(table: Table, proposal: Longs, again: Longs, count: int) -> int:
     if table.rows[proposal[ROW + side]]["size"] <= HUB:
         return count
     for k in range(count, min(count + _REPEATS, BATCH)):
-        again[k, ROW], again[k, HINT] = proposal[ROW + side], proposal[HINT + side]
+        for field in (ROW, HINT, SEGMENT):
+            again[k, field] = proposal[field + side]
     return min(count + _REPEATS, BATCH)
 
 
@@ -78,7 +79,8 @@ def run(walk: Walk, pool: Pool, partition: Partition, pace: Pace, proposals: Lon
             break
         kind, drawn = (0, repeats) if repeats else (_pick_kind(walk.stream, rates), BATCH)
         for k in range(repeats):
-            proposals[k, ROW], proposals[k, HINT] = again[k, ROW], again[k, HINT]
+            for field in (ROW, HINT, SEGMENT):
+                proposals[k, field] = again[k, field]
         far = before > _FAR and not pace.noise
         count = propose(walk.table, walk.rules, state, walk.stream, pool, partition, kind, far, repeats, proposals)
         fresh, repeats = not repeats, 0
