@@ -32,6 +32,8 @@ from ._programme import Relaxation, Stopped, fits_relaxation
 _GROUPS = (24, 96)  # the first pass only finds the mixes of features along which the second should be fine
 _GRID = 48  # cells across the central 80% of the nodes, on each axis, from which groups are built
 _OUTSTANDING = 3  # times the mean strength
+_FAITHFUL = 0.8  # a bound on the change that is this share of the merged network's own needs no discount
+_DISCOUNTS = (0.85, 0.7, 0.5, 0.3)  # on small random networks the best lay between 0.5 and 1
 _BATCH = 10**8  # pairs of a point and a plane in one call of the kernel
 
 
@@ -64,15 +66,20 @@ def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clo
         views = [inverse.T @ turn * stretch for inverse, turn in zip(whitening.inverses, (left, right.T), strict=True)]
     if direction is not None and not direction.any() and model.proof.bound <= 0:
         return NO_PROOF  # only a refusal was sought, and the merged network meets the target
-    spread = _spread_prices(margins, small, prices, hubs, model.l1_cost, clock)
-    return prove(
-        problem,
-        target,
-        model.direction,
-        spread,
-        reduced_costs_among(problem, spread, model.l1_cost, hubs),
-        model.l1_cost,
-    )
+
+    def checked(factor: float) -> Proof:
+        scaled = Prices(factor * prices.sources, factor * prices.targets, factor * prices.theta)
+        spread = _spread_prices(margins, small, scaled, hubs, model.l1_cost, clock)
+        positive = reduced_costs_among(problem, spread, model.l1_cost, hubs)
+        return prove(problem, target, model.direction, spread, positive, model.l1_cost)
+
+    # Groups have less extreme features than their nodes, so they can overprice a change. Lower prices then prove more.
+    best = checked(1.0)
+    for factor in _DISCOUNTS if direction is None else ():
+        if best.bound >= _FAITHFUL * model.proof.bound or (proof := checked(factor)).bound <= best.bound:
+            break
+        best = proof
+    return best
 
 
 def has_hubs(problem: Problem) -> bool:
@@ -90,7 +97,7 @@ def _groups(points: Floats, mass: Floats, hubs: Flags, count: int) -> Longs:
     """A group for each node: first one for each hub, then groups of similar nodes."""
     plain = np.flatnonzero((mass > 0) & ~hubs)
     cell, weights = _grid_cells(points[plain]), mass[plain]
-    held = np.bincount(cell, weights)
+    held = np.bincount(cell, weights).astype(np.float64)
     centres = np.stack([np.bincount(cell, weights * values) / held for values in points[plain].T], axis=1)
     found = np.zeros(len(mass), np.int64)
     found[hubs] = np.arange(hubs.sum())

@@ -47,7 +47,7 @@ def test_corners_are_those_of_qhull():
         assert set(members[found[members]]) == set(members[ConvexHull(points[members]).vertices])
 
 
-@pytest.mark.parametrize("matrix", [graphs.random(25, 0.3), with_hubs(40)])
+@pytest.mark.parametrize("matrix", [*(graphs.random(25, 0.3, seed) for seed in range(6)), with_hubs(40)])
 def test_generated_columns_reach_the_dense_optimum_and_groups_come_near_it(matrix, monkeypatch):
     monkeypatch.setattr(_coarse, "_GROUPS", (6, 14))
     problem, target = request(matrix, part_way(matrix), self_loops=True)
