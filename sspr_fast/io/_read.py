@@ -160,7 +160,7 @@ def _read(path: Path, format: str | None, options: Options) -> Network:
             raise ValueError(f"cannot be read as {title}: {error}") from None
         return by_sides(from_parts(parts, options.weight), options.bipartite)
     if kind == "pajek":
-        return by_sides(read_pajek(data, options.weight), options.bipartite)
+        return by_sides(read_pajek(data, options.weight, options.bipartite), options.bipartite)
     if kind == "dl":
         return read_dl(data, options.weight)
     refuse_weight_name(options.weight)

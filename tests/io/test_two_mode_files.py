@@ -16,7 +16,6 @@ LIST = "1 1 1\n1 3 2\n2 2 3\n2 3 4"
     [
         "% bip posweighted\n% 4 2 3\n" + LIST,
         "*Vertices 5 2\n*Edges\n1 3 1\n1 5 2\n4 2 3\n2 5 4",
-        "*Vertices 5 2\n*Matrix\n1 0 2\n0 3 4",
         "dl nr=2, nc=3\ndata:\n1 0 2 0 3 4",
         "dl nr=2 nc=3 format=edgelist2\ndata:\n" + LIST,
     ],
@@ -26,6 +25,14 @@ def test_a_file_declares_two_modes(read, content):
     assert (network.bipartite, network.matrix.toarray().tolist()) == (True, MATRIX)
     one_mode = read(content, bipartite=False)
     assert (one_mode.matrix.shape, len(set(one_mode.labels))) == ((5, 5), 5)
+
+
+def test_a_rectangular_pajek_matrix_asks_for_the_option(read):
+    content = "*Vertices 5 2\n*Matrix\n1 0 2\n0 3 4"
+    with pytest.raises(ValueError, match=r"line 3 is rectangular.*bipartite=True"):
+        read(content)
+    assert read(content, bipartite=True).matrix.toarray().tolist() == MATRIX
+    assert read(content, bipartite=False).matrix.toarray()[:2, 2:].tolist() == MATRIX
 
 
 @pytest.mark.parametrize(

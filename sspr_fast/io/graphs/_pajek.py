@@ -23,7 +23,7 @@ SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")  # each with *Vertices of its own
 
 
-def read_pajek(text: bytes, weight: Any) -> Network:
+def read_pajek(text: bytes, weight: Any, bipartite: bool | None) -> Network:
     """A network with only *Edges is undirected. Beside *Arcs, an edge is an arc each way.
 
     Of several relations, `weight` names one. `*Vertices n r` says that the first r nodes are one side of two.
@@ -54,6 +54,9 @@ def read_pajek(text: bytes, weight: Any) -> Network:
             labels[_node(words[0], n, number)] = label
         elif section in SECTIONS:
             own, row = words.pop(0)[:-1] if words[0].endswith(":") else relation, row + 1
+            if section == "*matrix" and bipartite is None and len(words) == n - first_side < n:
+                template = "the matrix on line {} is rectangular, as in a two-mode network; read it with {}"
+                raise ValueError(say(template, number, option("bipartite", True)))
             held = found.setdefault(own, [])
             for source, target, cell in _entries(section, words, row, first_side, n, number):
                 held.append((number, _node(source, n, number), _node(target, n, number), cell, "edges" not in section))
