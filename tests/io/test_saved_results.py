@@ -65,6 +65,18 @@ def test_a_file_of_version_1_opens():
     assert loaded.trace()[-1, 1] == pytest.approx(0.3, abs=1e-9)
 
 
+def test_a_file_of_version_2_opens_with_its_constraints():
+    loaded = load_result(FIXTURE.with_name("version_2.sspr"))
+    start, kept = loaded.start.matrix, loaded.constraints
+    assert (start.shape, loaded.start.labels[11:13], loaded.start.bipartite) == ((12, 18), ["row 11", "column 0"], True)
+    assert (kept["connected"], kept["fixed"].nnz, kept["forbidden"].nnz) == (True, 3, 4)
+    assert list(kept["groups"]) == [0, 1] * 15
+    assert ((loaded.network - start) * kept["fixed"]).nnz == (loaded.network * kept["forbidden"]).nnz == 0
+    graphs.assert_rewired(start, loaded.network)
+    graphs.assert_leads(start, loaded.network, loaded.steps)
+    assert loaded.trace()[-1, 1] == pytest.approx(0.1, abs=1e-9)
+
+
 def rewritten(path, header=(), **members):
     with np.load(FIXTURE) as file:
         arrays = dict(file)
