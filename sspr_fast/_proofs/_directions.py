@@ -70,7 +70,7 @@ def open_ranges(problem: Problem) -> str:
     """The closing sentence of a refusal."""
     limits = zip(NAMES, sorted_limits(problem.margins), problem.margins.defined, strict=True)
     ranges = ", ".join(f"{name} [{low:z.4f}, {high:z.4f}]" for name, (low, high), defined in limits if defined)
-    template = "Each on its own, the coefficients lie within {}; {} finds what is open, also with others held by {}"
+    template = "Each on its own, the coefficients lie within {}; {} narrows these, and {} there holds the others"
     return say(template, ranges, call("bounds"), option("given"))
 
 
