@@ -57,3 +57,12 @@ def test_an_odd_total_needs_a_loop():
     assert network.sum() % 2 == 1
     with pytest.raises(sspr.UnattainableTarget, match="odd"):
         sspr.shuffle(network, self_loops=False, directed=False, integer=True)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_trades_with_heavy_edges_do_not_round_light_ones(seed):
+    heavy = 6.459585637e8
+    network = np.array([[29.55, heavy, 0, 0], [0, 1.18, 0, 4.44], [0, 0, heavy, 0], [0, 0, 4.99, 3.06]])
+    bounds = 3.06, heavy - 3
+    end = sspr.shuffle(network, weight_bounds=bounds, rounds=1, seed=seed).network
+    graphs.assert_rewired(sp.csr_array(network), end, bounds=bounds)

@@ -102,10 +102,12 @@ def _draw(state: Repair, a: int, column: int) -> Trade:
 def _list_cells(state: Repair, trade: Trade) -> int:
     """Write the distinct cells that a trade changes to the scratch space, and return how many there are."""
     cells, weights, count = state.cells, state.weights, 0
+    # In the helper's own column an amount cancels. Adding it and taking it away again would round a light edge.
+    out, back = trade.out * (trade.given != trade.helper), trade.back * (trade.taken != trade.helper)
     for part in range(CELLS):
         row = trade.b if part & 1 else trade.a
         column = trade.given if part < 2 else trade.taken if part < 4 else trade.helper
-        sent = trade.out if part < 2 else -trade.back if part < 4 else trade.back - trade.out
+        sent = out if part < 2 else -back if part < 4 else back - out
         if not sent:
             continue
         if state.rules.undirected:
