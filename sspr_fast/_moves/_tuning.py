@@ -12,13 +12,15 @@ INSET = 1e-3  # how far inside an interval the moves aim, so that the finish has
 
 # Progress
 BRISK = 0.5  # needs no help
-SLOW = 0.25  # worth helping, from 10^6 edges. It falls with the root of the size, as waiting gets cheaper
+# Worth helping, from 10^6 edges; it falls with the root of the size, as waiting gets cheaper. On far PA targets 0.25
+# took up to twice as long, for 0.005 less KS distance.
+SLOW = 0.4
 STALL, LAST_STALL = 0.02, 0.003  # ends a stage, and the last stage
 
 # The KS distances that the weights may move by, one stage each
 DRIFTS = (0.01, 0.02, 0.03, 0.045, 0.08, 0.16, 1.0)
 DOUBT = 0.03  # a search that is still slow at this limit asks for a proof, which costs a few epochs
-LAST_STRETCH = 0.1  # of the way. Before it, exchanges change much and gain little, and so wait for a stall
+LAST_STRETCH = 0.03  # of the way. Before it, exchanges change much and gain little, and so wait for a stall
 
 # Landing
 NEAR = 0.5  # the distance at which the finish is first tried
