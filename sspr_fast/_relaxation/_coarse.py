@@ -151,7 +151,11 @@ def _merged(problem: Problem, groups: list[Longs], hubs: Flags) -> Merged:
     )
     merged = Margins(strengths, margins.total, x, y, margins.undefined)
     single = np.arange(size) < hubs.sum(1, keepdims=True)
-    return Merged(Network(matrix), merged, Constraints(low=0.0, high=problem.constraints.high, self_loops=True), single)
+    # Sources and targets are numbered apart, so a hub's self-loop is a cell off the diagonal.
+    both = np.flatnonzero(hubs.all(axis=0) & (not problem.constraints.self_loops))
+    loops = canonical(sp.csr_array((np.ones(len(both)), (groups[0][both], groups[1][both])), shape=matrix.shape))
+    rules = Constraints(low=0.0, high=problem.constraints.high, self_loops=True, forbidden=loops if len(both) else None)
+    return Merged(Network(matrix), merged, rules, single)
 
 
 def _spread_prices(

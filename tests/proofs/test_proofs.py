@@ -14,6 +14,7 @@ from sspr_fast._core._clock import Clock
 from sspr_fast._core._target import Target
 from sspr_fast._proofs._directions import refuse_after_stall, refuse_impossible
 from sspr_fast._proofs._rearrangement import matched_range, sorted_limits, spread
+from sspr_fast._relaxation._coarse import relaxed_proof
 
 DIRECTIONS = st.lists(st.integers(-2, 2), min_size=4, max_size=4)
 
@@ -127,3 +128,17 @@ def test_the_upper_weight_bound_refutes_after_a_stall_what_sorting_allows(n):
     refuse_impossible(problem, target)
     with pytest.raises(UnattainableTarget, match=r"needs 1 out_in to be at least 0\.8.*linear relaxation"):
         refuse_after_stall(problem, target, naive.assortativity(matrix), Clock())
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_large_network_refuses_what_its_bounds_rule_out(seed):
+    """Self-loops on its hubs would reach much further, so the merged network must not have them either."""
+    rng = np.random.default_rng(seed)
+    size = rng.pareto(1.5, 600) + 1
+    gravity = np.outer(size, size) * (1 - np.eye(600))
+    matrix = np.triu(gravity * rng.gamma(5, 0.2, gravity.shape) * (rng.random(gravity.shape) < 0.002 * gravity))
+    matrix += matrix.T * rng.uniform(0.9, 1.1, matrix.shape)
+    problem, free = request(matrix, {})
+    limit = relaxed_proof(problem, free, np.eye(4)[1], Clock()).allowed
+    with pytest.raises(UnattainableTarget):
+        refuse_after_stall(*request(matrix, {"out_in": limit + 0.002}), problem.before, Clock())
