@@ -1,4 +1,4 @@
-"""Numbering the distinct cells of a column of text, with an open-addressing hash table.
+"""Numbering the cells of a column of text: by their value if they are plain ids, or else with a hash table.
 
 A look-up among a million labels misses the cache twice, once for its slot and once for the label's bytes. Both loads
 are started several cells early, which Arrow's own table does not do.
@@ -13,6 +13,22 @@ from .common._prefetch import AHEAD, prefetch
 Bytes = NDArray[np.uint8]
 FREE = -1
 HASH, NUMBER, START = range(3)  # the columns of a table of slots, whose length is a power of two
+
+
+@kernel
+def parse_ids(offsets: Ints, data: Bytes, ids: Ints) -> bool:
+    """Whether each cell is digits with no leading zero, of a value under 2^31. If so, `ids` holds the values."""
+    for cell in range(len(ids)):
+        first, last, value, plain = offsets[cell], offsets[cell + 1], 0, True
+        if not 0 < last - first <= 10 or (data[first] == ord("0") and last - first > 1):
+            return False
+        for k in range(first, last):
+            digit = np.int64(data[np.uint64(k)]) - ord("0")
+            value, plain = 10 * value + int(digit), plain & bool(0 <= digit <= 9)
+        if not plain or value >= 2**31:
+            return False
+        ids[cell] = value
+    return True
 
 
 @kernel

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import Any
 
 from .._api._rewire import rewire
 from .._api._shuffle import shuffle
 from .._core._errors import TargetNotReached
 from .._core._messages import for_shell, tell
+from .._core._threads import together
 from .._result import Result
 from ..io._write import write_network
 from . import _options, _replicates, _values
@@ -65,10 +67,12 @@ def run(args: argparse.Namespace) -> Report:
         if error.best is None:
             raise
         return _nearest(error.best, for_shell(error), args.nearest, args.verbatim)
-    written = write_result(result, outputs, args)
+    written, facts = together(
+        result.network.nnz, partial(write_result, result, outputs, args), partial(summary, result)
+    )
     if not written and not args.json:
         tell("nothing was saved; -o FILE writes the network")
-    return Report(repr(result), summary(result), written)
+    return Report(repr(result), facts, written)
 
 
 def _nearest(best: Result, message: str, path: str | None, verbatim: bool) -> Report:

@@ -141,8 +141,7 @@ def _hashed(chunks: list[Any]) -> tuple[list[np.ndarray], Any]:
     salt = np.uint64(secrets.randbits(64))  # it decides where a label is kept, and never its number
 
     def with_hashes(chunk: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        offsets = np.frombuffer(chunk.buffers()[1], np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
-        data, hashes = np.frombuffer(chunk.buffers()[2] or b"", np.uint8), np.empty(len(chunk), np.int32)
+        (offsets, data), hashes = _cells_of(chunk), np.empty(len(chunk), np.int32)
         _texts.hash_cells(offsets, data, salt, hashes)
         return offsets, data, hashes
 
@@ -161,17 +160,14 @@ def _hashed(chunks: list[Any]) -> tuple[list[np.ndarray], Any]:
 
 def _plain_ids(chunk: Any) -> np.ndarray | None:
     """The numbers, if each cell is the usual spelling of one that fits int32."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
+    ids = np.empty(len(chunk), np.int32)
+    return ids if _texts.parse_ids(*_cells_of(chunk), ids) else None
 
-    if not pc.all(pc.ascii_is_decimal(chunk), min_count=0).as_py():
-        return None
-    try:
-        ids = _to_numpy(chunk.cast(pa.int32()), np.int32)
-    except pa.ArrowInvalid:
-        return None
-    digits = len(ids) + sum(np.count_nonzero(ids >= 10**k) for k in range(1, len(str(ids.max(initial=0)))))
-    return ids if digits == pc.sum(pc.binary_length(chunk), min_count=0).as_py() else None
+
+def _cells_of(chunk: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The offsets and the bytes of an array of Arrow's `string`."""
+    offsets = np.frombuffer(chunk.buffers()[1], np.int32)[chunk.offset : chunk.offset + len(chunk) + 1]
+    return offsets, np.frombuffer(chunk.buffers()[2] or b"", np.uint8)
 
 
 def as_ids(labels: Sequence[Any]) -> np.ndarray | None:
@@ -179,7 +175,7 @@ def as_ids(labels: Sequence[Any]) -> np.ndarray | None:
     if isinstance(labels, range):
         return np.arange(labels.start, labels.stop, labels.step)
     texts = list(map(str, labels))
-    ids = _plain_ids(_from_texts(texts)) if "".join(texts).isdigit() else None
+    ids = _plain_ids(_from_texts(texts).cast("string")) if "".join(texts).isdigit() else None
     return ids if ids is not None and np.diff(np.sort(ids)).all() else None
 
 
