@@ -17,7 +17,7 @@ from sspr_kernels.common._jit import Flags, Ints
 from sspr_kernels.common._rules import Rules
 
 from ._arguments import flag
-from ._matrix import canonical, components, entries_at, group_totals, owners
+from ._matrix import canonical, components, edge_count, entries_at, group_totals, owners
 from ._messages import option, say
 from ._network import Network
 
@@ -177,7 +177,7 @@ def _checked_forbidden(network: Network, cells: sp.csr_array | None) -> sp.csr_a
     if used.nnz:
         where = network._pair(used.row[0], used.col[0])
         template = "{} names {}, which the input has (edges so named: {:,}); remove it from one or the other"
-        raise ValueError(say(template, option("forbidden"), where, used.nnz))
+        raise ValueError(say(template, option("forbidden"), where, edge_count(used, network.directed)))
     return cells
 
 
