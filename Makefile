@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 REPLICATES ?= 10
 KERNEL_TESTS := tests/path tests/core/test_coefficients.py tests/api/test_generators.py \
 	$(addprefix tests/moves/test_,table.py moves.py finish.py)
@@ -21,8 +22,8 @@ demo: $(VENV)/.installed
 
 # The kernels' tests also run uncompiled, where every index is checked.
 test: $(VENV)/.installed
-	NUMBA_DISABLE_JIT=1 $(BIN)/python -m pytest -q $(KERNEL_TESTS)
-	$(BIN)/python -m pytest -q
+	NUMBA_DISABLE_JIT=1 $(PYTEST) $(KERNEL_TESTS)
+	$(PYTEST)
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .
@@ -32,6 +33,7 @@ lint: $(VENV)/.installed
 
 # make bench ARGS="--benchmark-compare" sets this run beside the last one saved.
 bench: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet networkit
 	$(BIN)/python -m pytest benchmarks --benchmark-autosave $(ARGS)
 
 study: $(VENV)/.installed
