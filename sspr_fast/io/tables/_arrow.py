@@ -11,7 +11,7 @@ import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from itertools import islice, takewhile
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -90,6 +90,7 @@ def read_columns(table: Table, first: int, width: int) -> list[Any]:
                     csv.ReadOptions(column_names=names, block_size=BLOCK),
                     csv.ParseOptions(delimiter=mark, newlines_in_values=quoted and delimiter != SPACE),
                     csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+                    pa.system_memory_pool(),  # Arrow's own pool spends twice as long on page faults
                 ).columns
                 if not any(cell.strip() for extra in columns[width:] for cell in extra.unique().to_pylist()):
                     return columns
@@ -115,14 +116,14 @@ def numbered(columns: list[Any], text: bytes | None) -> tuple[list[np.ndarray], 
     import pyarrow.compute as pc
 
     chunks = [chunk for column in columns for chunk in column.chunks if len(chunk)]
-    ids = list(takewhile(lambda part: part is not None, _each(_plain_ids, chunks)))
-    size = max(int(part.max()) for part in ids) + 1 if len(ids) == len(chunks) else np.inf
-    if size <= DENSE_IDS * sum(map(len, ids)):
-        used = np.zeros(int(size), bool)
-        list(_each(lambda part: used.put(part, True), ids))
+    cells, parts = _room_for(chunks, np.int32)
+    plain = list(_each(lambda pair: _texts.parse_ids(*_cells_of(pair[0]), pair[1]), zip(chunks, parts, strict=True)))
+    if all(plain) and (size := int(cells.max()) + 1) <= DENSE_IDS * len(cells):
+        used = np.zeros(size, bool)
+        list(_each(lambda part: used.put(part, True), parts))
         labels, nodes = list(map(str, np.flatnonzero(used).tolist())), np.cumsum(used, dtype=np.int32) - np.int32(1)
     else:
-        ids, distinct = _hashed(chunks)
+        distinct = _hashed(chunks, parts)
         order = pc.sort_indices(distinct)  # Python then finds them sorted, or nearly
         found = distinct.take(order).to_pylist()
         if not all(map(str.strip, found)) or (
@@ -132,12 +133,20 @@ def numbered(columns: list[Any], text: bytes | None) -> tuple[list[np.ndarray], 
         labels, ordered = in_order(found, text)
         nodes = np.empty_like(ordered)
         nodes[_to_numpy(order, np.int64)] = ordered
-    list(_each(lambda part: nodes.take(part, out=part), ids))
-    return np.split(np.concatenate(ids), len(columns)), labels
+    if not np.array_equal(nodes, np.arange(len(nodes))):
+        list(_each(lambda part: nodes.take(part, out=part), parts))
+    return np.split(cells, len(columns)), labels
 
 
-def _hashed(chunks: list[Any]) -> tuple[list[np.ndarray], Any]:
-    """For each cell, the position of its text among the distinct ones; and those."""
+def _room_for(chunks: list[Any], dtype: Any) -> tuple[np.ndarray, list[np.ndarray]]:
+    """An array with a place for each cell, and each chunk's part of it. Joining parts later would double the memory."""
+    ends = np.cumsum([len(chunk) for chunk in chunks])
+    whole = np.empty(ends[-1], dtype)
+    return whole, np.split(whole, ends[:-1])
+
+
+def _hashed(chunks: list[Any], numbers: list[np.ndarray]) -> Any:
+    """The distinct texts. `numbers` gets each cell's position among them."""
     salt = np.uint64(secrets.randbits(64))  # it decides where a label is kept, and never its number
 
     def with_hashes(chunk: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -146,22 +155,15 @@ def _hashed(chunks: list[Any]) -> tuple[list[np.ndarray], Any]:
         return offsets, data, hashes
 
     store = np.empty(sum(chunk.nbytes for chunk in chunks), np.uint8)  # only the part that is filled takes memory
-    slots, count, used, numbers = np.full((1, 3), _texts.FREE, np.int32), 0, 0, []
-    for offsets, data, hashes in _each(with_hashes, chunks):
+    slots, count, used = np.full((1, 3), _texts.FREE, np.int32), 0, 0
+    for (offsets, data, hashes), part in zip(_each(with_hashes, chunks), numbers, strict=True):
         if (needed := 3 * (count + len(hashes)) // 2) >= len(slots):  # a third of the slots stays free
             old, slots = slots, np.full((1 << needed.bit_length(), 3), _texts.FREE, np.int32)
             _texts.move_slots(old, slots)
         if used + len(data) + len(hashes) > MAX_INDEX:
             raise Irregular
-        numbers.append(np.empty(len(hashes), np.int32))
-        count, used = _texts.number_cells(offsets, data, hashes, slots, store, count, used, numbers[-1])
-    return numbers, _from_store(store[:used])
-
-
-def _plain_ids(chunk: Any) -> np.ndarray | None:
-    """The numbers, if each cell is the usual spelling of one that fits int32."""
-    ids = np.empty(len(chunk), np.int32)
-    return ids if _texts.parse_ids(*_cells_of(chunk), ids) else None
+        count, used = _texts.number_cells(offsets, data, hashes, slots, store, count, used, part)
+    return _from_store(store[:used])
 
 
 def _cells_of(chunk: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -174,9 +176,9 @@ def as_ids(labels: Sequence[Any]) -> np.ndarray | None:
     """Distinct labels that are plain whole numbers, which are spelt out faster than they are looked up as text."""
     if isinstance(labels, range):
         return np.arange(labels.start, labels.stop, labels.step)
-    texts = list(map(str, labels))
-    ids = _plain_ids(_from_texts(texts).cast("string")) if "".join(texts).isdigit() else None
-    return ids if ids is not None and np.diff(np.sort(ids)).all() else None
+    texts, ids = list(map(str, labels)), np.empty(len(labels), np.int32)
+    plain = "".join(texts).isdigit() and _texts.parse_ids(*_cells_of(_from_texts(texts).cast("string")), ids)
+    return ids if plain and np.diff(np.sort(ids)).all() else None
 
 
 def weights(column: Any, sample: list[str], decimal: str | None, delimiter: str | None) -> np.ndarray:
@@ -199,7 +201,8 @@ def weights(column: Any, sample: list[str], decimal: str | None, delimiter: str 
 
     try:
         mark = decimal or decimal_mark(sample, str, delimiter)
-        values = np.concatenate(list(_each(parse, column.chunks)))
+        values, parts = _room_for(column.chunks, np.float64)
+        list(_each(lambda pair: np.copyto(pair[0], parse(pair[1])), zip(parts, column.chunks, strict=True)))
     except ValueError:
         raise Irregular from None
     if not (values.min() >= 0 and values.max() < np.inf):
