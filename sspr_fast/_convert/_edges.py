@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core._checked import checked
-from .._core._matrix import canonical
+from .._core._matrix import MAX_INDEX, canonical
 from .._core._messages import counted, tell
 from .._core._network import Network
 from ._numbers import Unreadable, no_weight
@@ -39,8 +39,8 @@ def assemble(
     With `maybe_mirrored`, an undirected list that gives every edge both ways round is taken to give it once.
     """
     weights = np.ones(len(edges.rows)) if edges.weights is None else edges.weights
-    listed = sp.coo_array((weights, (edges.rows, edges.columns)), shape=edges.shape)
-    network = checked(Network(listed, labels=labels, attributes=attributes or {}, bipartite=bipartite))
+    listed = Network(_matrix(edges, weights), labels=labels, attributes=attributes or {}, bipartite=bipartite)
+    network = checked(listed, share=True)
     matrix, count = network.matrix, int(np.count_nonzero(weights))
     distinct = matrix.nnz
     if not (directed or bipartite):
@@ -55,6 +55,15 @@ def assemble(
     if count < len(weights):
         tell(f"{counted(len(weights) - count, 'edge')} of weight 0 left out")
     return replace(network, directed=directed)
+
+
+def _matrix(edges: Edges, weights: np.ndarray) -> sp.csr_array | sp.coo_array:
+    """Most large lists are sorted by source, and so are CSR already. That shares their arrays, which must be ours."""
+    rows, n = edges.rows, edges.shape[0]
+    if rows.dtype == np.int32 and len(rows) <= MAX_INDEX and (rows[:-1] <= rows[1:]).all():
+        indptr = np.searchsorted(rows, np.arange(n + 1, dtype=np.int32)).astype(np.int32)
+        return sp.csr_array((*map(np.ascontiguousarray, (weights, edges.columns)), indptr), shape=edges.shape)
+    return sp.coo_array((weights, (rows, edges.columns)), shape=edges.shape)
 
 
 def as_weights(values: Any, name: Any, edge: Callable[[int], str]) -> np.ndarray:
