@@ -14,7 +14,7 @@ $(VENV)/.installed: pyproject.toml
 	touch $@
 
 demo: $(VENV)/.installed
-	@echo "The first run compiles the kernels, which takes about 20 s."
+	@echo "The first run compiles the kernels, which takes about 15 s."
 	mkdir -p build/demo
 	$(BIN)/sspr-fast generate er --nodes 10000 --edges 100000 --seed 0 -o build/demo/er.csv
 	$(BIN)/sspr-fast rewire build/demo/er.csv --target 0.3,0.3,-0.3,-0.3 --seed 0 \

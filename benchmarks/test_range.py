@@ -39,15 +39,17 @@ def test_share_of_the_range(measure, benchmark, model, end, share):
     rewire(measure, benchmark, model, f"{share:.0%} to the {end}", {"out_in": value})
 
 
-@pytest.mark.parametrize("value", [0.15, -0.03])
+@pytest.mark.parametrize("value", [0.15, 0.26, -0.03, -0.04])
 def test_all_four_far_out(measure, benchmark, value):
     rewire(measure, benchmark, "pa", f"all four to {value}", value)
 
 
 def test_refusal(measure):
+    """This network reaches -0.04."""
+
     def work():
         with pytest.raises(sspr.UnattainableTarget) as refusal:
-            sspr.rewire(cases.network("pa", EDGES), -0.04, seed=0)
+            sspr.rewire(cases.network("pa", EDGES), -0.042, seed=0)
         return refusal.value
 
-    assert "impossible" in str(measure("range pa", "refusing -0.04", work))
+    assert "impossible" in str(measure("range pa", "refusing -0.042", work))
