@@ -145,7 +145,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, edges, content
         (CLEAN + 'a,"b,1\nb,c,2', "line 6 opens a quotation mark"),
         (CLEAN.encode() + "é,b,1".encode("cp1252"), "line 6 is not utf-8.*encoding="),
         ("from,to,type\na,b,Directed\nb,c,Undirected", "mixes"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         ('{"nodes": [], "links": []}', "JSON"),
     ],
