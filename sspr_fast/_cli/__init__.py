@@ -78,6 +78,7 @@ def _start_quickly(*, plots: bool) -> None:
     gc.freeze()  # the imported modules hold no garbage, and scanning them is slow, above all at exit
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own keeps 50 bytes an edge after reading
     if not plots:
         sys.modules.setdefault("matplotlib", None)  # type: ignore[arg-type]  # igraph loads it only if it can
 

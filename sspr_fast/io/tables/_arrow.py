@@ -90,11 +90,17 @@ def read_columns(table: Table, first: int, width: int) -> list[Any]:
                     csv.ReadOptions(column_names=names, block_size=BLOCK),
                     csv.ParseOptions(delimiter=mark, newlines_in_values=quoted and delimiter != SPACE),
                     csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-                    pa.system_memory_pool(),  # Arrow's own pool spends twice as long on page faults
                 ).columns
                 if not any(cell.strip() for extra in columns[width:] for cell in extra.unique().to_pylist()):
                     return columns
     raise Irregular
+
+
+def release_memory() -> None:
+    """Hand back what the columns of text held, so that the rewiring can use it."""
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
 
 
 def _spellings(text: bytes, start: int, delimiter: str, quoted: bool) -> Iterator[tuple[Any, str]]:

@@ -26,6 +26,7 @@ def read_edge_list(table: Table, options: Options) -> Network:
     if table.text is not None and len(table.text) >= _arrow.READ_BYTES:
         with suppress(_arrow.Irregular):
             found = _understand(_InBulk(table, layout, options), table, options)
+        _arrow.release_memory()
     found = found or _understand(_ByRows(table, layout, options), table, options)
     check_layout(layout, found, options)
     return found.network()
