@@ -62,7 +62,9 @@ def _matrix(edges: Edges, weights: np.ndarray) -> sp.csr_array | sp.coo_array:
     rows, n = edges.rows, edges.shape[0]
     if rows.dtype == np.int32 and len(rows) <= MAX_INDEX and (rows[:-1] <= rows[1:]).all():
         indptr = np.searchsorted(rows, np.arange(n + 1, dtype=np.int32)).astype(np.int32)
-        return sp.csr_array((*map(np.ascontiguousarray, (weights, edges.columns)), indptr), shape=edges.shape)
+        # A view from pandas is read-only, and is copied.
+        data, indices = (np.require(part, requirements=["C", "W"]) for part in (weights, edges.columns))
+        return sp.csr_array((data, indices, indptr), shape=edges.shape)
     return sp.coo_array((weights, (rows, edges.columns)), shape=edges.shape)
 
 

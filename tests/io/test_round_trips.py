@@ -91,3 +91,18 @@ def test_large_and_small_tables_are_written_alike(tmp_path, monkeypatch, labels)
     monkeypatch.setattr(_arrow, "BATCH", 2)
     write_network(network, tmp_path / "large.csv")
     assert (tmp_path / "large.csv").read_text() == (tmp_path / "small.csv").read_text()
+
+
+def test_a_sorted_table_of_many_nodes_gives_a_matrix_that_can_be_edited(tmp_path):
+    """Past 32,767 categories pandas' codes are int32 already, and come as a read-only view."""
+    import pandas as pd
+
+    nodes = np.arange(40_000)
+    ends = {"source": nodes, "target": np.roll(nodes, 1)}
+    table = pd.DataFrame({end: pd.Categorical.from_codes(codes, nodes.astype(str)) for end, codes in ends.items()})
+    table.to_parquet(tmp_path / "ring.parquet")
+    matrix = read_network(tmp_path / "ring.parquet").matrix
+    assert matrix.indices.flags.writeable
+    matrix.data[0] = 0
+    matrix.eliminate_zeros()
+    assert matrix.nnz == len(nodes) - 1
