@@ -2,8 +2,9 @@
 
 Numba's own cache looks only at the file that defines a kernel, so it misses a change to a helper or a NamedTuple in
 another file. It also numbers its files through a shared index, which two processes that compile at once can leave
-pointing at each other's code. Here each compiled kernel is one file, named after all kernel sources and all else that
-decides its code, and it starts with a checksum. A cache that cannot be read or written only costs a compile.
+pointing at each other's code. Here each compiled kernel is one file, named after the sources that it imports and all
+else that decides its code, and it starts with a checksum. A cache that cannot be read or written only costs a
+compile.
 """
 
 import contextlib
@@ -11,6 +12,7 @@ import functools
 import hashlib
 import os
 import pickle
+import re
 import uuid
 from collections.abc import Callable
 from pathlib import Path
@@ -24,6 +26,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _DIGITS = 16  # of each digest
+_IMPORT = re.compile(r"^from (\.+)([\w.]*) import", re.MULTILINE)  # kernels import names from modules, relatively
 
 
 def _digest(data: bytes) -> str:
@@ -31,12 +34,16 @@ def _digest(data: bytes) -> str:
 
 
 @functools.cache
-def _sources_digest() -> str:
-    top = Path(__file__).parent.parent
-    sources = [path.relative_to(top).as_posix().encode() + path.read_bytes() for path in sorted(top.rglob("[!.]*.py"))]
-    if not sources:
-        raise OSError("the kernels' sources are not plain files, so a change to them would go unseen")
-    return _digest(b"\0".join(sources))
+def _sources_digest(module: Path) -> str:
+    """Of a kernel's file and of all that it imports from this package, directly or not."""
+    sources: dict[Path, bytes] = {}
+    waiting = [module]
+    while waiting:
+        if (path := waiting.pop()) not in sources:
+            sources[path] = path.read_bytes()  # an OSError if it is no plain file, whose changes would go unseen
+            for dots, name in _IMPORT.findall(sources[path].decode()):
+                waiting.append(path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py"))
+    return _digest(b"\0".join(sources.values()))
 
 
 class KernelCache(FunctionCache):
@@ -44,7 +51,8 @@ class KernelCache(FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file = _Files(Path(self.cache_path), f"{self._impl.filename_base}.{_sources_digest()}")
+        sources = _sources_digest(Path(function.__code__.co_filename))
+        self._cache_file = _Files(Path(self.cache_path), self._impl.filename_base, sources)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import all that it needs to compile, a third of a small job. Loading needs its runtime."""
@@ -62,8 +70,9 @@ class KernelCache(FunctionCache):
 class _Files:
     """The files of one kernel. Numba's `key` holds the types of the arguments and the processor."""
 
-    def __init__(self, folder: Path, stem: str) -> None:
-        self._folder, self._stem = folder, stem
+    def __init__(self, folder: Path, name: str, sources: str) -> None:
+        self._folder, self._module, self._sources = folder, name.partition(".")[0], sources
+        self._stem = f"{name}.{sources}"
 
     def load(self, key: Any) -> Any:
         content = self._path(key).read_bytes()
@@ -73,8 +82,8 @@ class _Files:
         return compiled if saved_key == key else None
 
     def save(self, key: Any, compiled: Any) -> None:
-        for path in self._folder.glob("*.nb[ic]"):
-            if _sources_digest() not in path.name:
+        for path in self._folder.glob(f"{self._module}.*.nb[ic]"):
+            if self._sources not in path.name:
                 with contextlib.suppress(OSError):
                     path.unlink()
         content, temporary = dumps((key, compiled)), self._folder / f"{uuid.uuid4().hex}.tmp"
