@@ -17,10 +17,10 @@ from .._core._problem import Problem
 from .._core._target import Target
 from .._moves._freedom import lacks_cycles
 from .._proofs._directions import refuse_after_stall
-from ._least_change import least_change
-from ._search import search
 from ._shuffle import shuffled
+from .least_change._least_change import least_change
 from .milp._solve import fits_milp, solve_milp
+from .search._search import search
 
 _NAMES = ("auto", "search", "milp")
 

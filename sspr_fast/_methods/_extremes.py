@@ -27,8 +27,8 @@ from .._relaxation._programme import Relaxation, Stopped, fits_relaxation
 from .._relaxation._rounding import fits_rounding, rounded
 from ._choice import Method
 from ._ranges import Range
-from ._search import push, search
 from .milp._solve import solve_milp
+from .search._search import push, search
 
 _CLOSE = 2e-3  # a witness this near to its limit ends the work on it, unless the solver was asked for
 _LARGE = 10**5  # matrix entries

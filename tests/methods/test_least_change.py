@@ -11,9 +11,9 @@ from sspr_fast import UnattainableTarget
 from sspr_fast._core._clock import Clock
 from sspr_fast._core._target import Target
 from sspr_fast._core._verify import broken_promise
-from sspr_fast._methods._least_change import least_change
-from sspr_fast._methods._search import search
+from sspr_fast._methods.least_change._least_change import least_change
 from sspr_fast._methods.milp._solve import solve_milp
+from sspr_fast._methods.search._search import search
 from sspr_fast._moves import _lagrangian
 from sspr_fast._moves._lagrangian import Lagrangian
 from sspr_fast._relaxation._cells import distance

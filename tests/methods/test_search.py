@@ -12,8 +12,8 @@ from sspr_fast._api._failure import failure_message
 from sspr_fast._core._candidate import Candidate
 from sspr_fast._core._clock import Clock
 from sspr_fast._methods import _choice
-from sspr_fast._methods._search import search
-from sspr_fast._moves._walker import Walker
+from sspr_fast._methods.search._search import search
+from sspr_fast._methods.search._walker import Walker
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -74,7 +74,7 @@ def test_a_large_network_asks_for_a_proof_before_the_last_stall():
         raise sspr.UnattainableTarget
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(sspr.UnattainableTarget):  # noqa: PT012
-        patch.setattr("sspr_fast._methods._search._Search._finished", None)  # which the last stage ends with
+        patch.setattr("sspr_fast._methods.search._search._Search._finished", None)  # which the last stage ends with
         search(problem, target, seed=0, clock=Clock(), stalled=refuse)
     assert target.miss(asked[0]) < target.miss(problem.before)
 

@@ -11,7 +11,7 @@ from sspr_fast._core._clock import Clock
 from sspr_fast._core._matrix import canonical, degrees_of
 from sspr_fast._core._target import Target, loosened
 from sspr_fast._core._verify import broken_promise
-from sspr_fast._moves import _assignment
+from sspr_fast._methods.least_change import _assignment
 from sspr_fast._moves._price import Price
 from sspr_fast._moves._routing import Edges, routed
 from sspr_fast._relaxation._cells import distance

@@ -9,9 +9,9 @@ from sspr_fast._convert._gate import as_network
 from sspr_fast._core._clock import Clock
 from sspr_fast._core._problem import Problem
 from sspr_fast._core._target import Target
-from sspr_fast._moves import _partitions
+from sspr_fast._methods.search import _partitions
+from sspr_fast._methods.search._walker import Epoch, Walker
 from sspr_fast._moves._metric import Metric
-from sspr_fast._moves._walker import Epoch, Walker
 
 
 @pytest.mark.parametrize("partitions", [1, 2])

@@ -23,7 +23,7 @@ from ..._core._matrix import canonical, edge_count, owners
 from ..._core._problem import Problem
 from ..._core._target import Target
 from ..._moves._finish import finish
-from .._search import search
+from ..search._search import search
 from . import _tuning as tuning
 from ._aim import Pull, from_moments
 from ._joining import joined

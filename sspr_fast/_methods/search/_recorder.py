@@ -7,7 +7,7 @@ import numpy as np
 from sspr_kernels.moves._record import Record
 from sspr_kernels.moves._walk import STEPS_A_BATCH
 
-from .._core._steps import Steps
+from ..._core._steps import Steps
 
 _WORTH_KEEPING = 3  # steps an edge; a sweep between any two networks seldom needs more
 _PAGE = 2**17  # steps

@@ -7,22 +7,22 @@ from functools import cache, partial
 import numpy as np
 import scipy.sparse as sp
 
-from .._core._candidate import Candidate
-from .._core._clock import Clock
-from .._core._problem import Problem
-from .._core._target import Target, loosened
-from .._moves._assignment import Guide, reassigned
-from .._moves._finish import finish
-from .._moves._lagrangian import Lagrangian
-from .._moves._repair import repaired
-from .._proofs._directions import refuse_after_stall
-from .._relaxation._cells import distance
-from .._relaxation._coarse import relaxed_proof
-from .._relaxation._duals import Proof, scores_and_caps
-from .._relaxation._programme import Relaxation, Stopped, fits_relaxation
-from .._relaxation._rounding import fits_rounding, polished, rounded
-from .._relaxation._smooth import refined
-from ._search import search
+from ..._core._candidate import Candidate
+from ..._core._clock import Clock
+from ..._core._problem import Problem
+from ..._core._target import Target, loosened
+from ..._moves._finish import finish
+from ..._moves._lagrangian import Lagrangian
+from ..._moves._repair import repaired
+from ..._proofs._directions import refuse_after_stall
+from ..._relaxation._cells import distance
+from ..._relaxation._coarse import relaxed_proof
+from ..._relaxation._duals import Proof, scores_and_caps
+from ..._relaxation._programme import Relaxation, Stopped, fits_relaxation
+from ..._relaxation._rounding import fits_rounding, polished, rounded
+from ..._relaxation._smooth import refined
+from ..search._search import search
+from ._assignment import Guide, reassigned
 
 _AIMED_GAP, _GOOD_GAP = 0.01, 0.02  # over the bound: what rounding aims for, and what needs no second method
 _TRIALS = 40  # solves of the relaxation that each stage of rounding may try

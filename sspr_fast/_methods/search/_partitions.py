@@ -17,9 +17,9 @@ from sspr_kernels.moves._aim import RESIDUAL, Aim
 from sspr_kernels.moves._distribution import KsLimit, Rules
 from sspr_kernels.moves._table import Table
 
-from .._core._threads import WORTH_A_THREAD, together
+from ..._core._threads import WORTH_A_THREAD, together
+from ..._moves._tables import new_salt
 from ._recorder import Recorder
-from ._tables import new_salt
 
 FAR = 200.0  # a distance; nearer than this, a single move may be a good part of the gap
 

@@ -12,9 +12,9 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats, Ints, Longs
 from sspr_kernels.moves._aim import RESIDUAL, Aim
 
-from .._core._constraints import Constraints
-from .._core._matrix import canonical, components, embedded, entries_at, owners
-from .._core._whitening import Whitening
+from ..._core._constraints import Constraints
+from ..._core._matrix import canonical, components, embedded, entries_at, owners
+from ..._core._whitening import Whitening
 from . import _tuning as tuning
 
 

@@ -10,9 +10,9 @@ import scipy.sparse as sp
 from sspr_kernels.common import _forest
 from sspr_kernels.moves._table import Csr
 
-from .._core._constraints import Constraints
-from .._core._matrix import canonical, components, owners
-from ._tables import matrix_of
+from ..._core._constraints import Constraints
+from ..._core._matrix import canonical, components, owners
+from ..._moves._tables import matrix_of
 
 
 def with_forest_fixed(constraints: Constraints, source: Csr, flipped: bool, rng: np.random.Generator) -> Constraints:

@@ -14,21 +14,21 @@ from sspr_kernels.moves._aim import RESIDUAL, Aim
 from sspr_kernels.moves._propose import BATCH, KINDS
 from sspr_kernels.moves._table import Csr
 
-from .._core._clock import Clock
-from .._core._coefficients import moments
-from .._core._matrix import canonical, owners
-from .._core._problem import Problem
-from .._core._steps import Steps, joined, mirrored
-from .._core._whitening import Whitening
+from ..._core._clock import Clock
+from ..._core._coefficients import moments
+from ..._core._matrix import canonical, owners
+from ..._core._problem import Problem
+from ..._core._steps import Steps, joined, mirrored
+from ..._core._whitening import Whitening
+from ..._moves._metric import Metric
+from ..._moves._multiplier import Multiplier
+from ..._moves._tables import arrays_of, by_groups, collected, filled, matrix_of, pool_of
 from . import _tuning as tuning
 from ._connected import holds_together, with_forest_fixed
 from ._distribution import Weights
 from ._exchange import Exchanger
-from ._metric import Metric
-from ._multiplier import Multiplier
 from ._partitions import FAR, Partitions
 from ._recorder import Recorder
-from ._tables import arrays_of, by_groups, collected, filled, matrix_of, pool_of
 
 _SHORT_CALL, _LONG_CALL = 128, 1024  # batches; the long takes tens of milliseconds, so Ctrl-C and the clock are heard
 

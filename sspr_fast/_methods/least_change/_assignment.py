@@ -18,15 +18,15 @@ from sspr_kernels.common._jit import Floats, Longs
 from sspr_kernels.moves import _assignment
 from sspr_kernels.moves._assignment import Halves
 
-from .._core._clock import Clock
-from .._core._matrix import canonical
-from .._core._problem import Problem
-from .._core._target import Target
-from .._core._threads import WORTH_A_THREAD, together
-from .._core._verify import broken_promise
-from ._price import Price
-from ._routing import Edges, anchored, routed
-from ._tables import new_salt
+from ..._core._clock import Clock
+from ..._core._matrix import canonical
+from ..._core._problem import Problem
+from ..._core._target import Target
+from ..._core._threads import WORTH_A_THREAD, together
+from ..._core._verify import broken_promise
+from ..._moves._price import Price
+from ..._moves._routing import Edges, anchored, routed
+from ..._moves._tables import new_salt
 
 _FEWEST = 1000  # edges to move; with fewer, partners of like weight are so scarce that trades come nearer the bound
 _TOLL = 2.5  # for a unit of imbalance, whose path has two edges or more; of 1.5, 2.5, 4 and 6 it gave the least change

@@ -15,18 +15,18 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats, Ints
 
-from .._core._candidate import Candidate
-from .._core._clock import Clock
-from .._core._problem import Problem
-from .._core._steps import Steps, joined
-from .._core._target import Target
-from .._moves import _tuning as tuning
-from .._moves._finish import EXACT, finish_with_few, finish_with_many
-from .._moves._freedom import lacks_cycles
-from .._moves._metric import Metric
-from .._moves._repair import repaired
-from .._moves._splits import separate_parts, split
-from .._moves._walker import Epoch, Walker
+from ..._core._candidate import Candidate
+from ..._core._clock import Clock
+from ..._core._problem import Problem
+from ..._core._steps import Steps, joined
+from ..._core._target import Target
+from ..._moves._finish import EXACT, finish_with_few, finish_with_many
+from ..._moves._freedom import lacks_cycles
+from ..._moves._metric import Metric
+from ..._moves._repair import repaired
+from . import _tuning as tuning
+from ._splits import separate_parts, split
+from ._walker import Epoch, Walker
 
 
 def _nothing(coefficients: Floats) -> None:

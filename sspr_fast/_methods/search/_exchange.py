@@ -17,12 +17,12 @@ from sspr_kernels.moves import _exchange
 from sspr_kernels.moves._aim import Aim
 from sspr_kernels.moves._table import Csr
 
-from .._core._clock import Clock
-from .._core._matrix import owners
+from ..._core._clock import Clock
+from ..._core._matrix import owners
+from ..._moves._multiplier import Multiplier
+from ..._moves._tables import new_salt
 from . import _tuning as tuning
-from ._multiplier import Multiplier
 from ._partitions import distance_of
-from ._tables import new_salt
 
 _RUN, _RUNS_A_CALL = 2048, 1024  # edges, and runs: a call takes under a tenth of a second
 _SETTLED = 1e-12  # a debt that is this share of its strength is rounding

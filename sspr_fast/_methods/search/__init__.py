@@ -1,0 +1,1 @@
+"""The default method: exact local moves towards the target, in stages."""
