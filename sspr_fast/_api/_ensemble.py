@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import Any, Literal, Unpack
 
@@ -12,6 +12,7 @@ from .._core._errors import TargetNotReached
 from .._core._messages import tell
 from .._core._types import MatrixLike, NetworkLike, TargetLike
 from .._result import Result
+from ._jobs import Results
 from ._options import RewireOptions, takes_options
 from ._pools import ExecutorLike, check_pool
 from ._replicates import Job, Outcome, outcomes
@@ -83,8 +84,8 @@ def ensemble(
     )
 
 
-class Ensemble(Iterator[Result]):
-    """The iterator of results that `ensemble` returns.
+class Ensemble(Results):
+    """The iterator of results that `ensemble` returns. After an exception, such as Ctrl-C, it cannot go on.
 
     Attributes
     ----------
@@ -96,17 +97,8 @@ class Ensemble(Iterator[Result]):
     """
 
     def __init__(self, found: Generator[Outcome, None, None], size: int, seed: int, progress: bool) -> None:
-        self.seed = seed
         self.failures: dict[int, Exception] = {}
-        # The generator does not refer to `self`, so leaving a loop early frees it, which stops the work at once.
-        self._results = _successes(found, size, self.failures, progress)
-
-    def __next__(self) -> Result:
-        return next(self._results)
-
-    def close(self) -> None:
-        """Stop the replicates that are under way."""
-        self._results.close()
+        super().__init__(_successes(found, size, self.failures, progress), seed)
 
 
 def _successes(

@@ -5,17 +5,21 @@ from __future__ import annotations
 import operator
 import os
 import pickle
+import platform
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._core._arguments import whole_number
-from .._core._clock import cancellable
+from .._core._clock import Clock, cancellable
+from .._core._compiling import STOPWATCH
+from .._core._messages import Note, holding_notes, tell
 
 if TYPE_CHECKING:
     import distributed
@@ -25,13 +29,42 @@ ExecutorLike: TypeAlias = "Executor | distributed.Client"
 
 @dataclass(frozen=True)
 class Pool:
-    submit: Callable[..., Future[Any]]  # `submit(*args)` starts `job(*args)`
+    submit: Callable[..., Future[Any]]  # `submit(*args)` starts `job(*args)`, whose value `result` gives
     _count: Callable[[], int]
+    _told: set[str] = field(default_factory=set)
 
     @property
     def workers(self) -> int:
         """How many tasks can run at once just now, and at least 1. A cluster may grow or shrink."""
         return max(self._count(), 1)
+
+    def result(self, future: Future[Any], clock: Clock | None = None) -> Any:
+        """Wait for a task, and give those of its warnings that are new.
+
+        The clock leaves out as much of the wait as the task spent compiling in another process.
+        """
+        waited = Clock()
+        while not future.done():
+            wait([future], 0.1)  # on Windows, Ctrl-C does not end a wait that has no limit
+        value, notes, process, compiling = future.result()
+        if clock is not None and process != _process():
+            clock.leave_out(min(compiling, waited.elapsed))
+        for message, category in notes:
+            if (words := re.sub(r"\d[\d.,]*(e[-+]?\d+)?", "", message)) not in self._told:  # figures may differ
+                self._told.add(words)
+                tell(message, category)
+        return value
+
+
+def _reported(job: Callable[..., Any], *args: Any) -> tuple[Any, list[Note], tuple[str, int], float]:
+    """`job(*args)`, its warnings, where it ran, and the seconds that it spent compiling."""
+    before = STOPWATCH.compiling
+    with holding_notes() as notes:
+        return job(*args), notes, _process(), STOPWATCH.compiling - before
+
+
+def _process() -> tuple[str, int]:
+    return platform.node(), os.getpid()
 
 
 def check_pool(executor: Any, workers: Any) -> None:
@@ -45,6 +78,7 @@ def check_pool(executor: Any, workers: Any) -> None:
 @contextmanager
 def pool_for(job: Callable[..., Any], executor: ExecutorLike | None, workers: int | None) -> Iterator[Pool]:
     """A user's executor stays open afterwards. Tasks still running on threads find that their clocks have expired."""
+    job = partial(_reported, job)
     with ExitStack() as stack:
         if executor is None:
             executor = ThreadPoolExecutor(workers or cores(), "sspr-fast")

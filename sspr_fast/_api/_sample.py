@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -26,6 +26,7 @@ from .._methods.chain._weights import checked_law
 from .._moves._repair import repaired
 from .._proofs._directions import refuse_impossible
 from .._result import Result
+from ._jobs import PoolJob, Results
 from ._options import SampleOptions, takes_options
 from ._pools import Pool, check_pool, pool_for
 from ._request import Request
@@ -115,8 +116,10 @@ def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample
     return Sample(_Sampler(_Job(request, chain, on_target, seed), lengths, options, chosen or frozenset(), clock))
 
 
-class Sample(Iterator[Result]):
+class Sample(Results):
     """What `sample` returns: an iterator over its draws, which holds only a few networks at a time.
+
+    After an exception, such as Ctrl-C, it cannot go on, and asking for another draw raises `RuntimeError`.
 
     Attributes
     ----------
@@ -127,15 +130,12 @@ class Sample(Iterator[Result]):
     """
 
     def __init__(self, sampler: _Sampler) -> None:
-        self.seed = sampler.job.seed
-        # The generator does not refer to `self`, so leaving a loop early frees it, which stops the work at once.
-        self._sampler, self._results, self._burnt_in = sampler, sampler.results(), False
+        super().__init__(sampler.results(), sampler.job.seed)
+        self._sampler, self._burnt_in = sampler, False
 
     def __next__(self) -> Result:
         self._burn_in()
-        result = next(self._results)
-        assert result is not None
-        return result
+        return super().__next__()
 
     def __length_hint__(self) -> int:
         return self._sampler.left
@@ -150,12 +150,12 @@ class Sample(Iterator[Result]):
     def close(self) -> None:
         """Stop the chains."""
         self._burnt_in = True
-        self._results.close()
+        super().close()
 
     def _burn_in(self) -> None:
         if not self._burnt_in:
             self._burnt_in = True
-            next(self._results)
+            super().__next__()
 
 
 class _Lengths(NamedTuple):
@@ -166,22 +166,16 @@ class _Lengths(NamedTuple):
 
 
 class _Draw(NamedTuple):
-    result: Result | TargetNotReached | None  # without its `start`, which the caller has; `None` if time ran out
+    result: Result | TargetNotReached | None  # as `concluded` gives it; `None` if time ran out
     stretches: list[Stretch]
     finish: float
 
 
 @dataclass(frozen=True)
-class _Job:
-    """All that the tasks share. Called with one of the methods below, it runs that in the seconds that are left."""
-
-    request: Request
+class _Job(PoolJob):
     chain: Chain
     on_target: Any  # a matrix that meets the target, if there is one
     seed: int
-
-    def __call__(self, task: Callable[..., Any], seconds: float, *args: Any) -> Any:
-        return task(self, Clock(max(seconds, 1e-9)), *args)
 
     def start(self, clock: Clock, number: int) -> State:
         return init(self.chain, number, self.seed, self.on_target, clock)
@@ -200,15 +194,10 @@ class _Job:
                 candidate, moved = draw(self.chain, fit, state, clock)
                 if clock.expired or not candidate.misses(self.chain.problem, self.chain.target):
                     break
-            if clock.expired:
-                found.append(_Draw(None, stretches, 0.0))
+            result = None if clock.expired else self.concluded(candidate, self.seed, began)
+            found.append(_Draw(result, stretches, moved))
+            if not isinstance(result, Result):
                 break
-            try:
-                result = self.request.conclude(candidate, self.seed, began)
-            except TargetNotReached as error:
-                found.append(_Draw(TargetNotReached(error.args[0], error.best), stretches, moved))
-                break
-            found.append(_Draw(replace(result, start=None), stretches, moved))  # type: ignore[arg-type]
         return state, found
 
 
@@ -240,12 +229,11 @@ class _Sampler:
     def _all(self, pool: Pool, task: Callable[..., Any], shared: tuple[Any, ...], each: Any) -> list[Any]:
         futures = [pool.submit(task, self._clock.remaining, *shared, one) for one in each]
         try:
-            found = [future.result() for future in futures]
+            found = [pool.result(future, self._clock) for future in futures]
         finally:
             for future in futures:
                 future.cancel()
-        if self._clock.expired:
-            raise self._out_of_time()
+        self.check_time()
         return found
 
     def _advance(self, pool: Pool, fit: Fit, states: list[State], looks: int) -> list[tuple[State, Stretch]]:
@@ -280,19 +268,23 @@ class _Sampler:
                 ask(number)
             for number in (k % chains for k in range(size)):
                 if not ready[number]:
-                    run.states[number], ready[number] = pending[number].result()
+                    run.states[number], ready[number] = pool.result(pending[number], self._clock)
                     del pending[number]
                     ask(number)
                 result, stretches, moved = ready[number].popleft()
-                if not isinstance(result, Result):
+                if not isinstance(result := result and self.job.completed(result), Result):
                     raise result or self._out_of_time()
                 for stretch in stretches:
                     run.record(number, stretch)
                 run.finish = max(run.finish, moved)
-                yield replace(result, start=self.job.request.start)
+                yield result
         finally:
             for future in pending.values():
                 future.cancel()
+
+    def check_time(self) -> None:
+        if self._clock.expired:
+            raise self._out_of_time()
 
     def _out_of_time(self) -> TargetNotReached:
         template = "{} ran out after {:,} of {:,} draws; raise it"

@@ -52,6 +52,10 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining == 0
 
+    def leave_out(self, seconds: float) -> None:
+        """Do not count this much of the time that has passed."""
+        self._start += seconds
+
     def part(self, share: float) -> Clock:
         """A clock for this share of the time that remains."""
         return Clock(max(share * self.remaining, 1e-9))

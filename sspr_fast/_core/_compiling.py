@@ -19,6 +19,11 @@ class _Stopwatch(event.Listener):
         self._guard = threading.Lock()
         self._depth, self._stopped_at, self._lost = 0, 0.0, 0.0
 
+    @property
+    def compiling(self) -> float:
+        """The seconds that it has stood still."""
+        return self._lost
+
     def now(self) -> float:
         with self._guard:
             return (self._stopped_at if self._depth else time.perf_counter()) - self._lost

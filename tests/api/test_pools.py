@@ -1,12 +1,14 @@
+import multiprocessing
 import os
 import signal
 import threading
 import time
 import warnings
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from numba.core.compiler_lock import global_compiler_lock
 
 import clusters
 from sspr_fast._api._pools import pool_for
@@ -15,7 +17,7 @@ from sspr_fast._core._clock import Clock
 
 def test_a_task_takes_any_arguments():
     with pool_for(divmod, None, 3) as pool:
-        assert (pool.submit(7, 2).result(), pool.workers) == ((3, 1), 3)
+        assert (pool.result(pool.submit(7, 2)), pool.workers) == ((3, 1), 3)
 
 
 def test_leaving_stops_the_tasks_on_a_users_threads_and_no_others():
@@ -32,8 +34,25 @@ def test_leaving_stops_the_tasks_on_a_users_threads_and_no_others():
         with pool_for(endless, executor, None) as pool:
             running = pool.submit()
             started.wait()
-        assert running.result() < 60
+        assert pool.result(running) < 60
         assert not executor.submit(lambda: Clock().expired).result()
+
+
+def compiling(seconds):
+    with global_compiler_lock:
+        time.sleep(seconds)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="forks")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("processes", [True, False])
+def test_a_clock_leaves_out_a_workers_compilation_once(processes):
+    executor = ProcessPoolExecutor(2, multiprocessing.get_context("fork")) if processes else ThreadPoolExecutor(2)
+    with executor, pool_for(compiling, executor, None) as pool:
+        began, clock = time.perf_counter(), Clock()
+        for future in [pool.submit(0.3), pool.submit(0.3)]:
+            pool.result(future, clock)
+        assert 0 <= clock.elapsed < time.perf_counter() - began - 0.15
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
@@ -45,8 +64,8 @@ def test_a_cluster_may_start_empty_and_lose_the_worker_that_holds_the_job():
             first = pool.submit(1, 2)
             assert pool.workers == 1
             client.cluster.scale(1)
-            value, worker = first.result(120)
+            value, worker = pool.result(first)
             os.kill(worker, signal.SIGKILL)
-            later, other = pool.submit(3, 4).result(120)
+            later, other = pool.result(pool.submit(3, 4))
     assert (value, later) == (3, 7)
     assert other != worker

@@ -91,6 +91,21 @@ def test_running_out_of_time_is_not_impossibility():
         list(sspr.sample(NETWORK, size=3, burn_in=10**9, time_limit=0.2))
 
 
+@pytest.mark.parametrize("taken", [0, 2])
+def test_an_interrupted_run_does_not_pass_for_complete(monkeypatch, taken):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    draws = sspr.sample(NETWORK, size=200, **BRIEF)
+    [next(draws) for _ in range(taken)]
+    with monkeypatch.context() as patch:
+        patch.setattr("sspr_fast._api._pools.Pool.result", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            list(draws)
+    with pytest.raises(RuntimeError, match=r"KeyboardInterrupt ended this run.*seed=0"):
+        list(draws)
+
+
 @pytest.mark.parametrize("options", [{}, {"keep_degrees": True}, {"directed": False}, {"groups": np.arange(80) % 2}])
 def test_components_are_joined(options):
     blocks = [graphs.random(40, 0.2, seed, loops=False, directed="directed" not in options) for seed in range(2)]
