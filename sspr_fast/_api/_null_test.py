@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -14,20 +15,25 @@ from numpy.typing import ArrayLike
 from sspr_kernels.common._jit import Floats
 
 from .._core._arguments import whole_number
-from .._core._messages import option, say
+from .._core._errors import TargetNotReached
+from .._core._messages import option, say, tell
 from .._core._types import NetworkLike, TargetLike
 from .._methods.chain._diagnostics import Diagnostics
+from . import _null_values
 from ._options import SampleOptions, takes_options
 from ._request import Request
-from ._sample import sample_of
+from ._sample import Sample, sample_of
 
 _ALTERNATIVES = ("two-sided", "greater", "less")
-_TIED = 1e-10  # values this close, relative to their size, differ only by rounding
+_SPARSE = (
+    "The statistic is given a scipy.sparse.csr_array. If it needs a dense array, use matrix.toarray(); if a graph, "
+    "networkx.from_scipy_sparse_array(matrix, create_using=networkx.DiGraph)."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class NullTest:
-    """What `null_test` returns. For a statistic that is an array, `observed`, `pvalue` and `z` have its shape.
+    """What `null_test` returns. For a statistic that is an array, each figure has its shape.
 
     Attributes
     ----------
@@ -37,13 +43,20 @@ class NullTest:
         The statistic of each draw, along the first axis.
     pvalue : float or ndarray
         (1 + draws at least as extreme) / (1 + draws), so never 0. Two-sided, it is twice the smaller of the two tails,
-        and at most 1. Draws whose statistic is NaN are left out, and it is NaN where the observed value is.
+        and at most 1. Values that differ only by rounding are ties, which count as extreme. It is NaN if `used` is 0.
+    adjusted_pvalue : float or ndarray
+        Corrected for the number of items in an array: the chance that any of them deviates as far, in standard
+        deviations (Westfall and Young). For a single number it is `pvalue`.
+    used : int or ndarray
+        The draws that were compared: those whose statistic is not NaN, and none where the observed value is NaN.
     z : float or ndarray
         How many standard deviations of the null values the observed one lies above their mean. NaN if all are equal.
     alternative : str
     seed : int
         Repeats the test, and gives its draws in `sample`.
     diagnostics : Diagnostics
+        The chains', with "statistic" added to `rhat` and `ess` from four draws a chain; for an array, its slowest item.
+        `converged` is False if that misses the standard by more than chance explains.
     """
 
     observed: float | Floats
@@ -53,6 +66,22 @@ class NullTest:
     alternative: str
     seed: int
     diagnostics: Diagnostics
+    _noise: float | Floats = 0.0  # a value up to this size is zero but for rounding
+
+    @property
+    def adjusted_pvalue(self) -> float | Floats:
+        if np.size(self.observed) == 1:
+            return self.pvalue
+        return _shaped(_null_values.adjusted_pvalues(self._differences, self.alternative), self.observed)
+
+    @property
+    def used(self) -> int | np.ndarray:
+        return _shaped((~np.isnan(self._differences)).sum(axis=0), self.observed)
+
+    @property
+    def _differences(self) -> Floats:
+        null = self.null.reshape(len(self.null), np.size(self.observed))
+        return _null_values.differences(np.ravel(self.observed), null, self._noise)
 
     def __repr__(self) -> str:
         observed, z, p = (
@@ -60,7 +89,9 @@ class NullTest:
             for value in (self.observed, self.z, self.pvalue)
         )
         verdict = "converged" if self.diagnostics.converged else "NOT converged"
-        return f"observed {observed}, z {z}, p {p} ({self.alternative}; {len(self.null):,} draws, {verdict})"
+        size, used = len(self.null), np.max(self.used, initial=0)
+        draws = f"{used:,} of " * int(used < size) + f"{size:,} draws"
+        return f"observed {observed}, z {z}, p {p} ({self.alternative}; {draws}, {verdict})"
 
 
 @takes_options(SampleOptions)
@@ -92,18 +123,25 @@ def null_test(
     Returns
     -------
     NullTest
-        The observed and null values, z, the p-value and the chains' diagnostics. The p-values of an array are not
-        corrected for their number.
+        The observed and null values, z, the p-value and the diagnostics. For an array, read `adjusted_pvalue`.
 
     Raises
     ------
     ValueError, UnattainableTarget, TargetNotReached
-        As `sample` does, whose warnings it also gives.
+        As `sample` does, whose warnings it also gives. Any exception that ends the draws, be it a time-out, Ctrl-C or
+        an error in the statistic, has `seed`, and `best`: the `NullTest` of the finished draws, or None without any.
+
+    Warns
+    -----
+    RuntimeWarning
+        The statistic has not converged, or is NaN in some draws.
 
     References
     ----------
     Phipson and Smyth (2010). Permutation p-values should never be zero. Statistical Applications in Genetics and
     Molecular Biology 9, article 39.
+
+    Westfall and Young (1993). Resampling-Based Multiple Testing. Wiley.
 
     Examples
     --------
@@ -119,19 +157,57 @@ def null_test(
         template = '{} must be "two-sided", "greater" or "less", not {!r}'
         raise ValueError(say(template, option("alternative"), alternative))
     request = Request.of(network, target, options, keep_whole=True)
-    observed = _value(statistic, request.start.matrix.copy(), None)
-    with closing(sample_of(request, whole_number("size", size, 1), options)) as draws:
-        null = np.stack([_value(statistic, result.network, observed.shape) for result in draws])
-    pvalue, z = _compared(observed, null, alternative)
-    return NullTest(
-        observed=_plain(observed),
-        null=null,
-        pvalue=_plain(pvalue),
-        z=_plain(z),
-        alternative=alternative,
-        seed=draws.seed,
-        diagnostics=draws.diagnostics,
-    )
+    matrix, values = request.start.matrix, list[Floats]()
+    try:
+        observed = _value(statistic, matrix.copy(), None)
+    except Exception as error:
+        error.add_note(_SPARSE)
+        raise
+
+    def test(draws: Sample, again: Callable[[sp.csr_array], Floats] | None) -> NullTest:
+        null, flat = np.stack(values), observed.ravel()
+        items = null.reshape(len(null), flat.size)
+        noise = _null_values.noise(again, matrix, flat, items)
+        differences = _null_values.differences(flat, items, noise)
+        z = np.where((np.abs(differences) > 0).any(axis=0), _null_values.standardised(items, flat), np.nan)
+        return NullTest(
+            observed=_shaped(flat, observed),
+            null=null,
+            pvalue=_shaped(_null_values.pvalues(differences, alternative), observed),
+            z=_shaped(z, observed),
+            alternative=alternative,
+            seed=draws.seed,
+            diagnostics=_null_values.judged(draws.diagnostics, differences),
+            _noise=noise,
+        )
+
+    value = partial(_value, statistic, shape=observed.shape)
+    with closing(sample_of(request, size := whole_number("size", size, 1), options)) as draws:
+        try:
+            for result in draws:
+                values.append(value(result.network))
+                if len(values) < size:
+                    draws._sampler.check_time()  # draws come in batches, and the statistic may be the slow part
+            found = test(draws, value)
+            _warn(found, found.diagnostics.problems[len(draws.diagnostics.problems) :])
+        except BaseException as error:
+            with suppress(AttributeError):  # the statistic's own exception may be frozen
+                best = test(draws, value if isinstance(error, TargetNotReached) else None) if values else None
+                error.best, error.seed = best, draws.seed  # type: ignore[attr-defined]
+                error.add_note(f"The exception's `best` has the {len(values):,} finished draws, of seed {draws.seed}.")
+            raise
+    return found
+
+
+def _warn(test: NullTest, problems: tuple[str, ...]) -> None:
+    if np.isnan(test.observed).any():
+        problems += ("the statistic of the input is NaN, and so is its p-value",)
+    if (used := np.min(test.used, initial=len(test.null), where=~np.isnan(test.observed))) < len(test.null):
+        problems += (
+            f"the statistic is NaN in some draws, which are left out: {used:,} of {len(test.null):,} are used",
+        )
+    for problem in problems:
+        tell(problem, RuntimeWarning)
 
 
 def _value(statistic: Callable[[sp.csr_array], Any], matrix: sp.csr_array, shape: tuple[int, ...] | None) -> Floats:
@@ -144,17 +220,5 @@ def _value(statistic: Callable[[sp.csr_array], Any], matrix: sp.csr_array, shape
     return value.astype(np.float64)
 
 
-def _compared(observed: Floats, null: Floats, alternative: str) -> tuple[Floats, Floats]:
-    """The p-value and z."""
-    known, tied = ~np.isnan(null), np.isclose(null, observed, rtol=_TIED, atol=0)
-    count = known.sum(axis=0)
-    greater, less = ((1 + (tied | beyond).sum(axis=0)) / (1 + count) for beyond in (null > observed, null < observed))
-    pvalue = {"greater": greater, "less": less, "two-sided": np.minimum(2 * np.minimum(greater, less), 1)}[alternative]
-    with np.errstate(all="ignore"):
-        mean = null.sum(axis=0, where=known) / count
-        z = (observed - mean) / np.sqrt(np.square(null - mean).sum(axis=0, where=known) / (count - 1))
-    return np.where(np.isnan(observed), np.nan, pvalue), np.where((tied | ~known).all(axis=0), np.nan, z)
-
-
-def _plain(values: Floats) -> float | Floats:
-    return float(values) if values.ndim == 0 else values
+def _shaped(items: np.ndarray, like: float | Floats) -> Any:
+    return items.reshape(np.shape(like)) if np.ndim(like) else items.item()
