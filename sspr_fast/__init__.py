@@ -3,7 +3,7 @@
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-from ._api._assortativity import assortativity
+from ._api._assortativity import assortativity, categorical_assortativity, mean_length
 from ._api._bounds import bounds
 from ._api._ensemble import Ensemble, ensemble
 from ._api._from_strengths import from_strengths
@@ -45,10 +45,12 @@ __all__ = [
     "UnattainableTarget",
     "assortativity",
     "bounds",
+    "categorical_assortativity",
     "ensemble",
     "erdos_renyi",
     "from_strengths",
     "load_result",
+    "mean_length",
     "null_test",
     "preferential_attachment",
     "read_network",

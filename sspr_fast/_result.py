@@ -14,9 +14,10 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from ._core._candidate import SolverReport
-from ._core._coefficients import NAMES, Assortativity
+from ._core._coefficients import Assortativity
 from ._core._matrix import edge_count
 from ._core._network import Network
+from ._core._statistics import length_unit, number_form
 from ._core._steps import Steps, out_of_square
 from ._core._threads import together
 from ._path._sweep import sweep_matrices
@@ -38,8 +39,10 @@ class Result:
         The input, with its labels and attributes.
     before : Assortativity
         Measured on `start`.
+    measures : dict
+        "categorical" and "length", measured on `network`, if their options were given.
     target : dict
-        The ``(low, high)`` interval of each coefficient that was not left free.
+        The ``(low, high)`` interval of each statistic that was not left free.
     constraints : dict
         The constraints that were verified, as options: ``rewire(result, target, **result.constraints)`` keeps the
         same ones. Cells are matrices, and groups are numbered from 0.
@@ -70,6 +73,7 @@ class Result:
     assortativity: Assortativity
     start: Network
     before: Assortativity
+    measures: dict[str, float] = field(default_factory=dict)
     target: dict[str, tuple[float, float]]
     constraints: Mapping[str, Any] = field(default_factory=dict)
     method: str
@@ -81,6 +85,8 @@ class Result:
     cut_short: bool = False
     _kept: tuple[str, ...] = ()  # the promises that were verified, in words
     _features: Any = None  # `None`, "rank", or the (n, 2) values that stood in for the strengths
+    _measures_before: dict[str, float] = field(default_factory=dict)  # as `measures`, on `start`
+    _mixing: dict[str, Any] = field(default_factory=dict)  # the options classes, coordinates and lengths, as arrays
     _record: Steps | None = None  # the method's own steps, if it kept them
 
     @cached_property
@@ -94,8 +100,8 @@ class Result:
         return swept if record is None else min(record, swept, key=len)
 
     def trace(self, *, every: int = 1) -> Floats:
-        """The coefficients after 0, `every`, 2 * `every`, ... of the steps and after the last, as rows."""
-        return trace(self.start, self.steps, every=every, features=self._features)
+        """The coefficients and then `measures`, after 0, `every`, 2 * `every`, ... of the steps and after the last."""
+        return trace(self.start, self.steps, every=every, features=self._features, **self._mixing)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result to one file, which `load_result` reads."""
@@ -120,9 +126,18 @@ class Result:
 
     @property
     def miss(self) -> float:
-        """The largest distance of a coefficient from its target."""
-        values = self.assortativity._asdict()
-        return max([0.0, *(max(low - values[name], values[name] - high) for name, (low, high) in self.target.items())])
+        """The largest distance of a statistic from its target; for a length, relative to the target."""
+        values = self._values
+        gaps = {name: max(low - values[name][1], values[name][1] - high) for name, (low, high) in self.target.items()}
+        if "length" in gaps:
+            gaps["length"] /= length_unit(self.target["length"], values["length"][0])
+        return max([0.0, *gaps.values()])
+
+    @property
+    def _values(self) -> dict[str, tuple[float, float]]:
+        """Each statistic before and after, in the order of the columns of `trace`."""
+        before, after = self.before._asdict() | self._measures_before, self.assortativity._asdict() | self.measures
+        return {name: (before[name], value) for name, value in after.items()}
 
     @cached_property
     def retained(self) -> float:
@@ -151,10 +166,13 @@ class Result:
         return edge_count(matrix, self.start.directed or self.start.bipartite)
 
     def __repr__(self) -> str:
-        lines = [f"{'':8}{'before':>10}{'target':>18}{'after':>10}"]
-        for name, before, after in zip(NAMES, self.before, self.assortativity, strict=True):
+        width = max(map(len, self._values)) + 1
+        lines = [f"{'':{width}}{'before':>10}{'target':>18}{'after':>10}"]
+        for name, (before, after) in self._values.items():
+            form = number_form(name)
+            first, last = format(before, form), format(after, form)
             if not (self.start.bipartite and np.isnan(after)):
-                lines.append(f"{name:8}{before:z10.4f}{_aim(self.target.get(name)):>18}{after:z10.4f}")
+                lines.append(f"{name:{width}}{first:>10}{_aim(self.target.get(name), form):>18} {last:>9}")
         nodes = " + ".join(f"{size:,}" for size in self.network.shape[: 1 + self.start.bipartite])
         lines.append(
             f"{nodes} nodes, {self._edges(self.network):,} edges; {self.retained:.1%} of the input's edges are left; "
@@ -219,8 +237,8 @@ def _greatest_lead(first: Floats, second: Floats) -> float:
     return float(leads(at[at < len(first)]).max())
 
 
-def _aim(interval: tuple[float, float] | None) -> str:
+def _aim(interval: tuple[float, float] | None, form: str) -> str:
     if interval is None:
         return "free"
     low, high = interval
-    return f"{low:z.4f}" if low == high else f"{low:z.4g} to {high:z.4g}"
+    return f"{low:{form}}" if low == high else f"{low:z.4g} to {high:z.4g}"

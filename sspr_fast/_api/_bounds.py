@@ -10,7 +10,7 @@ from .._core._arguments import checked_seed, flag
 from .._core._clock import Clock
 from .._core._coefficients import NAMES
 from .._core._messages import option, say
-from .._core._problem import Problem
+from .._core._statistics import MIXING, Statistics
 from .._core._types import NetworkLike, TargetLike
 from .._methods._choice import Method
 from .._methods._extremes import Extremes
@@ -42,7 +42,7 @@ def bounds(
     given : float, sequence or mapping, optional
         Values or ``(low, high)`` intervals that coefficients must keep meanwhile, in the form of a target.
     coefficients : str or iterable of str, optional
-        The coefficients to examine; by default all that are defined.
+        The statistics to examine; by default all that are defined, "categorical" and "length" included.
     attain : bool, optional
         False gives only the proven limits, which is far quicker.
     **options
@@ -72,16 +72,23 @@ def bounds(
         seed, attain = checked_seed(options["seed"]), flag("attain", attain)
         chosen = Method.of(options["method"], None, options["solver"], options["solver_options"], 0)
         if chosen.name != "milp" and (chosen.solver != "auto" or chosen.solver_options):
-            names = option("solver"), option("solver_options"), option("method", "milp")
-            raise ValueError(say("in bounds, {} and {} apply only to {}", *names))
+            flags = option("solver"), option("solver_options"), option("method", "milp")
+            raise ValueError(say("in bounds, {} and {} apply only to {}", *flags))
         request = Request.of(network, given, options)
-        problem, indices = request.problem, _indices(coefficients, request.problem)
+        names = _names(coefficients, request.measured.statistics)
         if chosen.name == "milp":
-            refuse_unfit(problem)
-        refuse_impossible(problem, request.target)
-        extremes = Extremes(problem, request.target, chosen, seed)
-        extremes.explore(indices, clock, attain=attain or chosen.name == "milp")
-        found = {NAMES[index]: extremes.range(index, clock, attain=attain) for index in indices}
+            refuse_unfit(request.problem)
+        refuse_impossible(request.problem, request.target)
+        # Ends that involve no class or length are left to the faster methods for plain coefficients.
+        plain = [name for name in names if name in request.problem.statistics.names]
+        found: dict[str, Range] = {}
+        for part, asked in ((request, plain), (request.with_every_statistic(), names[len(plain) :])):
+            if asked:
+                indices = [part.problem.statistics.names.index(name) for name in asked]
+                share = clock if len(found) + len(asked) == len(names) else clock.part(len(asked) / len(names))
+                extremes = Extremes(part.problem, part.target, chosen, seed)
+                extremes.explore(indices, share, attain=attain or chosen.name == "milp")
+                found |= {name: extremes.range(k, share, attain=attain) for name, k in zip(asked, indices, strict=True)}
         return Ranges({name: _shaped(ends, request) for name, ends in found.items()})
 
 
@@ -91,18 +98,18 @@ def _shaped(found: Range, request: Request) -> Range:
     return replace(found, witnesses=(request.shaped(found.witnesses[0]), request.shaped(found.witnesses[1])))
 
 
-def _indices(coefficients: Any, problem: Problem) -> list[int]:
-    undefined = problem.margins.undefined
+def _names(coefficients: Any, statistics: Statistics) -> list[str]:
+    undefined, known = statistics.undefined, NAMES + MIXING
     if coefficients is None:
-        coefficients = [name for name in NAMES if name not in undefined] or NAMES
+        coefficients = [name for name in known if name not in undefined] or NAMES
     names = (
         list(coefficients)
         if isinstance(coefficients, Iterable) and not isinstance(coefficients, str)
         else [coefficients]
     )
-    if not names or not all(isinstance(name, str) and name in NAMES for name in names):
-        raise ValueError(option("coefficients") + f" must be one or more of {', '.join(NAMES)}, not {coefficients!r}")
+    if not names or not all(isinstance(name, str) and name in known for name in names):
+        raise ValueError(option("coefficients") + f" must be one or more of {', '.join(known)}, not {coefficients!r}")
     for name in names:
         if name in undefined:
-            raise ValueError(f"{name} is undefined, so it has no range: {undefined[name]}")
-    return [index for index, name in enumerate(NAMES) if name in names]
+            raise ValueError(f"{name} is undefined, so it has no range: " + undefined[name])
+    return [name for name in known if name in names]

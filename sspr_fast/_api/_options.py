@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args
 
 from .._core._arguments import Seed
-from .._core._types import CellsLike, FeaturesLike, NodeValues
+from .._core._types import CellsLike, FeaturesLike, MatrixLike, NodeValues
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
@@ -79,6 +79,21 @@ class ConstraintOptions(TypedDict, total=False):
     connected: Annotated[bool, Option(False, "bool", "No weak component of the input falls apart.")]
 
 
+class MixingOptions(TypedDict, total=False):
+    classes: Annotated[
+        "NodeValues | None",
+        Option(None, "str, or a label for each node", 'The node attribute or labels that "categorical" is about.'),
+    ]
+    coordinates: Annotated[
+        "FeaturesLike | None",
+        Option(None, "array, or attribute names", 'The position of each node. "length" is then Euclidean.'),
+    ]
+    lengths: Annotated[
+        "MatrixLike | None",
+        Option(None, "matrix", 'In place of coordinates, the "length" of every pair of nodes, such as a travel time.'),
+    ]
+
+
 class AimOptions(TypedDict, total=False):
     features: Annotated[
         "FeaturesLike | None",
@@ -86,7 +101,12 @@ class AimOptions(TypedDict, total=False):
     ]
     tol: Annotated[
         float | None,
-        Option(None, "float", "The largest miss accepted: by default 1e-9, or 1e-3 if weights are equal or whole."),
+        Option(
+            None,
+            "float",
+            "The largest miss accepted: by default 1e-9, or 1e-3 if weights are equal or whole. "
+            "A length's miss is relative to its target.",
+        ),
     ]
 
 
@@ -119,11 +139,11 @@ class NullOptions(InputOptions, ConstraintOptions, RunOptions, total=False):
     """The options of a call that has no target."""
 
 
-class AimedOptions(NullOptions, AimOptions, total=False):
+class AimedOptions(NullOptions, AimOptions, MixingOptions, total=False):
     """The options of a call that has a target."""
 
 
-class MarginOptions(AimOptions, RunOptions, total=False):
+class MarginOptions(AimOptions, MixingOptions, RunOptions, total=False):
     """The options of a call that starts from no network."""
 
 

@@ -4,44 +4,49 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import scipy.sparse as sp
 
 from .._convert._gate import as_network
+from .._convert._statistics import checked_mixing, warn_of_missing_lengths
 from .._convert._structure import cell_pattern, group_numbers
 from .._core._candidate import Candidate
 from .._core._clock import Clock
+from .._core._coefficients import NAMES
 from .._core._errors import TargetNotReached
 from .._core._features import recorded
 from .._core._matrix import embedded
 from .._core._messages import tell
 from .._core._network import Network
 from .._core._problem import Problem
+from .._core._statistics import MIXING, length_unit
 from .._core._steps import out_of_square
-from .._core._target import Target
+from .._core._target import Target, checked_intervals
 from .._core._threads import together
 from .._core._verify import broken_promise, promises
 from .._result import Result
 from ._failure import failure_message
-from ._options import ConstraintOptions, InputOptions, subset
+from ._options import ConstraintOptions, InputOptions, MixingOptions, subset
 from ._surprises import surprises
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
     start: Network  # the input, in its own shape
-    problem: Problem
+    problem: Problem  # what methods work on: plain, unless the target names the classes or the lengths
     target: Target
+    measured: Problem  # the same with every statistic whose option was given
+    intervals: dict[str, tuple[float, float]]  # the target in the user's units
     features: Any  # as a result records them
     chosen: frozenset[str] | None  # the options that the user has set; `None` if there is no input to compare with
     _concluded: list[bool] = field(default_factory=list)  # empty until the first result
 
     @classmethod
     def of(cls, network: Any, target: Any, options: Mapping[str, Any], *, keep_whole: bool = False) -> Request:
-        """Check everything once. No target leaves all coefficients free. `keep_whole` decides `integer=None`."""
+        """Check everything once. No target leaves all statistics free. `keep_whole` decides `integer=None`."""
         start = as_network(network, **subset(options, InputOptions))
         square, given = start._square(), subset(options, ConstraintOptions)
         for name in ("forbidden", "fixed"):
@@ -58,8 +63,21 @@ class Request:
         cls, start: Network, problem: Problem, target: Any, options: Mapping[str, Any], chosen: frozenset[str] | None
     ) -> Request:
         target = {} if target is None else _one_coefficient(target) if start.bipartite else target
-        aim = Target.of(target, problem, options.get("tol"))
-        return cls(start, problem, aim, recorded(problem.network, options.get("features")), chosen)
+        mixing = checked_mixing(start, **subset(options, MixingOptions))
+        measured = problem if mixing is None else replace(problem, mixing=mixing)
+        intervals = checked_intervals(target, measured)
+        if mixing is not None and "length" not in measured.statistics.undefined:
+            unit = length_unit(intervals.get("length"), measured.statistics.measures(measured.before)["length"])
+            measured = replace(problem, mixing=replace(mixing, length_unit=unit))
+            if "length" in intervals:
+                warn_of_missing_lengths(start, mixing, problem.constraints.forbidden)
+        problem = measured if intervals.keys() & set(MIXING) else problem
+        aim, features = Target.of(intervals, problem, options.get("tol")), options.get("features")
+        return cls(start, problem, aim, measured, intervals, recorded(problem.network, features), chosen)
+
+    def with_every_statistic(self) -> Request:
+        """For a method that has to know of statistics that the target leaves free."""
+        return replace(self, problem=self.measured, target=Target.of(self.intervals, self.measured, self.target.tol))
 
     @cached_property
     def constraints(self) -> dict[str, Any]:
@@ -78,23 +96,24 @@ class Request:
 
     def conclude(self, found: Candidate | None, seed: int, clock: Clock) -> Result:
         """Verify what a method found, and return it or raise it."""
-        problem, target = self.problem, self.target
+        problem, target, statistics = self.problem, self.target, self.measured.statistics
         if found is None:
             raise TargetNotReached(failure_message(problem, target, None, clock))
-        broken, coefficients, notes = together(
+        broken, values, notes = together(
             found.matrix.nnz,
             lambda: broken_promise(problem, found.matrix),
-            lambda: problem.margins.measure(found.matrix),
+            lambda: statistics.measure(found.matrix),
             lambda: self._surprises(found.matrix),
         )
         if broken is not None:
             raise RuntimeError(f"the {found.method} method made a network that fails verification, a bug: {broken}")
         result = Result(
             network=self.shaped(found.matrix.copy() if found.matrix is problem.matrix else found.matrix),
-            assortativity=problem.margins.report(coefficients),
+            assortativity=problem.margins.report(values),
             start=self.start,
-            before=problem.margins.report(problem.before),
-            target=target.intervals(),
+            before=problem.margins.report(self.measured.before),
+            measures=statistics.measures(values),
+            target=dict(self.intervals),
             constraints=self.constraints,
             method=found.method,
             seed=seed,
@@ -105,6 +124,8 @@ class Request:
             cut_short=found.cut_short,
             _kept=promises(problem) + ("two modes",) * self.start.bipartite,
             _features=self.features,
+            _measures_before=statistics.measures(self.measured.before),
+            _mixing={} if statistics.mixing is None else statistics.mixing.options(),
             _record=None if found.steps is None else out_of_square(found.steps, self.start),
         )
         # An unfinished optimisation is still an answer. Any other unfinished run would depend on the machine's speed.
@@ -126,6 +147,6 @@ def _one_coefficient(target: Any) -> Any:
     """For a two-mode network, one value for all four coefficients is a value for out_in."""
     if isinstance(target, numbers.Real) or (isinstance(target, tuple | list) and len(target) == 2):
         return {"out_in": target}
-    if isinstance(target, Mapping) and len(target) == 4 and len(set(map(repr, target.values()))) == 1:
+    if isinstance(target, Mapping) and target.keys() == set(NAMES) and len(set(map(repr, target.values()))) == 1:
         return {"out_in": target.get("out_in")}
     return target

@@ -40,7 +40,8 @@ def rewire(
         A sparse or dense adjacency matrix, a networkx or igraph graph, or a pandas table of edges.
     target : float, sequence or mapping
         Four numbers (out_out, out_in, in_out, in_in); one number for all four; or a mapping from those names to a
-        number or a ``(low, high)`` interval, which leaves the others free.
+        number or a ``(low, high)`` interval, which leaves the others free. A mapping may also name "categorical", with
+        `classes`, and "length", with `coordinates` or `lengths`. "input" stands for the input's own value or values.
     objective : "l1", matrix or callable, optional
         What to minimise: "l1" for the least change, an n x n matrix of costs, or a function from the CVXPY expression
         of the new matrix to an expression. The last two need the solver.

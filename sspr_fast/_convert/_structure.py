@@ -98,11 +98,11 @@ def _positions(labels: Sequence[Any], network: Network, side: int) -> Ints:
     return found
 
 
-def group_numbers(groups: Any, network: Network) -> Ints | None:
+def group_numbers(groups: Any, network: Network, name: str = "groups", noun: str = "group") -> Ints | None:
     """The group of each node of a square network, numbered from 0."""
     if groups is None:
         return None
-    n, name = network.matrix.shape[0], option("groups")
+    n, name = network.matrix.shape[0], option(name)
     if isinstance(groups, str):
         if groups not in network.attributes:
             known = listing(network.attributes)
@@ -120,7 +120,7 @@ def group_numbers(groups: Any, network: Network) -> Ints | None:
     found = np.array([numbers.setdefault(value, len(numbers)) for value in values], np.int32)
     for value, number in numbers.items():
         if value is None or str(value) in ("nan", "<NA>", "NaT"):
-            raise ValueError(say("{}: node {} has no group", name, network._name(int((found == number).argmax()))))
+            raise ValueError(say("{}: node {} has no {}", name, network._name(int((found == number).argmax())), noun))
     return found
 
 

@@ -26,7 +26,7 @@ class Candidate:
     miss: float | None = None  # if the method knows it, which saves measuring once more before verification
 
     def misses(self, problem: Problem, target: Target) -> bool:
-        return (target.miss(problem.margins.measure(self.matrix)) if self.miss is None else self.miss) > target.tol
+        return (target.miss(problem.statistics.measure(self.matrix)) if self.miss is None else self.miss) > target.tol
 
 
 class SolverReport(NamedTuple):

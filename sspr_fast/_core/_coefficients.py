@@ -76,9 +76,9 @@ class Margins:
         """The coefficients of a canonical matrix that has these strengths; 0 where one is undefined."""
         return moments(matrix.indptr, matrix.indices, matrix.data, self.x, self.y) / self.total
 
-    def report(self, coefficients: Floats) -> Assortativity:
-        """What `measure` gave as users see it, with NaN where a coefficient is undefined."""
-        return Assortativity(*np.where(self.defined, coefficients, np.nan).tolist())
+    def report(self, values: Floats) -> Assortativity:
+        """The coefficients among measured statistics as users see them, with NaN where one is undefined."""
+        return Assortativity(*np.where(self.defined, values[: len(NAMES)], np.nan).tolist())
 
 
 def strengths_of(matrix: sp.csr_array) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sspr_kernels.common._jit import Floats
 
+from ._messages import option, say
 from ._network import Network
 
 SAME = 1e-12  # values this close, relative to their size, differ only by rounding
@@ -76,7 +77,8 @@ def _numbers(network: Network, column: Any, title: str) -> Floats:
     try:
         values = np.array(column, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"the {title} is not numeric: {error}") from None
+        hint = say('For categories, give {} and aim at "categorical"', option("classes"))
+        raise ValueError(f"the {title} is not numeric: {error}. " + hint) from None
     if values.shape != (n,):
         raise ValueError(f"the {title} has {values.size} values for {n} nodes")
     bad = np.flatnonzero(~np.isfinite(values))

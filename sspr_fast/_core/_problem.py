@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ from sspr_kernels.common._jit import Floats
 from ._coefficients import Margins, strengths_of
 from ._constraints import Constraints
 from ._network import Network
+from ._statistics import Mixing, Statistics
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +22,22 @@ class Problem:
     network: Network  # square; a two-mode network's edges lead from its rows to its columns, which follow them
     margins: Margins
     constraints: Constraints
+    _: KW_ONLY
+    mixing: Mixing | None = None  # only if a method has to know of classes or lengths
 
     @classmethod
-    def of(cls, network: Network, *, features: Any = None, **constraints: Any) -> Problem:
+    def of(cls, network: Network, *, features: Any = None, mixing: Mixing | None = None, **constraints: Any) -> Problem:
         checked = Constraints.of(network, **constraints)
-        return cls(network, Margins.of(network, features), checked)
+        return cls(network, Margins.of(network, features), checked, mixing=mixing)
+
+    @cached_property
+    def statistics(self) -> Statistics:
+        return Statistics(self.margins, self.mixing)
+
+    @property
+    def plain(self) -> Problem:
+        """The same with the four coefficients as its only statistics."""
+        return self if self.mixing is None else replace(self, mixing=None)
 
     @property
     def matrix(self) -> sp.csr_array:
@@ -41,8 +53,8 @@ class Problem:
 
     @cached_property
     def before(self) -> Floats:
-        """The input's coefficients."""
-        return self.margins.measure(self.matrix)
+        """The input's statistics."""
+        return self.statistics.measure(self.matrix)
 
     @property
     def movable(self) -> sp.csr_array:
@@ -55,8 +67,9 @@ class Problem:
 
     @cached_property
     def fixed_part(self) -> Floats:
-        """What the fixed edges add to the coefficients."""
-        return np.zeros(4) if self.constraints.fixed is None else self.margins.measure(self.constraints.fixed)
+        """What the fixed edges add to the statistics."""
+        fixed = self.constraints.fixed
+        return np.zeros(len(self.statistics)) if fixed is None else self.statistics.measure(fixed)
 
     @cached_property
     def input_obeys(self) -> bool:

@@ -1,4 +1,4 @@
-"""The coefficients that are aimed at."""
+"""The values of the statistics that are aimed at."""
 
 from __future__ import annotations
 
@@ -14,16 +14,21 @@ from sspr_kernels.common._jit import Flags, Floats
 from ._coefficients import NAMES, Assortativity
 from ._messages import option
 from ._problem import Problem
+from ._statistics import MIXING
 
 EXACT_TOL = 1e-9
-
-
 DISCRETE_TOL = 1e-3
+ROUNDING = 1e-10  # the error allowed for in each statistic, on top of the target's own tolerance
+INPUT = "input"  # as a value, the input's own
+_DOMAINS = {"categorical": (-np.inf, 1.0, "above 1"), "length": (0.0, np.inf, "below 0")}
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """An interval for each coefficient (a point has equal ends, a free one has infinite ends), and the miss allowed."""
+    """An interval for each of a problem's statistics, in its unit, and the miss allowed.
+
+    A point has equal ends, and a free statistic has infinite ones.
+    """
 
     low: Floats
     high: Floats
@@ -31,32 +36,65 @@ class Target:
 
     @classmethod
     def of(cls, target: Any, problem: Problem, tol: float | None = None) -> Target:
-        """Check a user's target. An empty mapping leaves all four coefficients free."""
+        """Check a user's target. An empty mapping leaves every statistic free."""
         if tol is None:
             tol = DISCRETE_TOL if problem.constraints.discrete else EXACT_TOL
         if not (isinstance(tol, numbers.Real) and 0 < tol < np.inf):
             raise ValueError(option("tol") + f" must be a positive number, not {tol!r}")
-        low, high = np.full(4, -np.inf), np.full(4, np.inf)
-        for name, value in _by_name(target).items():
-            if name not in NAMES:
-                raise ValueError(f"the target names {name!r}, but the coefficients are {', '.join(NAMES)}")
-            if value is not None:
-                low[NAMES.index(name)], high[NAMES.index(name)] = _interval(name, value)
-                if name in problem.margins.undefined:
-                    raise ValueError(f"{name} is undefined, so it has no target: {problem.margins.undefined[name]}")
+        statistics = problem.statistics
+        low, high = np.full(len(statistics), -np.inf), np.full(len(statistics), np.inf)
+        for name, ends in checked_intervals(target, problem).items():
+            k = statistics.names.index(name)
+            (start, end), (least, greatest) = np.divide(ends, statistics.units[k]), statistics.limits[k]
+            low[k], high[k] = max(start, min(least, end)), min(end, max(greatest, start))  # an open end becomes finite
         return cls(low, high, float(tol))
 
     @property
     def aimed(self) -> Flags:
-        """Which coefficients are not free."""
+        """Which statistics are not free."""
         return np.isfinite(self.low)
 
-    def miss(self, coefficients: Floats) -> float:
-        """The largest distance of a coefficient from its interval."""
-        return float(np.abs(coefficients - np.clip(coefficients, self.low, self.high)).max())
+    @property
+    def is_plain(self) -> bool:
+        """Whether only coefficients are aimed at."""
+        return not self.aimed[len(NAMES) :].any()
 
-    def intervals(self) -> dict[str, tuple[float, float]]:
-        return {NAMES[k]: (float(self.low[k]), float(self.high[k])) for k in np.flatnonzero(self.aimed)}
+    @property
+    def plain(self) -> Target:
+        """The part that `Problem.plain` can have."""
+        return Target(self.low[: len(NAMES)], self.high[: len(NAMES)], self.tol)
+
+    def miss(self, values: Floats) -> float:
+        """The largest distance of a statistic from its interval."""
+        return float(np.abs(values - np.clip(values, self.low, self.high)).max())
+
+
+def checked_intervals(target: Any, problem: Problem) -> dict[str, tuple[float, float]]:
+    """The interval of each statistic that a user's target names, in the user's units."""
+    statistics, found = problem.statistics, {}
+    if _is_input(target):
+        target = dict.fromkeys([name for name in NAMES if name not in statistics.undefined] or NAMES, INPUT)
+    for name, value in _by_name(target).items():
+        if name not in NAMES + MIXING:
+            known = f"the coefficients are {', '.join(NAMES)}, and the other statistics {' and '.join(MIXING)}"
+            raise ValueError(f"the target names {name!r}, but {known}")
+        if value is None:
+            continue
+        if not _is_input(value):
+            found[name] = _interval(name, value)
+        if name in statistics.undefined:
+            raise ValueError(f"{name} is undefined, so it has no target: " + statistics.undefined[name])
+        if _is_input(value):
+            found[name] = (float((problem.before * statistics.units)[statistics.names.index(name)]),) * 2
+    return {name: found[name] for name in statistics.names if name in found}
+
+
+def names_the_input(target: Any) -> bool:
+    return _is_input(target) or any(map(_is_input, _by_name(target).values()))
+
+
+def _is_input(value: Any) -> bool:
+    return isinstance(value, str) and value == INPUT
 
 
 def _by_name(target: Any) -> Mapping[str, Any]:
@@ -70,33 +108,34 @@ def _by_name(target: Any) -> Mapping[str, Any]:
         return {name: value for name, value in target._asdict().items() if not np.isnan(value)}
     if isinstance(target, list | tuple) and len(target) == 4:
         return dict(zip(NAMES, target, strict=True))
-    raise ValueError(f"the target must be one number, four numbers, or a mapping from names to values; got {target!r}")
+    raise ValueError(
+        f'the target must be one number, four numbers, "input", or a mapping from names to values; got {target!r}'
+    )
 
 
 def _interval(name: str, value: Any) -> tuple[float, float]:
     ends = tuple(value) if isinstance(value, list | tuple | np.ndarray) else (value, value)
     if len(ends) != 2 or not all(isinstance(end, numbers.Real) for end in ends):
-        raise ValueError(f"the target for {name} must be a number or a (low, high) pair, not {value!r}")
+        raise ValueError(f'the target for {name} must be a number or a (low, high) pair, or "input", not {value!r}')
+    least, greatest, outside = _DOMAINS.get(name, (-1.0, 1.0, "outside [-1, 1]"))
     # A measured coefficient may pass 1 by rounding, and must still serve as a target.
-    if not all(abs(end) <= 1 + 1e-12 for end in ends):
-        raise ValueError(f"the target for {name} is {value!r}, outside [-1, 1]")
+    if not all(least * (1 + 1e-12) <= end <= greatest * (1 + 1e-12) for end in ends) or np.inf in (ends[0], -ends[1]):
+        raise ValueError(f"the target for {name} is {value!r}, {outside}" + " or not finite" * (name in _DOMAINS))
     if ends[0] > ends[1]:
         raise ValueError(f"the target interval for {name} is {value!r}; its low end must come first")
     return float(ends[0]), float(ends[1])
 
 
-ROUNDING = 1e-10  # the error allowed for in each coefficient, on top of the target's own tolerance
+def demanded(problem: Problem, target: Target, direction: Floats) -> float:
+    """The least <direction, M> of any statistics M that meet the target."""
+    return float(direction @ corner(problem, target, direction))
 
 
-def demanded(target: Target, direction: Floats) -> float:
-    """The least <direction, M> of any coefficients that meet the target."""
-    return float(direction @ corner(target, direction))
-
-
-def corner(target: Target, direction: Floats) -> Floats:
-    """The coefficients at which `demanded` is found."""
-    ends = np.where(direction > 0, target.low - target.tol, target.high + target.tol)
-    return np.clip(ends, -1, 1) - ROUNDING * np.sign(direction)
+def corner(problem: Problem, target: Target, direction: Floats) -> Floats:
+    """The statistics at which `demanded` is found."""
+    (least, greatest), low, high = problem.statistics.limits.T, target.low - target.tol, target.high + target.tol
+    ends = np.where(direction > 0, np.maximum(low, least), np.minimum(high, greatest))
+    return ends - ROUNDING * np.sign(direction) * np.maximum(np.abs(ends), 1)
 
 
 def loosened(target: Target, share: float = 0.99) -> Target:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Protocol, TypeAlias, runtime_checkable
+from typing import TYPE_CHECKING, Literal, Protocol, TypeAlias, runtime_checkable
 
 if TYPE_CHECKING:
     import igraph
@@ -34,5 +34,5 @@ NetworkLike: TypeAlias = "Network | Labelled | MatrixLike | networkx.Graph | igr
 CellsLike: TypeAlias = "NetworkLike | Iterable[tuple[Hashable, Hashable]]"
 NodeValues: TypeAlias = "str | Mapping[Hashable, object] | ArrayLike"
 FeaturesLike: TypeAlias = "NodeValues | Sequence[NodeValues]"
-Aim: TypeAlias = float | tuple[float, float] | None
-TargetLike: TypeAlias = "float | Sequence[Aim] | Mapping[str, Aim] | ArrayLike"
+TargetValue: TypeAlias = float | tuple[float, float] | Literal["input"] | None
+TargetLike: TypeAlias = "float | Literal['input'] | Sequence[TargetValue] | Mapping[str, TargetValue] | ArrayLike"

@@ -23,6 +23,7 @@ class Whitening:
 
     def __init__(self, problem: Problem) -> None:
         self._margins = margins = problem.margins
+        self._spreads = problem.statistics.spreads
         self.source = _root(margins.x, margins.strengths[0] / margins.total)
         self.target = _root(margins.y, margins.strengths[1] / margins.total)
         self.symmetric = not problem.directed
@@ -44,9 +45,16 @@ class Whitening:
 
     @property
     def to_coefficients(self) -> np.ndarray:
-        """The 4 x 4 map from C to M. An undirected edge is summed once in C, and also counts as its mirror in M."""
-        found = np.kron(self.source, self.target)
-        return found + found[:, TRANSPOSE] if self.symmetric else found
+        """The square map from C to M. An undirected edge is summed once in C, and also counts as its mirror in M.
+
+        A statistic after the four coefficients is whitened by dividing it by its spread.
+        """
+        own, found = (
+            np.kron(self.source, self.target),
+            np.diag(np.r_[np.zeros(4), self._spreads] * (1 + self.symmetric)),
+        )
+        found[:4, :4] = own + own[:, TRANSPOSE] if self.symmetric else own
+        return found
 
     @property
     def inverses(self) -> tuple[np.ndarray, np.ndarray]:

@@ -105,5 +105,5 @@ def _by_relaxation(
     found = least_change(origin, target, seed=seed, clock=clock, plain=False)
     if found is None:
         return stalled
-    misses = [target.miss(problem.margins.measure(one.matrix)) if one else np.inf for one in (found, stalled)]
+    misses = [target.miss(problem.statistics.measure(one.matrix)) if one else np.inf for one in (found, stalled)]
     return Candidate(found.matrix, found.method, cut_short=clock.expired) if misses[0] < misses[1] else stalled

@@ -1,4 +1,4 @@
-"""Closing in on each coefficient's extremes from both sides: proofs from without, and witnesses from within."""
+"""Closing in on each statistic's extremes from both sides: proofs from without, and witnesses from within."""
 
 from __future__ import annotations
 
@@ -11,15 +11,13 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from .._core._clock import Clock
-from .._core._coefficients import NAMES
 from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._messages import option, say
 from .._core._problem import Problem
 from .._core._target import ROUNDING, Target, loosened
 from .._core._verify import broken_promise
 from .._moves._finish import finish
-from .._proofs._directions import open_ranges, refuse_after_stall
-from .._proofs._rearrangement import sorted_limits
+from .._proofs._directions import open_ranges, refuse_after_stall, separate_limits
 from .._relaxation._cells import Cells
 from .._relaxation._coarse import has_hubs, relaxed_proof
 from .._relaxation._duals import Proof
@@ -36,17 +34,16 @@ _TRIALS = 30
 
 
 class End(NamedTuple):
-    coefficient: int
+    statistic: int
     sign: int  # 1 for its greatest value, -1 for its least
 
-    @property
-    def direction(self) -> Floats:
-        return self.sign * np.eye(4)[self.coefficient]
+    def direction(self, problem: Problem) -> Floats:
+        return self.sign * np.eye(len(problem.statistics))[self.statistic]
 
 
 class Witness(NamedTuple):
     matrix: sp.csr_array
-    coefficients: Floats
+    values: Floats
 
 
 class Extremes:
@@ -54,12 +51,13 @@ class Extremes:
 
     def __init__(self, problem: Problem, given: Target, method: Method, seed: int) -> None:
         self._problem, self._given, self._method, self._seed = problem, given, method, seed
-        least, greatest = (sorted_limits(problem.margins) + np.array([-ROUNDING, ROUNDING])).clip(-1, 1).T
+        widest = problem.statistics.limits
+        least, greatest = (separate_limits(problem) + np.array([-ROUNDING, ROUNDING])).T.clip(*widest.T)
         least, greatest = np.maximum(least, given.low - given.tol), np.minimum(greatest, given.high + given.tol)
-        self._ends = [End(index, sign) for index in range(4) for sign in (-1, 1)]
-        # For each end, a proven cap on its sign times its coefficient.
+        self._ends = [End(index, sign) for index in range(len(widest)) for sign in (-1, 1)]
+        # For each end, a proven cap on its sign times its statistic.
         self._caps = {
-            end: float(greatest[end.coefficient] if end.sign > 0 else -least[end.coefficient]) for end in self._ends
+            end: float(greatest[end.statistic] if end.sign > 0 else -least[end.statistic]) for end in self._ends
         }
         self._witnesses: dict[End, Witness] = {}
         self._start: sp.csr_array | None = None  # a network that meets `given`
@@ -71,7 +69,7 @@ class Extremes:
         elif not self._given.aimed.any():
             return
         moving = {self._twins[index] for index in indices if self._given.low[index] < self._given.high[index]}
-        ends = [end for end in self._ends if end.coefficient in moving]
+        ends = [end for end in self._ends if end.statistic in moving]
         for done, end in enumerate(ends):
             share = clock.remaining / (len(ends) - done)
             if share > 0:
@@ -80,7 +78,8 @@ class Extremes:
 
     def range(self, index: int, clock: Clock, *, attain: bool) -> Range:
         low, high = End(index, -1), End(index, 1)
-        limit = -self._caps[low], self._caps[high]
+        unit = float(self._problem.statistics.units[index])
+        limit = -self._caps[low] * unit, self._caps[high] * unit
         if not attain:
             return Range(limit=limit)
         if not self._witnesses:
@@ -90,9 +89,9 @@ class Extremes:
                 "that none exists. Loosen {1} or {2}, or pass {3} for the limits alone."
             )
             raise TargetNotReached(say(template, cause, option("given"), option("tol"), option("attain", False)))
-        least, greatest = (float(self._witnesses[end].coefficients[index]) for end in (low, high))
+        least, greatest = (float(self._witnesses[end].values[index]) * unit for end in (low, high))
         witnesses = self._witnesses[low].matrix.copy(), self._witnesses[high].matrix.copy()
-        # A measured coefficient can pass 1, or a solver's bound, by rounding.
+        # A measured statistic can pass its limit, or a solver's bound, by rounding.
         return Range(
             limit=(min(limit[0], least), max(limit[1], greatest)), attained=(least, greatest), witnesses=witnesses
         )
@@ -103,14 +102,16 @@ class Extremes:
         if found is not None and self._offer(found.matrix):
             self._start = found.matrix
         elif not clock.expired:
-            refuse_after_stall(problem, given, problem.margins.measure((found or problem).matrix), clock)
+            refuse_after_stall(problem, given, problem.statistics.measure((found or problem).matrix), clock)
 
     def _work_on(self, end: End, clock: Clock, attain: bool) -> None:
         problem, given, name = self._problem, self._given, self._method.name
         if attain and name != "search" and fits_rounding(problem):
             self._round(end, clock)
         elif given.aimed.any() or fits_relaxation(problem) or has_hubs(problem):
-            self._tighten(end, relaxed_proof(problem, given, end.direction, _part(clock, 0.5 if attain else 1.0)))
+            self._tighten(
+                end, relaxed_proof(problem, given, end.direction(problem), _part(clock, 0.5 if attain else 1.0))
+            )
         if attain and self._start is not None and self._gap(end) > _CLOSE and not clock.expired:
             share = _part(clock, 0.2 if name == "milp" else 0.9)
             # On a large network the last decimals are slow, so the aim is just short of the limit.
@@ -122,7 +123,7 @@ class Extremes:
 
     def _round(self, end: End, clock: Clock) -> None:
         problem = self._problem
-        model = Relaxation(problem, loosened(self._given), end.direction, clock)
+        model = Relaxation(problem, loosened(self._given), end.direction(problem), clock)
         with contextlib.suppress(Stopped):
             relaxed = model.generate(1e-4)
             matrix = None if model.refuted else rounded(model, relaxed, _CLOSE * problem.margins.total, _TRIALS)
@@ -131,7 +132,7 @@ class Extremes:
 
     def _solve(self, end: End, clock: Clock) -> None:
         problem, method, cells = self._problem, self._method, Cells.every(self._problem)
-        cost = cells.write(-end.sign * cells.moments[end.coefficient] / (1 + cells.mirrored) / problem.margins.total)
+        cost = cells.write(-end.sign * cells.moments[end.statistic] / (1 + cells.mirrored) / problem.margins.total)
         solver: dict[str, Any] = {"solver": method.solver, "solver_options": method.solver_options}
         start = self._witnesses[end].matrix if self._witnesses else None
         try:
@@ -143,48 +144,50 @@ class Extremes:
         if found is not None:
             self._offer(found.matrix)
             if found.lower_bound is not None:
-                self._cap(end, float(end.direction @ problem.fixed_part) - found.lower_bound)
+                self._cap(end, float(end.direction(problem) @ problem.fixed_part) - found.lower_bound)
 
     def _tighten(self, end: End, proof: Proof) -> None:
         cap = -proof.bound / self._problem.margins.total
-        if cap + 2 * ROUNDING < -self._caps[End(end.coefficient, -end.sign)]:  # no value is left
+        if cap + 2 * ROUNDING < -self._caps[End(end.statistic, -end.sign)]:  # no value is left
+            name = self._problem.statistics.names[end.statistic]
             template = (
                 "no network meets {} and the other options: by the dual of the linear relaxation, no value is then "
                 "left for {}. {}"
             )
-            raise UnattainableTarget(say(template, option("given"), NAMES[end.coefficient], open_ranges(self._problem)))
+            raise UnattainableTarget(say(template, option("given"), name, open_ranges(self._problem)))
         self._cap(end, cap)
 
     def _cap(self, end: End, cap: float) -> None:
         for other in self._ends:
-            if other.sign == end.sign and self._twins[other.coefficient] == end.coefficient:
+            if other.sign == end.sign and self._twins[other.statistic] == end.statistic:
                 self._caps[other] = min(self._caps[other], cap + ROUNDING)
 
     def _gap(self, end: End) -> float:
         return self._caps[end] - (
-            float(end.direction @ self._witnesses[end].coefficients) if self._witnesses else -np.inf
+            float(end.sign * self._witnesses[end].values[end.statistic]) if self._witnesses else -np.inf
         )
 
     def _offer(self, matrix: sp.csr_array | None) -> bool:
         """Keep a network for the ends that it is best for. Returns whether it passed verification."""
         if matrix is None or broken_promise(self._problem, matrix):
             return False
-        found = Witness(matrix, self._problem.margins.measure(matrix))
-        if self._given.miss(found.coefficients) > self._given.tol:
+        found = Witness(matrix, self._problem.statistics.measure(matrix))
+        if self._given.miss(found.values) > self._given.tol:
             return False
         for end in self._ends:
             held = self._witnesses.setdefault(end, found)
-            if end.direction @ (found.coefficients - held.coefficients) > 0:
+            if end.sign * (found.values - held.values)[end.statistic] > 0:
                 self._witnesses[end] = found
         return True
 
 
 def _twins(problem: Problem) -> list[int]:
-    """For each coefficient, the first one that equals it in every rewiring."""
+    """For each statistic, the first one that equals it in every rewiring."""
     margins = problem.margins
     rows, columns = (int(np.abs(side[:, 0] - side[:, 1]).max() > 1e-12) for side in (margins.x, margins.y))
     twins = [0, columns, 2 * rows, 2 * rows + columns]
-    return twins if problem.directed else [0, twins[1], twins[1], twins[3]]
+    twins = twins if problem.directed else [0, twins[1], twins[1], twins[3]]
+    return [*twins, *range(len(twins), len(problem.statistics))]
 
 
 def _part(clock: Clock, share: float) -> Clock:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import scipy.sparse as sp
 
+from .._core._statistics import number_form
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Range:
@@ -35,13 +37,13 @@ class Ranges(dict[str, Range]):
 
     def __repr__(self) -> str:
         attained = any(found.attained for found in self.values())
-        lines = [f"{'':8}{'proven limit':>20}" + f"{'attained':>22}" * attained]
+        width = max(map(len, [*self, "out_out"])) + 1
+        lines = [f"{'':{width}}{'proven limit':>20}" + f"{'attained':>22}" * attained]
         for name, found in self.items():
-            lines.append(
-                f"{name:8}{_pair(found.limit):>20}" + (f"{_pair(found.attained):>22}" if found.attained else "")
-            )
+            reached = f" {_pair(found.attained, name):>21}" if found.attained else ""
+            lines.append(f"{name:{width}}{_pair(found.limit, name):>20}{reached}")
         return "\n".join(lines)
 
 
-def _pair(ends: tuple[float, float]) -> str:
-    return f"({ends[0]:z.4f}, {ends[1]:z.4f})"
+def _pair(ends: tuple[float, float], name: str = "") -> str:
+    return f"({ends[0]:{number_form(name)}}, {ends[1]:{number_form(name)}})"

@@ -1,7 +1,7 @@
 """The exact finish: close the last gap to the target by pushing weight round cycles of a fixed support.
 
-A push keeps every strength and changes the coefficients linearly. Four cycles with room usually do, so they are
-tried first; a linear programme over many more takes the rest.
+A push keeps every strength and changes the statistics linearly. One roomy cycle for each equation usually does, so that
+is tried first; a linear programme over many more takes the rest.
 """
 
 from __future__ import annotations
@@ -20,9 +20,9 @@ from .._core._whitening import Whitening
 from ._cycles import Cycles, roomiest_cycles, sources, steps_round
 from ._metric import Metric
 
-_FEW = 48  # cycles among which four with independent effects are chosen
+_FEW = 48  # cycles among which those with independent effects are chosen
 _MANY = 800  # cycles in the linear programme; its time grows faster than their number
-_INSET = 1e-12  # keeps a coefficient inside its interval in spite of rounding
+_INSET = 1e-12  # keeps a statistic inside its interval in spite of rounding
 EXACT = 1e-12  # a miss that is only rounding
 
 
@@ -30,16 +30,16 @@ def finish(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_arr
     """A matrix on the same support that is as near to the target as cycles can bring it. It may be `matrix` itself."""
     if problem.constraints.discrete:
         return matrix
-    metric, coefficients = Metric(Whitening(problem), target), problem.margins.measure(matrix)
-    quick = finish_with_few(problem, metric, matrix, coefficients)
-    return finish_with_many(problem, metric, matrix, coefficients, Clock()) if quick is None else quick[0]
+    metric, values = Metric(Whitening(problem), target), problem.statistics.measure(matrix)
+    quick = finish_with_few(problem, metric, matrix, values)
+    return finish_with_many(problem, metric, matrix, values, Clock()) if quick is None else quick[0]
 
 
 def finish_with_few(
-    problem: Problem, metric: Metric, matrix: sp.csr_array, coefficients: Floats
+    problem: Problem, metric: Metric, matrix: sp.csr_array, values: Floats
 ) -> tuple[sp.csr_array, Steps] | None:
     """The matrix that meets the target by one cycle for each equation, and the steps to it; or `None`."""
-    if metric.target.miss(coefficients) <= EXACT:
+    if metric.target.miss(values) <= EXACT:
         return matrix, joined([])
     cycles = roomiest_cycles(problem, matrix, _FEW)
     if not cycles.tours:
@@ -48,30 +48,30 @@ def finish_with_few(
     room = _least_on_each(cycles, np.minimum(weights - problem.constraints.low, problem.constraints.high - weights))
     chosen = _pivots(metric.weigh @ effects * room / np.sqrt(np.diff(cycles.signs.indptr)))
     amounts = np.zeros(effects.shape[1])
-    amounts[chosen] = np.linalg.lstsq(metric.weigh @ effects[:, chosen], metric.residual(coefficients, _INSET))[0]
+    amounts[chosen] = np.linalg.lstsq(metric.weigh @ effects[:, chosen], metric.residual(values, _INSET))[0]
     gentle = (abs(cycles.signs) @ np.abs(amounts) < weights).all()  # so that no weight is negative between steps
     weights += cycles.signs @ amounts
     bounded = gentle and problem.constraints.low <= weights.min() and weights.max() <= problem.constraints.high
-    if not bounded or metric.target.miss(coefficients + effects @ amounts) > metric.target.tol / 2:
+    if not bounded or metric.target.miss(values + effects @ amounts) > metric.target.tol / 2:
         return None
     steps = joined([steps_round(matrix, cycles.tours[k], amounts[k]) for k in np.flatnonzero(amounts)])
     return _reweighted(matrix, cycles, weights), steps if problem.directed else mirrored(steps)
 
 
 def finish_with_many(
-    problem: Problem, metric: Metric, matrix: sp.csr_array, coefficients: Floats, clock: Clock
+    problem: Problem, metric: Metric, matrix: sp.csr_array, values: Floats, clock: Clock
 ) -> sp.csr_array:
     """Come as near to the target as a linear programme over many cycles can."""
     cycles = roomiest_cycles(problem, matrix, _MANY)
-    weights, miss = matrix.data[cycles.entries], metric.target.miss(coefficients)
+    weights, miss = matrix.data[cycles.entries], metric.target.miss(values)
     effects = _effects(problem, matrix, cycles)
     while miss > EXACT and cycles.tours:  # a second pass solves for what the solver's tolerance left of the first
-        amounts = _best_amounts(problem, metric, cycles, weights, effects, coefficients, clock)
-        pushed, coefficients = weights + cycles.signs @ amounts, coefficients + effects @ amounts
+        amounts = _best_amounts(problem, metric, cycles, weights, effects, values, clock)
+        pushed, values = weights + cycles.signs @ amounts, values + effects @ amounts
         bounded, before, miss = (
             pushed.clip(problem.constraints.low, problem.constraints.high),
             miss,
-            metric.target.miss(coefficients),
+            metric.target.miss(values),
         )
         if miss < before and (np.abs(bounded - pushed) <= 1e-11 * bounded).all():
             weights = bounded
@@ -81,9 +81,9 @@ def finish_with_many(
 
 
 def _effects(problem: Problem, matrix: sp.csr_array, cycles: Cycles) -> Floats:
-    """(4, cycles): what a unit push adds to each coefficient."""
-    x, y = problem.margins.x[sources(matrix, cycles.entries)], problem.margins.y[matrix.indices[cycles.entries]]
-    return (cycles.signs.T @ (x[:, :, None] * y[:, None, :]).reshape(-1, 4)).T / problem.margins.total
+    """(statistics, cycles): what a unit push adds to each statistic."""
+    effects = problem.statistics.effects(sources(matrix, cycles.entries), matrix.indices[cycles.entries])
+    return (cycles.signs.T @ effects).T / problem.margins.total
 
 
 def _least_on_each(cycles: Cycles, values: Floats) -> Floats:
@@ -108,7 +108,7 @@ def _best_amounts(
     cycles: Cycles,
     weights: Floats,
     effects: Floats,
-    coefficients: Floats,
+    values: Floats,
     clock: Clock,
 ) -> Floats:
     """The pushes that leave the least residual and, far behind that, move the least weight. Zeros if none is found.
@@ -116,7 +116,7 @@ def _best_amounts(
     The variables are each cycle's push in either direction, the residual that is left in either direction, and how
     far the goal slides along each interval of the target. The rows are the edges, and then the equations.
     """
-    target, residual = metric.target, metric.residual(coefficients, _INSET)
+    target, residual = metric.target, metric.residual(values, _INSET)
     size, equations, count = float(np.linalg.norm(residual)), len(residual), len(cycles.tours)
     if size == 0:
         return np.zeros(count)
@@ -124,7 +124,7 @@ def _best_amounts(
     response = metric.weigh @ effects / size
     unit = 1 / np.maximum(np.linalg.norm(response, axis=0), 1 / _least_on_each(cycles, weights))
     relative = sp.diags_array(1 / weights) @ cycles.signs @ sp.diags_array(unit)
-    goal, wide = metric.goal(coefficients, _INSET), target.aimed & (target.high - target.low > 4 * _INSET)
+    goal, wide = metric.goal(values, _INSET), target.aimed & (target.high - target.low > 4 * _INSET)
     sliding = metric.weigh[:, wide] / size
     scale = np.linalg.norm(sliding, axis=0) + 1e-300
     slack = sp.csr_array(np.hstack([np.eye(equations), -np.eye(equations), -sliding / scale]))

@@ -5,15 +5,17 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
+from .._core._coefficients import NAMES
 from .._core._matrix import components, embedded
 from .._core._problem import Problem
 from .._core._target import EXACT_TOL, Target
 
 
 def equations(problem: Problem, target: Target) -> int:
-    """How many independent coefficients must be met exactly, at most."""
+    """How many independent statistics must be met exactly, at most."""
     exact = target.tol <= EXACT_TOL and not problem.constraints.discrete
-    return min(int((target.low == target.high).sum()), 4 if problem.directed else 1) if exact else 0
+    coefficients, others = np.split(target.low == target.high, [len(NAMES)])
+    return int((coefficients.sum() if problem.directed else coefficients.any()) + others.sum()) if exact else 0
 
 
 def lacks_cycles(problem: Problem, target: Target, matrix: sp.csr_array) -> bool:

@@ -26,7 +26,7 @@ class Metric:
         effect = whitening.to_coefficients * target.aimed[:, None]
         left, singular, _ = np.linalg.svd(effect)
         # Directions that move the coefficients by about `tol` count for less, and those far under it for nothing.
-        spread = np.ones(4) if raw else np.maximum(singular, min(10 * target.tol, 0.01))
+        spread = np.ones_like(singular) if raw else np.maximum(singular, min(10 * target.tol, 0.01))
         self._stiff = whitening.edges * left.T * target.aimed / spread[:, None]
         self.weigh = self._stiff[singular > max(min(target.tol, 1e-3) / 20, 1e-13)]
         self._response = self.weigh @ effect / whitening.edges  # residual removed by a unit of each moment

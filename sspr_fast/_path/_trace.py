@@ -1,4 +1,4 @@
-"""The four coefficients along a record of steps."""
+"""The statistics along a record of steps."""
 
 from __future__ import annotations
 
@@ -8,10 +8,12 @@ from sspr_kernels.common._jit import Floats
 from sspr_kernels.sweep import _replay
 
 from .._convert._gate import as_network
+from .._convert._statistics import checked_mixing
 from .._core._arguments import whole_number
-from .._core._coefficients import Margins
+from .._core._coefficients import NAMES, Margins
+from .._core._statistics import Statistics
 from .._core._steps import Steps, in_square
-from .._core._types import FeaturesLike, NetworkLike
+from .._core._types import FeaturesLike, MatrixLike, NetworkLike, NodeValues
 from ._replay import reach
 
 _BATCH = 1 << 21  # steps in one call of the kernel, so that Ctrl-C is heard
@@ -23,6 +25,9 @@ def trace(
     *,
     every: int = 1,
     features: FeaturesLike | None = None,
+    classes: NodeValues | None = None,
+    coordinates: FeaturesLike | None = None,
+    lengths: MatrixLike | None = None,
     weight: str | bool | None = None,
     bipartite: bool | None = None,
 ) -> Floats:
@@ -38,6 +43,8 @@ def trace(
         Measure after 0, `every`, 2 * `every`, ... steps, and after the last.
     features : str or array, optional
         As in `assortativity`.
+    classes, coordinates, lengths : optional
+        As in `rewire`. They add a column for the categorical assortativity, and then one for the mean length.
     weight : str or False, optional
         The edge attribute or column that holds the weight; False for none.
     bipartite : bool, optional
@@ -62,19 +69,20 @@ def trace(
     given = as_network(start, weight=weight, bipartite=bipartite)
     network, steps = given._square(), in_square(steps, given)
     reach(network, steps)
-    margins = Margins.of(network, features)
-    rows = _follow(margins, margins.measure(network.matrix), steps, min(every, len(steps) + 1))
-    rows[:, ~margins.defined] = np.nan
-    return rows
+    statistics = Statistics(Margins.of(network, features), checked_mixing(given, classes, coordinates, lengths))
+    rows = _follow(statistics, statistics.measure(network.matrix), steps, min(every, len(steps) + 1))
+    rows[:, ~statistics.defined] = np.nan
+    shown = [*NAMES, *statistics.measures(rows[0])]
+    return rows if len(shown) == len(statistics) else rows[:, np.isin(statistics.names, shown)]
 
 
-def _follow(margins: Margins, before: Floats, steps: Steps, every: int) -> Floats:
-    rows = np.empty((1 + -(-len(steps) // every), 4))
+def _follow(statistics: Statistics, before: Floats, steps: Steps, every: int) -> Floats:
+    rows = np.empty((1 + -(-len(steps) // every), len(before)))
     rows[0] = before
-    sums = np.stack([before, np.zeros(4)])
+    sums = np.stack([before, np.zeros_like(before)])
     for done in range(0, len(steps), _BATCH):
         batch, later = steps[done : done + _BATCH], rows[done // every + 1 :]
-        shares = batch.weights / margins.total
-        _replay.follow(batch.nodes, shares, margins.x, margins.y, sums, every - done % every, every, later)
+        shares = batch.weights / statistics.margins.total
+        _replay.follow(batch.nodes, shares, statistics.terms, sums, every - done % every, every, later)
     rows[-1] = sums.sum(0)
     return rows

@@ -1,12 +1,13 @@
 """Refusing a target, always with a proof.
 
-Every proof about the coefficients M is a direction: the target demands more of <direction, M> than any rewiring
+Every proof about the statistics M is a direction: the target demands more of <direction, M> than any rewiring
 allows. A direction may be found by any rough means, since only the final comparison has to be exact.
 """
 
 from __future__ import annotations
 
 import itertools
+from functools import cache, partial
 from typing import NoReturn
 
 import numpy as np
@@ -18,12 +19,19 @@ from .._core._coefficients import NAMES
 from .._core._errors import UnattainableTarget
 from .._core._messages import call, option, say
 from .._core._problem import Problem
-from .._core._target import Target, corner, demanded
+from .._core._statistics import number_form
+from .._core._target import Target, demanded
 from .._core._whitening import Whitening
 from ._counting import advice, refuse_impossible_rules
+from ._mixing import categorical_limits, length_limits
 from ._rearrangement import matched_range, sorted_limits, spread
 
-_CUTS = 400  # of the ellipsoid method; each 40 shrink it by a factor of e
+_MILD_LENGTH = 0.5  # times the input's; a shorter target is worth the search for each node's neighbours at once
+_MATCHING = "matching sorted sources to sorted targets"
+_ARGUMENTS = {
+    "categorical": "each class's share of the strengths",
+    "length": "giving each node its nearest, or its farthest, partners",
+}
 
 
 def refuse_impossible(problem: Problem, target: Target) -> None:
@@ -31,29 +39,31 @@ def refuse_impossible(problem: Problem, target: Target) -> None:
     refuse_impossible_rules(problem)
     if not target.aimed.any():
         return
-    _refuse_one_by_one(problem, target)
-    if target.aimed.sum() == 1:
+    _refuse_one_by_one(problem, target, _likely_limits(problem))
+    problem, target = problem.plain, target.plain
+    if target.aimed.sum() <= 1:
         return
     whitening = Whitening(problem)
     whitened, exact = _whitened(whitening, target)
     if not exact or np.linalg.norm(whitened.reshape(2, 2), 2) > 1:
         _refuse_tied(problem, target, whitening)
-        _refuse_by_singular_values(problem, target, whitening)
     for mixes in whitening.components(whitened):
         _refuse_by_matching(problem, target, *mixes)
 
 
 def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock: Clock) -> None:
-    """Try the costlier proofs, once a search has stalled at the coefficients `nearest`."""
+    """Try the costlier proofs, once a search has stalled at the statistics `nearest`."""
     from .._relaxation._coarse import relaxed_proof
 
-    whitening = Whitening(problem)
-    short = (np.clip(nearest, target.low, target.high) - nearest).reshape(2, 2)
+    if not target.is_plain:
+        _refuse_one_by_one(problem, target, separate_limits(problem))
+    whitening = Whitening(problem.plain)
+    short = (np.clip(nearest, target.low, target.high) - nearest)[: len(NAMES)].reshape(2, 2)
     sources, targets = whitening.inverses
     for mixes in whitening.components(sources @ short @ targets.T):
-        _refuse_by_matching(problem, target, *mixes)
-    proof = relaxed_proof(problem, target, np.zeros(4), clock)
-    if proof.bound > 0 and proof.allowed < -np.abs(proof.theta).sum():
+        _refuse_by_matching(problem.plain, target.plain, *mixes)
+    proof = relaxed_proof(problem, target, np.zeros(len(nearest)), clock)
+    if proof.bound > 0 and proof.allowed < -np.abs(proof.theta) @ np.abs(problem.statistics.limits).max(axis=1):
         raise UnattainableTarget(
             f"no network has these strengths with every weight at most {problem.constraints.high:g}"
             f"{'' if problem.constraints.self_loops else ' and no self-loops'}: the linear relaxation is "
@@ -62,32 +72,53 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
     if proof.bound > 0:
         reason = "by the dual of the linear relaxation, which frees the edge count and the least weight"
         _refuse_direction(problem, target, proof.theta, proof.allowed, reason)
-    for mixes in whitening.components(whitening.source.T @ proof.theta.reshape(2, 2) @ whitening.target):
-        _refuse_by_matching(problem, target, *mixes)
+    theta = proof.theta[: len(NAMES)].reshape(2, 2)
+    for mixes in whitening.components(whitening.source.T @ theta @ whitening.target):
+        _refuse_by_matching(problem.plain, target.plain, *mixes)
+
+
+def separate_limits(problem: Problem) -> Floats:
+    """(statistics, 2): the proven low and high limit of each statistic on its own, from the strengths."""
+    found = sorted_limits(problem.margins)
+    return found if problem.mixing is None else np.r_[found, [categorical_limits(problem), length_limits(problem)]]
 
 
 def open_ranges(problem: Problem) -> str:
     """The closing sentence of a refusal."""
-    limits = zip(NAMES, sorted_limits(problem.margins), problem.margins.defined, strict=True)
-    ranges = ", ".join(f"{name} [{low:z.4f}, {high:z.4f}]" for name, (low, high), defined in limits if defined)
-    template = "Each on its own, the coefficients lie within {}; {} narrows these, and {} there holds the others"
-    return say(template, ranges, call("bounds"), option("given"))
+    statistics = problem.statistics
+    limits = zip(statistics.names, separate_limits(problem) * statistics.units[:, None], strict=True)
+    ranges = ", ".join(
+        f"{name} [{low:{number_form(name)}}, {high:{number_form(name)}}]"
+        for name, (low, high) in limits
+        if name not in statistics.undefined
+    )
+    template = "Each on its own, the {} lie within {}; {} narrows these, and {} there holds the others"
+    return say(template, "statistics" if problem.mixing else "coefficients", ranges, call("bounds"), option("given"))
 
 
-def _refuse_one_by_one(problem: Problem, target: Target) -> None:
-    margins = problem.margins
-    sources, targets = ([spread(margins, side, mix, rough=True) for mix in np.eye(2)] for side in (0, 1))
+def _likely_limits(problem: Problem) -> Floats:
+    """Like `separate_limits`, but quick and without proof."""
+    sources, targets = ([spread(problem.margins, side, mix, rough=True) for mix in np.eye(2)] for side in (0, 1))
+    found = [matched_range(source, target) for source in sources for target in targets]
+    if problem.mixing is not None:
+        length = problem.before[-1]
+        found += [categorical_limits(problem), (length * _MILD_LENGTH, length)]
+    return np.array(found)
+
+
+def _refuse_one_by_one(problem: Problem, target: Target, likely: Floats) -> None:
+    """The proven limits are worked out only for a target outside the `likely` ones."""
+    statistics, proven = problem.statistics, cache(partial(separate_limits, problem))
     for index in np.flatnonzero(target.aimed).tolist():
-        unit = np.eye(4)[index]
-        least, most = demanded(target, unit), -demanded(target, -unit)
-        low, high = matched_range(sources[index // 2], targets[index % 2])
-        if least > high or most < low:
-            low, high = sorted_limits(margins)[index]
-        if least > high or most < low:
-            raise UnattainableTarget(
-                f"{_aim(target, index)} is impossible: matching sorted sources to sorted targets shows that "
-                f"{NAMES[index]} lies within [{low:z.6g}, {high:z.6g}]. " + open_ranges(problem)
-            )
+        axis, name, unit = np.eye(len(statistics))[index], statistics.names[index], statistics.units[index]
+        least, most = demanded(problem, target, axis), -demanded(problem, target, -axis)
+        if least > likely[index, 1] or most < likely[index, 0]:
+            low, high = proven()[index]
+            if least > high or most < low:
+                raise UnattainableTarget(
+                    f"{_aim(problem, target, index)} is impossible: {_ARGUMENTS.get(name, _MATCHING)} shows that "
+                    f"{name} lies within [{low * unit:z.6g}, {high * unit:z.6g}]. " + open_ranges(problem)
+                )
 
 
 def _whitened(whitening: Whitening, target: Target) -> tuple[Floats, bool]:
@@ -106,45 +137,21 @@ def _refuse_tied(problem: Problem, target: Target, whitening: Whitening) -> None
     for (first, second), sign in itertools.product(pairs, (1, -1)):
         direction = np.eye(4)[first] - sign * np.eye(4)[second]
         apart = float(direction @ whitening.farthest(direction))
-        if apart < min(max(demanded(target, direction), demanded(target, -direction)), 0.5):
+        if apart < min(max(demanded(problem, target, direction), demanded(problem, target, -direction)), 0.5):
             equal = apart < 1e-9
             cause = f"the two strengths (or features) are {'' if equal else 'nearly '}collinear"
             raise UnattainableTarget(
-                f"{_aim(target, first)} with {_aim(target, second)} is impossible: "
+                f"{_aim(problem, target, first)} with {_aim(problem, target, second)} is impossible: "
                 f"{'the network is undirected' if equal and not problem.directed else cause}, so {NAMES[first]} "
                 f"{'equals' if equal else f'is within {apart:.3g} of'} {'-' if sign < 0 else ''}{NAMES[second]} in "
                 f"every rewiring. Leave one of them free. " + open_ranges(problem)
             )
 
 
-def _refuse_by_singular_values(problem: Problem, target: Target, whitening: Whitening) -> None:
-    """Maximise demanded minus allowed over directions, by the ellipsoid method, which collinearity does not slow."""
-    aimed = np.flatnonzero(target.aimed)
-    size = len(aimed)
-    direction, axes = np.zeros(4), np.eye(size)
-    direction[aimed] = 1e-3
-    best, found = 0.0, None
-    for _ in range(_CUTS):
-        slope = corner(target, direction) - whitening.farthest(direction)
-        margin = float(direction @ slope / np.linalg.norm(direction))
-        if margin > best:
-            best, found = margin, direction.copy()
-        cut = axes.T @ (slope if direction @ direction <= 1 else -direction)[aimed]
-        if np.linalg.norm(cut) < 1e-14 or np.linalg.norm(direction) < 1e-9:
-            break
-        cut /= np.linalg.norm(cut)
-        step = axes @ cut
-        direction[aimed] += step / (size + 1)
-        axes = (axes - (1 - np.sqrt((size - 1) / (size + 1))) * np.outer(step, cut)) * size / np.sqrt(size**2 - 1)
-    if found is not None:
-        proof = "a correlation matrix has no singular value over 1 once it is whitened"
-        _refuse_direction(problem, target, found, float(found @ whitening.farthest(found)), proof)
-
-
 def _refuse_by_matching(problem: Problem, target: Target, source_mix: Floats, target_mix: Floats) -> None:
     for sign in (1, -1):
         direction = sign * np.outer(source_mix, target_mix).ravel()
-        needed = allowed = demanded(target, direction)
+        needed = allowed = demanded(problem, target, direction)
         if needed <= 0:  # sources and targets that are independent give 0
             continue
         for rough in (True, False):
@@ -156,8 +163,13 @@ def _refuse_by_matching(problem: Problem, target: Target, source_mix: Floats, ta
 
 
 def _refuse_direction(problem: Problem, target: Target, direction: Floats, allowed: float, proof: str) -> NoReturn:
-    scale, needed = np.abs(direction).max(), demanded(target, direction)
-    terms = [f"{c:+.4g} {name}" for c, name in zip(direction / scale, NAMES, strict=True) if abs(c) > 1e-9]
+    statistics, needed = problem.statistics, demanded(problem, target, direction)
+    leading = int(np.abs(direction).argmax())
+    scale, shown = (
+        abs(direction[leading]) / statistics.units[leading],
+        np.abs(direction) > 1e-9 * abs(direction[leading]),
+    )
+    terms = [f"{direction[k] / statistics.units[k] / scale:+.4g} {statistics.names[k]}" for k in np.flatnonzero(shown)]
     message = (
         f"the target is impossible: it needs {' '.join(terms).lstrip('+')} to be at least {needed / scale:.6g}, and "
         f"no rewiring takes that above {allowed / scale:z.6g} ({proof}). "
@@ -165,10 +177,11 @@ def _refuse_direction(problem: Problem, target: Target, direction: Floats, allow
     start = float(direction @ problem.before)
     if start < allowed:
         share = (allowed - start) / (needed - start)
-        message += f"At most {share:.1%} of the way from the input's coefficients to the target is open. "
+        message += f"At most {share:.1%} of the way from the input to the target is open. "
     raise UnattainableTarget(message + open_ranges(problem))
 
 
-def _aim(target: Target, index: int) -> str:
-    low, high = target.low[index], target.high[index]
-    return f"{NAMES[index]} = {low:g}" if low == high else f"{NAMES[index]} in [{low:g}, {high:g}]"
+def _aim(problem: Problem, target: Target, index: int) -> str:
+    name, unit = problem.statistics.names[index], problem.statistics.units[index]
+    low, high = target.low[index] * unit, target.high[index] * unit
+    return f"{name} = {low:g}" if low == high else f"{name} in [{low:g}, {high:g}]"

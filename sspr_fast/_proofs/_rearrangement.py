@@ -1,10 +1,8 @@
 """What the strengths alone say about the coefficients M, in O(n log n).
 
 Divided by tau, a network is a joint distribution of a source and a target with fixed margins, and M is the
-correlation matrix of their features. Two facts limit <direction, M>, the sum of `direction * M`:
-
-- Sorted matching: the covariance of two values is greatest when both are matched in sorted order.
-- Singular values: after whitening the features, M has no singular value over 1.
+correlation matrix of their features. The covariance of two values is greatest when both are matched in sorted order,
+which limits <direction, M>, the sum of `direction * M`, for any direction of rank one.
 """
 
 from __future__ import annotations

@@ -110,11 +110,11 @@ class Cells:
 
     @cached_property
     def moments(self) -> Floats:
-        """The (4, cells) products x_i y_j^T: tau times the effect of a unit of weight on the coefficients."""
-        x, y = self.problem.margins.x, self.problem.margins.y
-        forward = x[self.rows, :, None] * y[self.columns, None, :]
-        backward = x[self.columns, :, None] * y[self.rows, None, :] * self.mirrored[:, None, None]
-        return (forward + backward).reshape(-1, 4).T
+        """(statistics, cells): tau times the effect of a unit of weight, its mirror included."""
+        effects, twice = self.problem.statistics.effects, self.mirrored
+        found = effects(self.rows, self.columns)
+        found[twice] += effects(self.columns[twice], self.rows[twice])
+        return found.T
 
     def read(self, matrix: sp.csr_array) -> Floats:
         """The entries of a matrix at these cells."""

@@ -18,7 +18,7 @@ from sspr_kernels.common._jit import Flags, Floats, Longs
 from sspr_kernels.proofs._pricing import corners, highest
 
 from .._core._clock import Clock
-from .._core._coefficients import Margins, strengths_of
+from .._core._coefficients import NAMES, Margins, strengths_of
 from .._core._constraints import Constraints
 from .._core._matrix import canonical
 from .._core._network import Network
@@ -45,8 +45,12 @@ def relaxed_proof(problem: Problem, target: Target, direction: Floats | None, cl
         with contextlib.suppress(Stopped):
             model.generate(1e-4)
         return model.proof
-    with contextlib.suppress(Stopped):
-        return coarse_proof(problem, target, direction, clock)
+    if direction is not None and direction[len(NAMES) :].any():
+        return NO_PROOF
+    with contextlib.suppress(Stopped):  # merged nodes have no class or place, and a proof that frees those stays true
+        proof = coarse_proof(problem.plain, target.plain, None if direction is None else direction[: len(NAMES)], clock)
+        theta = np.pad(proof.theta, (0, len(problem.statistics) - len(proof.theta)))
+        return proof._replace(theta=theta, prices=proof.prices and proof.prices._replace(theta=theta))
     return NO_PROOF
 
 

@@ -1,7 +1,7 @@
 """Proven bounds from dual prices.
 
-Give each strength a price, u_i or v_j, and the coefficients a 2 x 2 price theta. A unit of weight in cell (i, j)
-then scores u_i + v_j + x_i^T theta y_j, and every rewiring has the same total score, but for tau <theta, M>. Letting
+Give each strength a price, u_i or v_j, and each statistic a price theta. A unit of weight in a cell with effects e_ij
+then scores u_i + v_j + <theta, e_ij>, and every rewiring has the same total score, but for tau <theta, M>. Letting
 each cell take whatever weight suits it best therefore bounds all rewirings. That holds for any prices at all, so no
 bound here depends on a solver's accuracy, or on its having finished. Fixed edges are taken out first, and a total
 between two groups may have a price too.
@@ -15,7 +15,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Flags, Floats
-from sspr_kernels.proofs._pricing import Side, scan
+from sspr_kernels.common._statistics import CATEGORICAL
+from sspr_kernels.proofs._pricing import MixingPrices, Side, scan
 
 from .._core._matrix import canonical, owners
 from .._core._problem import Problem
@@ -28,7 +29,7 @@ _BATCH = 5 * 10**7  # cells scored in one call of the kernel
 class Prices(NamedTuple):
     sources: Floats  # u
     targets: Floats  # v
-    theta: Floats  # four numbers, in row order
+    theta: Floats  # of each statistic; those of the coefficients are a 2 x 2 matrix in row order
     blocks: Floats | None = None  # of the total from each group to each; -inf where that total is zero
 
     def score(self, cells: Cells) -> Floats:
@@ -65,10 +66,9 @@ def reduced_costs(problem: Problem, prices: Prices, l1_cost: float, known: Cells
     sides, frozen = _sides(problem, prices, l1_cost, problem.movable_strengths > 0), problem.constraints.frozen
     pattern = known.write(np.ones(len(known)))
     pattern = pattern if frozen is None else canonical(pattern + frozen)
-    total, rows, columns = _scan(problem, *sides, prices.blocks, pattern, keep)
+    total, rows, columns = _scan(problem, *sides, prices, pattern, keep)
     if problem.directed:
-        blocks = None if prices.blocks is None else prices.blocks.T
-        _, more_columns, more_rows = _scan(problem, sides[1], sides[0], blocks, pattern.T.tocsr(), keep)
+        _, more_columns, more_rows = _scan(problem, *sides[::-1], prices, pattern.T.tocsr(), keep, by_source=False)
         rows, columns = np.r_[rows, more_rows], np.r_[columns, more_columns]
     return total, Cells.allowed(problem, rows, columns)
 
@@ -76,7 +76,7 @@ def reduced_costs(problem: Problem, prices: Prices, l1_cost: float, known: Cells
 def reduced_costs_among(problem: Problem, prices: Prices, l1_cost: float, nodes: Flags) -> float:
     """The part of `reduced_costs` that lies between some sources (row 0 of `nodes`) and some targets (row 1)."""
     nothing = sp.csr_array(problem.matrix.shape)
-    return _scan(problem, *_sides(problem, prices, l1_cost, nodes), prices.blocks, nothing, 1)[0]
+    return _scan(problem, *_sides(problem, prices, l1_cost, nodes), prices, nothing, 1)[0]
 
 
 def prove(
@@ -93,12 +93,12 @@ def prove(
     allowed = float(positive + corrections.sum() - paid.sum() + error) / total + float(
         prices.theta @ problem.fixed_part
     )
-    return Proof(total * (demanded(target, prices.theta - direction) - allowed), prices.theta, allowed, prices)
+    return Proof(total * (demanded(problem, target, prices.theta - direction) - allowed), prices.theta, allowed, prices)
 
 
 def mixed(points: Floats, matrix: Floats) -> Floats:
-    """(n, 2) points times a 2 x 2 matrix, without BLAS."""
-    top, bottom = matrix.reshape(2, 2)
+    """(n, 2) points times a 2 x 2 matrix, or the first four of some prices, without BLAS."""
+    top, bottom = matrix.ravel()[:4].reshape(2, 2)
     return points[:, :1] * top + points[:, 1:] * bottom
 
 
@@ -120,6 +120,8 @@ def scores_and_caps(problem: Problem, prices: Prices, matrix: sp.csr_array) -> t
     margins, groups, i, j = problem.margins, problem.constraints.groups, owners(matrix.indptr), matrix.indices
     points = mixed(margins.x, prices.theta)
     score = prices.sources[i] + prices.targets[j] + points[i, 0] * margins.y[j, 0] + points[i, 1] * margins.y[j, 1]
+    if prices.theta[CATEGORICAL:].any():
+        score += (problem.statistics.mixing_effects(i, j) * prices.theta[CATEGORICAL:]).sum(axis=1)
     if prices.blocks is not None and groups is not None:
         score += prices.blocks[groups[i], groups[j]]
     return score, Cells(problem, i, j).cap * (problem.constraints.self_loops | (i != j))
@@ -137,16 +139,26 @@ def _sides(problem: Problem, prices: Prices, l1_cost: float, chosen: Flags) -> t
 
 
 def _scan(
-    problem: Problem, rows: Side, columns: Side, blocks: Floats | None, known: sp.csr_array, keep: int
+    problem: Problem,
+    rows: Side,
+    columns: Side,
+    prices: Prices,
+    known: sp.csr_array,
+    keep: int,
+    *,
+    by_source: bool = True,
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Rows are scanned a group at a time, since within one the price of a block is part of the column's price."""
     groups, loops = problem.constraints.groups, problem.constraints.self_loops
+    blocks = prices.blocks if by_source or prices.blocks is None else prices.blocks.T
+    categorical, length = np.r_[prices.theta[CATEGORICAL:], 0.0, 0.0][:2]
+    mixing = MixingPrices(problem.statistics.terms, float(categorical), float(length), by_source)
     parts = [(np.arange(len(rows.nodes)), columns)]
     if blocks is not None and groups is not None:
-        prices = {
+        priced_by = {
             group: columns.price + blocks[group, groups[columns.nodes]] for group in np.unique(groups[rows.nodes])
         }
-        parts = [(np.flatnonzero(groups[rows.nodes] == g), columns._replace(price=p)) for g, p in prices.items()]
+        parts = [(np.flatnonzero(groups[rows.nodes] == g), columns._replace(price=p)) for g, p in priced_by.items()]
     best = np.empty((len(rows.nodes), keep), np.int64)
     pattern = known.indptr.astype(np.int64), known.indices.astype(np.int64)
     step, total = max(_BATCH // max(len(columns.nodes), 1), 1), 0.0
@@ -154,6 +166,6 @@ def _scan(
         for first in range(0, len(members), step):
             batch = members[first : first + step]
             found = np.empty((len(batch), keep), np.int64)
-            total += scan(Side._make(array[batch] for array in rows), priced, loops, pattern, found)
+            total += scan(Side._make(array[batch] for array in rows), priced, mixing, loops, pattern, found)
             best[batch] = found
     return total, np.repeat(rows.nodes, keep)[best.ravel() >= 0], best[best >= 0]

@@ -1,6 +1,6 @@
 """The paper's model without the edge count and the lower weight bound: a linear programme, by column generation.
 
-It minimises either the change from the input, or minus tau <direction, M>. Strengths and coefficients may
+It minimises either the change from the input, or minus tau <direction, M>. Strengths and statistics may
 miss at a steep penalty, so the programme always has a solution and prices, which lead to the cells that it lacks.
 """
 
@@ -55,12 +55,12 @@ class Relaxation:
         """With no `direction`, the change is minimised."""
         self.problem, self.target, self.clock = problem, target, clock
         self.l1_cost = float(direction is None)
-        self.direction = np.zeros(4) if direction is None else direction
+        self.direction = np.zeros(len(problem.statistics)) if direction is None else direction
         self.proof = NO_PROOF  # the best that `generate` has found
         self._unit = problem.mean_weight
         self._sums = kept_sums(problem)
         self._active = np.flatnonzero(self._sums)
-        self._scale = np.r_[1 / self._sums[self._active], np.full(4, 1 / self._unit)]
+        self._scale = np.r_[1 / self._sums[self._active], np.full(len(self.direction), 1 / self._unit)]
         self._highs = new_highs(_OPTIONS)
         self.cells = Cells.of(problem, problem.matrix)
         self.base = self.l1_cost * self.cells.read(problem.matrix)  # the weight that gains and losses are counted from
@@ -127,7 +127,8 @@ class Relaxation:
     @property
     def refuted(self) -> bool:
         """Whether the bound exceeds any value that a network can have, so that none meets the request."""
-        return self.proof.bound > (2 * self.l1_cost + np.abs(self.direction).sum() + 1e-6) * self.problem.margins.total
+        most = np.abs(self.direction) @ np.abs(self.problem.statistics.limits).max(axis=1)
+        return self.proof.bound > (2 * self.l1_cost + most + 1e-6) * self.problem.margins.total
 
     def _add_rows(self) -> None:
         margins = self.problem.margins
@@ -148,7 +149,7 @@ class Relaxation:
     def _set_penalties(self, penalty: float) -> None:
         self.penalty = penalty
         sizes = np.maximum(self._sums[self._active] / self._unit, 1e-3)
-        costs = penalty * np.tile(np.r_[_STRENGTH_PENALTY * sizes, np.ones(4)], 2)
+        costs = penalty * np.tile(np.r_[_STRENGTH_PENALTY * sizes, np.ones(len(self.direction))], 2)
         self._highs.changeColsCost(self._first, np.arange(self._first, dtype=np.int32), costs)
 
     def _equations(self, cells: Cells) -> sp.csc_array:
@@ -170,17 +171,17 @@ class Relaxation:
         gained[: self._losses] -= lost
         missed = np.abs(missed.reshape(2, -1)).max(0)
         duals = np.array(found.row_dual) * self._scale * self._unit
-        of_sums = np.zeros(len(self._sums))
-        of_sums[self._active] = duals[:-4]
+        of_sums, sums = np.zeros(len(self._sums)), len(self._active)
+        of_sums[self._active] = duals[:sums]
         nodes, blocks = np.split(of_sums, [len(kept_strengths(self.problem))])
         sources, targets = np.split(nodes, 2) if self.problem.directed else (nodes / 2, nodes / 2)
         prices = Prices(
-            sources, targets, duals[-4:] * self.target.aimed + self.direction, block_prices(self.problem, blocks)
+            sources, targets, duals[sums:] * self.target.aimed + self.direction, block_prices(self.problem, blocks)
         )
         return Solution(
             self.base + gained * self.cells.cap,
             self._highs.getObjectiveValue() * self._unit - self._constant,
             prices,
-            bool(missed[:-4].max(initial=0) <= 1e-10),
-            bool(missed[-4:].max() <= min(self.target.tol, 1e-9) * self.problem.matrix.nnz),
+            bool(missed[:sums].max(initial=0) <= 1e-10),
+            bool(missed[sums:].max() <= min(self.target.tol, 1e-9) * self.problem.matrix.nnz),
         )

@@ -92,7 +92,9 @@ class _Dual:
         left, sizes, right = np.linalg.svd(effect)
         kept = sizes > 1e-7
         self._to_theta, self._to_whitened = left[:, kept] / sizes[kept] * priced[:, None], right[kept].T
-        self._wanted = problem.margins.total / bound * (corner(target, prices.theta) - problem.before) @ self._to_theta
+        self._wanted = (
+            problem.margins.total / bound * (corner(problem, target, prices.theta) - problem.before) @ self._to_theta
+        )
         theta = effect.T @ prices.theta
         scores = scores_and_caps(problem, prices, problem.movable)[0]
         entries, self._weights = _sample(scores, problem.movable.data / bound)
@@ -157,7 +159,7 @@ def _rescaled(problem: Problem, target: Target, prices: Prices) -> Prices:
     """
     gains = 1 - scores_and_caps(problem, prices, problem.movable)[0]
     order = np.argsort(-gains)
-    needed = problem.margins.total * (demanded(target, prices.theta) - prices.theta @ problem.before)
+    needed = problem.margins.total * (demanded(problem, target, prices.theta) - prices.theta @ problem.before)
     last = order[np.searchsorted((gains * problem.movable.data)[order[:-1]].cumsum(), needed)]
     factor = 2 / max(float(gains[last]), 0.2)  # a greater factor would also magnify the rounding
     return Prices(1 - factor * (1 - prices.sources), factor * prices.targets, factor * prices.theta)

@@ -98,7 +98,7 @@ class Run:
             assortativity=self.margins.report(self.margins.measure(matrix)),
             start=start,
             before=self.margins.report(self.problem.before),
-            target=self.target.intervals(),
+            target=dict(self._request.intervals),
             method=self.method,
             seed=self.seed,
             _kept=("strengths", *also_kept),

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 import graphs
 import naive
 from rewirings import MILD, enumerated, problems, pushed, request, with_hubs
-from sspr_fast import UnattainableTarget
+from sspr_fast import UnattainableTarget, rewire
 from sspr_fast._core._clock import Clock
 from sspr_fast._core._target import Target
 from sspr_fast._proofs._directions import refuse_after_stall, refuse_impossible
@@ -91,8 +91,6 @@ def nearly_symmetric():
     ("matrix", "target", "options", "proof"),
     [
         (with_hubs(), {"out_in": (-1, -0.95)}, {}, r"sorted targets shows that out_in lies within \[-0\."),
-        (graphs.random(), (0.9, 0.9, 0.9, -0.9), {}, "singular value.*of the way"),
-        (graphs.random(), {"out_out": 0.9, "out_in": (0.85, 0.95)}, {}, "singular value"),
         (graphs.random(directed=False), MILD, {"directed": False}, "undirected, so out_out equals in_out"),
         (graphs.random(directed=False), MILD, {}, "are collinear"),
         (nearly_symmetric(), {"out_out": 0.3, "in_in": 0}, {}, "nearly collinear, so out_out is within"),
@@ -112,6 +110,12 @@ def nearly_symmetric():
 def test_each_proof_says_what_rules_the_target_out(matrix, target, options, proof):
     with pytest.raises(UnattainableTarget, match=proof):
         refuse_impossible(*request(matrix, target, **options))
+
+
+@pytest.mark.parametrize("target", [(0.9, 0.9, 0.9, -0.9), {"out_out": 0.9, "out_in": (0.85, 0.95)}])
+def test_coefficients_that_are_possible_only_apart_are_refused_together(target):
+    with pytest.raises(UnattainableTarget, match=r"is impossible: it needs.*of the way"):
+        rewire(graphs.random(), target, seed=0)
 
 
 def test_the_tolerance_is_slack():

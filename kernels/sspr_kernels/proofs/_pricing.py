@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common._jit import Flags, Floats, Longs, kernel
+from ..common._statistics import Terms, mixing_effects
 
 _BLOCK = 512  # points that meet all the planes together, and stay in the first cache meanwhile
 
@@ -20,8 +21,19 @@ class Side(NamedTuple):
     ceiling: Floats  # a cell weighs at most the lesser strength of its ends, and the greater ceiling
 
 
+class MixingPrices(NamedTuple):
+    """The part of a cell's score that is not a product of its ends' points."""
+
+    terms: Terms
+    categorical: float
+    length: float
+    by_source: bool  # the rows of the scan are the sources
+
+
 @kernel
-def scan(rows: Side, columns: Side, loops: bool, known: tuple[Longs, Longs], best: Longs) -> float:
+def scan(
+    rows: Side, columns: Side, mixing: MixingPrices, loops: bool, known: tuple[Longs, Longs], best: Longs
+) -> float:
     """The sum of cap times score over all cells that score above 0.
 
     `best[r]` is filled with the highest-scoring nodes for row r, or -1, leaving out the cells in `known` (the pointers
@@ -30,7 +42,7 @@ def scan(rows: Side, columns: Side, loops: bool, known: tuple[Longs, Longs], bes
     pointers, taken = known
     keep = best.shape[1]
     scores = np.empty(keep)
-    total = 0.0
+    total, mixed = 0.0, mixing.categorical != 0 or mixing.length != 0
     for r in range(len(rows.nodes)):
         i = rows.nodes[r]
         at, end = pointers[i], pointers[i + 1]
@@ -40,6 +52,9 @@ def scan(rows: Side, columns: Side, loops: bool, known: tuple[Longs, Longs], bes
             score = rows.price[r] + columns.price[c] + rows.first[r] * columns.first[c]
             score += rows.second[r] * columns.second[c]
             j = columns.nodes[c]
+            if mixed:
+                effects = mixing_effects(mixing.terms, i if mixing.by_source else j, j if mixing.by_source else i)
+                score += mixing.categorical * effects[0] + mixing.length * effects[1]
             if (score <= 0 and score <= scores[keep - 1]) or (i == j and not loops):
                 continue
             cap = min(rows.strength[r], columns.strength[c], max(rows.ceiling[r], columns.ceiling[c]))

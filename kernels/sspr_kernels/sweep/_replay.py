@@ -6,8 +6,9 @@ so the halves are grouped by row and replayed in a dense scratch row, with no ha
 
 from typing import NamedTuple
 
-from ..common._jit import Floats, Ints, Longs, inline, kernel
+from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
 from ..common._prefetch import prefetch
+from ..common._statistics import Terms, cell_effect
 
 
 class Rows(NamedTuple):
@@ -86,23 +87,22 @@ def replay_rows(
 
 
 @kernel
-def follow(
-    nodes: Ints, shares: Floats, x: Floats, y: Floats, sums: Floats, skip: int, every: int, rows: Floats
-) -> None:
-    """Add each step's share * (x_i - x_k)(y_l - y_j)^T to `sums`, and note them after `skip` steps, then `every`.
+def follow(nodes: Ints, shares: Floats, terms: Terms, sums: Floats, skip: int, every: int, rows: Floats) -> None:
+    """Add each step's effect on the statistics to `sums`, and note them after `skip` steps, then after each `every`.
 
     `sums[1]` collects what rounding drops from `sums[0]` (Knuth's two-sum), so the error does not grow with the record.
     """
     noted = 0
     for s in range(len(shares)):
-        i, j, k, l = nodes[s, 0], nodes[s, 1], nodes[s, 2], nodes[s, 3]
-        for c in range(4):
-            term = shares[s] * (x[i, c >> 1] - x[k, c >> 1]) * (y[l, c & 1] - y[j, c & 1])
+        i, j, k, l = wide(nodes[s, 0]), wide(nodes[s, 1]), wide(nodes[s, 2]), wide(nodes[s, 3])
+        for c in range(sums.shape[1]):
+            first, second = cell_effect(terms, i, l, c) - cell_effect(terms, i, j, c), cell_effect(terms, k, j, c)
+            term = shares[s] * (first + (second - cell_effect(terms, k, l, c)))
             total = sums[0, c] + term
             taken = total - sums[0, c]
             sums[1, c] += (sums[0, c] - (total - taken)) + (term - taken)
             sums[0, c] = total
         if s + 1 == skip + noted * every:
-            for c in range(4):
+            for c in range(sums.shape[1]):
                 rows[noted, c] = sums[0, c] + sums[1, c]
             noted += 1

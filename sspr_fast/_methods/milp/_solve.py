@@ -78,7 +78,7 @@ def solve_milp(
     from ._solvers import solve, solver_name
 
     def miss(matrix: sp.csr_array) -> float:
-        return max(target.miss(problem.margins.measure(matrix)) - target.tol, 0.0)
+        return max(target.miss(problem.statistics.measure(matrix)) - target.tol, 0.0)
 
     name, options = solver_name(solver, solver_options), solver_options or {}
     if start is None and problem.input_obeys and not miss(problem.matrix):
