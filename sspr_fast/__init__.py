@@ -16,6 +16,7 @@ from ._core._candidate import SolverReport
 from ._core._coefficients import Assortativity
 from ._core._errors import TargetNotReached, UnattainableTarget
 from ._core._network import Network
+from ._core._pickles import publish as _publish
 from ._core._steps import Steps
 from ._methods._ranges import Range, Ranges
 from ._methods.chain._diagnostics import Diagnostics
@@ -64,6 +65,7 @@ __all__ = [
     "write_steps",
     "write_trace",
 ]
+_publish(__name__)
 
 
 def __getattr__(name: str) -> _ModuleType:

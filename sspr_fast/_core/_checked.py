@@ -27,6 +27,14 @@ class SidedLabels(list[Any]):
         super().__init__(labels)
         self.rows = rows
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle names only public classes, so it holds these as the labels of a network without edges."""
+        from ._network import Network
+
+        blank = Network(sp.coo_array((self.rows, len(self) - self.rows)), bipartite=True)
+        vars(blank)["labels"] = list(self)
+        return getattr, (blank, "labels")
+
 
 def checked(
     given: Network,

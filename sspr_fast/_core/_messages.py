@@ -39,6 +39,10 @@ class Text(str):
         text.shell = for_shell(python) if shell is None else shell
         return text
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds a plain string, since this class is private."""
+        return str, (str(self),)
+
     def __add__(self, other: str) -> Text:
         return say("{}{}", self, other)
 

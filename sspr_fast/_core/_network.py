@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from . import _exports
+from ._checked import SidedLabels
 from ._matrix import embedded
 
 if TYPE_CHECKING:
@@ -51,6 +52,10 @@ class Network:
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     bipartite: bool = False
     _sides: str | None = None  # the attribute with each node's side, in a square two-mode network with edges both ways
+
+    def __post_init__(self) -> None:
+        if self.bipartite and type(self.labels) is list and sp.issparse(self.matrix):
+            object.__setattr__(self, "labels", SidedLabels(self.labels, self.matrix.shape[0]))
 
     def to_networkx(self, *, weight: str = "weight") -> networkx.Graph:
         """The network as a networkx graph, with its node attributes.

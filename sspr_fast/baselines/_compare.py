@@ -71,7 +71,7 @@ class Comparison:
     def _table(self) -> Text:
         table = [["method", *(key.replace("_", " ") for key in _FORMATS)]]
         for row in self.rows:
-            cells = ("-" if row[key] is None else format(row[key], form) for key, form in _FORMATS.items())
+            cells = ("-" if row.get(key) is None else format(row[key], form) for key, form in _FORMATS.items())
             table.append([row["method"], *cells])
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])]) for line in table]
@@ -117,6 +117,7 @@ def compare(
 
     Examples
     --------
+    >>> from sspr_fast import erdos_renyi
     >>> table = compare(erdos_renyi(50, 0.2, seed=0), 0.2, methods=["sspr", "didpr"], seed=0)
     >>> [row["status"] for row in table.rows]
     ['done', 'not applicable']

@@ -41,6 +41,9 @@ class SwapOptions(InputOptions, total=False):
 class NotApplicable(ValueError):
     """The method is not made for this kind of network."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ValueError, self.args  # a pickle names no private class
+
 
 class Run:
     """One call of a baseline. `network` is the input in the square form that methods work on."""
