@@ -17,24 +17,30 @@ pytestmark = pytest.mark.compiled
 HELPER = """
 from typing import NamedTuple
 from .common._jit import inline
+from .common._prefetch import prefetch
 class Pair(NamedTuple):
     first: float
     second: float
 @inline
-def scaled(x):
+def scaled(x, array):
+    prefetch(array, 0)
     return 2 * x
 """
 KERNEL = """
 from ._helper import scaled
 from .common._jit import kernel
 @kernel
-def probe(pair):
-    return scaled(pair.first)
+def probe(pair, array):
+    return _inner(pair.first, array)
+@kernel
+def _inner(x, array):
+    return scaled(x, array)
 """
 CALL = """
+import numpy as np
 from sspr_kernels import _helper, _probe
 Pair = getattr(_helper, "Pair", None) or _helper.Couple
-print(_probe.probe(Pair(first=3.0, second=5.0)), "cached" if _probe.probe.stats.cache_hits else "compiled")
+print(_probe.probe(Pair(first=3.0, second=5.0), np.ones(1)), "cached" if _probe.probe.stats.cache_hits else "compiled")
 """
 
 
@@ -54,15 +60,17 @@ def run(package, code=CALL, **streams):
 
 
 def test_the_cache_serves_only_the_sources_that_made_it(package):
-    assert [run(package), run(package)] == ["6.0 compiled", "6.0 cached"]
+    quick = "from sspr_kernels.common import _jit; assert not _jit._accepted.cache_info().misses, 'no shortcuts'"
+    assert [run(package, CALL + quick), run(package)] == ["6.0 compiled", "6.0 cached"]
+    assert run(package, "import os; os.environ['NUMBA_OPT'] = '1'" + CALL) == "6.0 compiled"
     (package / "_helper.py").write_text(HELPER.replace("2 * x", "4 * x").replace("Pair", "Couple"))
     assert run(package) == "12.0 compiled"
-    assert len(list(package.parent.rglob("*.nb?"))) == 1
+    assert len(list(package.parent.rglob("*.nb?"))) == 2
 
 
 def test_a_damaged_cache_only_costs_a_compile(package):
     run(package)
-    (file,) = package.parent.rglob("*.nbc")
+    (file,) = package.parent.rglob("*.probe*.nbc")
     content = bytearray(file.read_bytes())
     content[len(content) // 2] ^= 1
     for damaged in (content, b""):
@@ -79,11 +87,40 @@ def test_it_runs_where_no_cache_can_be_written(package, refused):
     assert not [path for path in (package.parent / "cache").rglob("*") if path.is_file()]
 
 
+# Each breaks several private parts of Numba at once, which the package must then do without.
+PRIVATE = """
+from numba.core import caching, codegen, cpu, event, registry, runtime
+registry.cpu_target.target_context.refresh()  # Numba itself imports all that it needs first
+def refuse(*args, **keywords): raise TypeError
+"""
+CHANGES = {
+    "names are gone": """
+del caching.FunctionCache, runtime.rtsys, registry.CPUDispatcher
+event.register = lambda kind, one, old=event.register: (old if "numba" in type(one).__module__ else refuse)(kind, one)
+""",
+    "classes have changed": """
+caching.Cache.__init__ = refuse
+codegen.JITCodeLibrary.__init_subclass__ = classmethod(lambda kind: setattr(kind, "finalize", refuse))
+""",
+    "options are gone": """
+caching.Cache._load_overload = caching.Cache._save_overload = refuse
+for name in ("_nrt", "no_cpython_wrapper", "no_cfunc_wrapper", "forceinline"):
+    setattr(cpu.CPUTargetOptions, name, None)
+""",
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_a_change_in_numbas_private_parts_only_costs_a_compile(package, change):
+    code = PRIVATE + CHANGES[change] + "\nimport sspr_fast" + CALL + "assert len(_probe.probe.signatures) == 1"
+    assert run(package, code) == "6.0 compiled"
+
+
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
 def test_a_terminal_is_told_once_and_only_while_kernels_compile(package):
     import pty
 
-    code = "import sspr_fast\n" + CALL + "_probe.probe(Pair(3, 5))"
+    code = "import sspr_fast\n" + CALL + "_probe.probe(Pair(3, 5), np.ones(1))"
     said = []
     for _ in range(2):
         ours, theirs = pty.openpty()

@@ -37,7 +37,7 @@ class PoolJob:
         return _with(concluded, self.request)
 
 
-def _with(found: Any, request: Any) -> Result | TargetNotReached:
+def _with(found: Any, request: Request | None) -> Any:
     if isinstance(found, TargetNotReached):
         return TargetNotReached(found.args[0], found.best and _with(found.best, request))
     start, constraints, features = (request and getattr(request, name) for name in ("start", "constraints", "features"))

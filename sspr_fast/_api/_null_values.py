@@ -81,7 +81,7 @@ def standardised(values: Floats, of: Floats | None = None) -> Floats:
         return ((values if of is None else of) - mean) / np.sqrt(variance)
 
 
-def _share(beyond: np.ndarray, known: np.ndarray) -> Floats:
+def _share(beyond: np.ndarray, known: np.ndarray | np.bool) -> Floats:
     return np.where(known.any(axis=0), (1 + (beyond & known).sum(axis=0)) / (1 + known.sum(axis=0)), np.nan)
 
 

@@ -5,14 +5,15 @@ from __future__ import annotations
 import sys
 import threading
 import time
-from typing import Any
-
-from numba.core import event
+from contextlib import suppress
+from typing import Any, TypeVar
 
 from ._messages import aside, on_terminal
 
+_T = TypeVar("_T")
 
-class _Stopwatch(event.Listener):
+
+class _Stopwatch:
     """Time that stands still while Numba compiles or loads a kernel."""
 
     def __init__(self) -> None:
@@ -41,13 +42,14 @@ class _Stopwatch(event.Listener):
             self._depth = max(self._depth - 1, 0)
 
 
-class _Notice(event.Listener):
+class _Notice:
     """Explains the silence of a first run, once. Numba does not call it for a kernel that comes from the cache."""
 
     wanted: bool | None = None  # `None`: on a terminal, unless this is a worker process, which shares its parent's
 
     def on_start(self, happening: Any) -> None:
-        if self.wanted is False or not str(happening.data["dispatcher"].py_func.__module__).startswith("sspr_kernels."):
+        function = getattr(happening.data.get("dispatcher"), "py_func", None)
+        if self.wanted is False or not str(getattr(function, "__module__", "")).startswith("sspr_kernels."):
             return
         processes = sys.modules.get("multiprocessing")
         if self.wanted or (on_terminal() and not (processes and processes.parent_process())):
@@ -58,6 +60,14 @@ class _Notice(event.Listener):
         pass
 
 
-STOPWATCH, NOTICE = _Stopwatch(), _Notice()
-event.register("numba:compiler_lock", STOPWATCH)
-event.register("numba:compile", NOTICE)
+def _listening(kind: str, listener: type[_T]) -> _T:
+    """Where Numba no longer has this event, the listener hears nothing: clocks then count compilation too."""
+    with suppress(Exception):
+        from numba.core import event
+
+        event.register(kind, registered := type(listener.__name__, (listener, event.Listener), {})())
+        return registered
+    return listener()
+
+
+STOPWATCH, NOTICE = _listening("numba:compiler_lock", _Stopwatch), _listening("numba:compile", _Notice)

@@ -26,7 +26,8 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _DIGITS = 16  # of each digest
-_IMPORT = re.compile(r"^from (\.+)([\w.]*) import", re.MULTILINE)  # kernels import names from modules, relatively
+_IMPORT = re.compile(r"^ *from (\.+)([\w.]*) import", re.MULTILINE)  # kernels import names from modules, relatively
+_SETTINGS = "OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"  # those that change the code
 
 
 def _digest(data: bytes) -> str:
@@ -54,15 +55,15 @@ class KernelCache(FunctionCache):
         sources = _sources_digest(Path(function.__code__.co_filename))
         self._cache_file = _Files(Path(self.cache_path), self._impl.filename_base, sources)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *args: Any, **keywords: Any) -> Any:
         """Numba would first import all that it needs to compile, a third of a small job. Loading needs its runtime."""
         with contextlib.suppress(Exception):
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
+            rtsys.initialize(args[1])
+            return self._load_overload(*args, **keywords)
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, *args: Any, **keywords: Any) -> None:
         try:
-            super().save_overload(signature, compiled)
+            super().save_overload(*args, **keywords)
         except Exception:
             self.writable = False
 
@@ -98,5 +99,10 @@ class _Files:
             path.unlink(missing_ok=True)
 
     def _path(self, key: Any) -> Path:
-        compiler = numba.__version__, llvmlite.__version__, np.__version__, numba.config.BOUNDSCHECK
+        compiler = (
+            numba.__version__,
+            llvmlite.__version__,
+            np.__version__,
+            [getattr(numba.config, name, None) for name in _SETTINGS],
+        )
         return self._folder / f"{self._stem}.{_digest(repr((key, compiler)).encode())}.nbc"
