@@ -17,10 +17,10 @@ from .._core._problem import Problem
 from .._core._target import Target
 from .._moves._freedom import lacks_cycles
 from .._proofs._directions import refuse_after_stall
+from ._reach import reach
 from ._shuffle import shuffled
 from .least_change._least_change import least_change
 from .milp._solve import fits_milp, solve_milp
-from .search._search import search
 
 _NAMES = ("auto", "search", "milp")
 
@@ -89,7 +89,7 @@ class Method:
                 return None
             start = forgotten.matrix
         refuse = partial(refuse_after_stall, problem, target, clock=clock)
-        found = search(problem, target, seed=seed, clock=clock, start=start, stalled=refuse)
+        found = reach(problem, target, seed=seed, clock=clock, start=start, stalled=refuse)
         if self.name == "search" or clock.expired or (found and not found.misses(problem, target)):
             return found
         if found and lacks_cycles(problem, target, found.matrix):

@@ -25,8 +25,8 @@ from .._relaxation._programme import Relaxation, Stopped, fits_relaxation
 from .._relaxation._rounding import fits_rounding, rounded
 from ._choice import Method
 from ._ranges import Range
+from ._reach import push, reach
 from .milp._solve import solve_milp
-from .search._search import push, search
 
 _CLOSE = 2e-3  # a witness this near to its limit ends the work on it, unless the solver was asked for
 _LARGE = 10**5  # matrix entries
@@ -98,7 +98,7 @@ class Extremes:
 
     def _find_start(self, clock: Clock) -> None:
         problem, given = self._problem, self._given
-        found = search(problem, given, seed=self._seed, clock=clock, keep_weights=False)
+        found = reach(problem, given, seed=self._seed, clock=clock, keep_weights=False)
         if found is not None and self._offer(found.matrix):
             self._start = found.matrix
         elif not clock.expired:

@@ -57,27 +57,9 @@ def search(
     return Candidate(found.matrix, "search", steps, cut_short=clock.expired, miss=found.miss)
 
 
-def push(
-    problem: Problem, index: int, sign: int, aim: float, given: Target, *, seed: int, clock: Clock, start: sp.csr_array
-) -> sp.csr_array:
-    """Drive one coefficient up (`sign` 1) or down (-1) as far towards `aim` as moves can, while all meet `given`.
-
-    `start` meets `given` already.
-    """
-    best, reached = start, problem.margins.measure(start)[index]
-    for _ in range(tuning.PUSHES if np.delete(given.aimed, index).any() else 1):
-        low, high = given.low.copy(), given.high.copy()
-        low[index] = high[index] = np.clip(aim, low[index], high[index])
-        matrix = _Search(problem, Target(low, high, given.tol), best, np.random.default_rng(seed), clock).approach()
-        found = problem.margins.measure(matrix)
-        if given.miss(found) > given.tol:
-            back = search(problem, given, seed=seed, clock=clock, start=matrix, keep_weights=False)
-            matrix = best if back is None or back.misses(problem, given) else back.matrix
-            found = problem.margins.measure(matrix)
-        if sign * found[index] > sign * reached:
-            best, reached = matrix, found[index]
-        aim = (aim + 2 * reached) / 3  # a nearer aim pulls the others less far from what is given
-    return best
+def approach(problem: Problem, target: Target, *, seed: int, clock: Clock, start: sp.csr_array) -> sp.csr_array:
+    """Go as far as free moves lead towards a target that is not expected to be met."""
+    return _Search(problem, target, start, np.random.default_rng(seed), clock).approach()
 
 
 class _Found(NamedTuple):

@@ -45,4 +45,3 @@ SHAKES = 12  # rounds of annealing
 
 # Pushing a coefficient towards its limit, for `bounds`
 PUSH_GAIN = 1e-4  # an epoch that moves it less than this has stalled; ranges are printed to four decimals
-PUSHES = 5  # aims that are tried when other coefficients are given

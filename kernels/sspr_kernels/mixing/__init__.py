@@ -1,0 +1,1 @@
+"""The search for targets that name classes or lengths."""
