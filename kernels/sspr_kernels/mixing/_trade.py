@@ -3,7 +3,7 @@
 Moving a unit of weight in column c from row a to row b changes the whitened statistics by a 6-vector that is linear in
 the column's *profile* (y0, y1, dc, dl): its two features, and how much the cell's effects on the categorical
 assortativity and the length grow. A change z lowers the squared distance to the target by 2 pull.z - z.form.z. The
-first term bounds the gain from above, so the second is worked out only for moves that could be the best.
+first term bounds the gain from above and is a sum over columns, so it chooses the moves, and the second checks them.
 An undirected network is held in both directions, and each move is made with its mirror.
 """
 
@@ -20,14 +20,10 @@ from ..moves._distribution import UNCHANGED, Change, KsLimit, bounded, count_in,
 from ..moves._table import Table, add, apart, find, has_room, weight_of
 
 WINDOW = 24  # slots of each row that one visit looks at
-ENTRY = np.dtype(
-    [("column", np.int64), ("held", np.float64, 2), ("profile", np.float64, 4), ("rate", np.float64)], align=True
-)
-NONE = 2 * WINDOW  # the last of the entries is all zeros, and stands for a column that a move does not have
-Vector = tuple[float, float]
+NONE = 2 * WINDOW  # the last entry is all zeros, and stands for a column that a move does not have
+ENTRY = np.dtype([("column", "i8"), ("in_a", "f8"), ("in_b", "f8"), ("rate", "f8"), ("profile", "f8", 4)], align=True)
 DISTANCE, RECENT_GAIN = 0, 1
-_TURNS = 3  # moves in one visit, at most
-_THRESHOLD = 0.3  # a move must gain this share of what a visit has lately gained, so that big gains come first
+Vector = tuple[float, float]
 
 
 class Trading(NamedTuple):
@@ -40,91 +36,74 @@ class Trading(NamedTuple):
     form: Floats  # (6, 6)
     pull: Floats
     progress: Floats  # the squared distance, and the recent gain of a visit
-    entries: np.ndarray  # scratch, of ENTRY: what row a holds from 0, and what row b holds from WINDOW
-    change: Floats  # scratch
+    entries: np.ndarray  # scratch, of ENTRY: what row a holds from 0, and what row b alone holds from WINDOW
+    change: Floats  # scratch: z, and then form.z
     scale: float  # distances are counted in mean weights: this is one over the mean
     stream: Stream
 
 
-class Move(NamedTuple):
-    gain: float
-    first: int  # an entry, and the weight of it that goes from row a to row b
-    sent: float
-    second: int  # another, and the weight of it that goes from row b to row a; the helper makes up the difference
-    returned: float
+class Pair(NamedTuple):
+    a: int
+    b: int
+    apart: Vector  # the features of row b less those of row a
+    helper: int  # the entry that makes up the difference in weight
+    least: float  # the gain that a move must beat
 
 
 @kernel
-def trade(work: Trading, visits: Longs, near: float, noise: float) -> None:
+def trade(work: Trading, visits: Longs, near: float, threshold: float, noise: float) -> None:
     """Make the visits, each given as two rows and a column of the first, until the distance is under `near`.
 
-    A move may lose up to about `noise` squared.
+    A move must gain `threshold` times what a visit has lately gained, or else may lose about `noise` squared.
     """
     table, progress, last = work.table, work.progress, len(visits) - 1
     for v in range(len(visits)):
         for side in range(2):
             prefetch(table.rows, visits[min(v + 4, last), side])
-            soon = table.rows[visits[min(v + 2, last), side]]
-            for slot in range(0, min(soon["size"], WINDOW) + 2, 3):
-                prefetch(table.slots, soon["start"] + slot)
+            _fetch(work, visits[min(v + 2, last), side], visits[min(v + 1, last), side])
         a, b, before = visits[v, 0], visits[v, 1], progress[DISTANCE]
-        for _ in range(_TURNS if a != b and same_group(work.rules, a, b) else 0):
-            least = _THRESHOLD * progress[RECENT_GAIN] + 1e-12 * before
-            if not _visit(work, a, b, visits[v, 2], noise**2 * np.log(uniform(work.stream)) if noise else least):
-                break
+        least = threshold * progress[RECENT_GAIN] + 1e-12 * before
+        if a != b and same_group(work.rules, a, b):
+            _visit(work, a, b, visits[v, 2], noise**2 * np.log(uniform(work.stream)) if noise else least)
         progress[RECENT_GAIN] += (before - progress[DISTANCE] - progress[RECENT_GAIN]) / 256
         if progress[DISTANCE] < near * near:
             return
 
 
 @inline
-def _visit(work: Trading, a: int, b: int, hint: int, least: float) -> bool:
-    """Make the best move between two rows, if one gains over `least`."""
-    entries, rules, d = work.entries, work.rules, apart(work.table, a, b)
-    end_a, end_b = _list(work, a, b, 0, hint), _list(work, a, b, 1, -1)
-    helper, room = NONE, 0.0
+def _fetch(work: Trading, later: int, sooner: int) -> None:
+    """Ask for the slots of one row, and for the classes and places of the columns in those of another."""
+    rows, slots = work.table.rows, work.table.slots
+    for k in range(0, min(rows[later]["size"], WINDOW) + 2, 3):
+        prefetch(slots, rows[later]["start"] + k)
+    for k in range(rows[sooner]["start"], rows[sooner]["start"] + min(rows[sooner]["size"], WINDOW)):
+        prefetch(work.terms.classes, slots[k]["column"])
+        prefetch(work.terms.coordinates, slots[k]["column"])
+
+
+@inline
+def _visit(work: Trading, a: int, b: int, hint: int, least: float) -> None:
+    """Give each listed entry its best move, if that gains over `least`."""
+    entries, d = work.entries, apart(work.table, a, b)
+    end_a, helper, room = _list(work, a, b, 0, hint), NONE, 0.0
     for k in range(end_a):  # a random shared column, more likely one with weight to give
-        offered = min(entries[k]["held"][0], entries[k]["held"][1])
+        offered = min(entries[k]["in_a"], entries[k]["in_b"])
         drawn = offered * uniform(work.stream) if offered > 0 else 0.0
         if drawn > room:
             helper, room = k, drawn
-    if helper == NONE and rules.connected:
-        return False
-    best = _best_swap(work, d, helper, end_a, end_b, Move(least, NONE, 0.0, NONE, 0.0))
+    if helper == NONE and work.rules.connected:
+        return
+    pair, end_b = Pair(a, b, d, helper, least), _list(work, a, b, 1, -1)
     for side in range(2):
         for k in range(side * WINDOW, end_b if side else end_a):
-            best = _alone(work, d, helper, k, has_room(work.table, a if side else b), best)
-    if best.sent == 0 and best.returned == 0:
-        return False
-    _make(work, a, b, d, helper, best)
-    return True
-
-
-@inline
-def _best_swap(work: Trading, d: Vector, helper: int, end_a: int, end_b: int, best: Move) -> Move:
-    entries, base = work.entries, work.entries[helper]["rate"]
-    for k in range(end_a):
-        sent = entries[k]["held"][0]
-        first = sent * (entries[k]["rate"] - base)
-        for l in range(WINDOW, end_b if entries[k]["held"][1] == 0 else 0):
-            returned = entries[l]["held"][1]
-            bound = first - returned * (entries[l]["rate"] - base)
-            if bound > best.gain:
-                best = _better(work, d, helper, Move(bound, k, sent, l, returned), best)
-    return best
-
-
-@inline
-def _alone(work: Trading, d: Vector, helper: int, k: int, room: bool, best: Move) -> Move:
-    """The slide or the shift of one entry, if that beats `best`. A slide needs `room` in the other row."""
-    held, rate = work.entries[k]["held"], work.entries[k]["rate"] - work.entries[helper]["rate"]
-    if held[0] != 0 and held[1] != 0:
-        amount = _shifted(work, d, k, helper, rate)
-    else:
-        amount = held[0] - held[1] if room and not work.rules.keep_degrees else 0.0
-    if amount == 0 or amount * rate <= best.gain:
-        return best
-    return _better(work, d, helper, Move(amount * rate, k, amount, NONE, 0.0), best)
+            in_a, in_b, l = entries[k]["in_a"], entries[k]["in_b"], NONE
+            if in_a != 0 and in_b != 0:
+                amount = _shifted(work, pair, k)
+            else:
+                amount = in_a - in_b
+                l = _partner(work, pair, k, WINDOW if side else end_b)
+            if amount != 0 and l >= 0:
+                _try(work, pair, k, amount, l)
 
 
 @inline
@@ -138,88 +117,122 @@ def _list(work: Trading, a: int, b: int, side: int, hint: int) -> int:
     slopes = d[0] * pull[0] + d[1] * pull[2], d[0] * pull[1] + d[1] * pull[3], pull[4], pull[5]
     for k in range(offset, offset + min(size, WINDOW)):
         slot = table.slots[start + (k if k < size else k - size)]
-        column = wide(slot["column"])
-        if slot["weight"] == 0 or (rules.undirected and (column == a) | (column == b)):
+        column, weight = wide(slot["column"]), slot["weight"]
+        if weight == 0 or (rules.undirected and (column == a) | (column == b)):
             continue
         across = weight_of(table, other, column)
         if (side and across != 0) or not (is_open(rules, a, column) and is_open(rules, b, column)):
             continue
         lost, gained = _effects(work, a, column), _effects(work, b, column)
         profile = np.float64(slot["y0"]), np.float64(slot["y1"]), gained[0] - lost[0], gained[1] - lost[1]
-        entry, end = work.entries[end], end + 1
-        entry["column"], entry["held"][side], entry["held"][1 - side], entry["rate"] = column, slot["weight"], across, 0
+        entry, rate = work.entries[end], 0.0
         for c in range(4):
             entry["profile"][c] = work.scale * profile[c]
-            entry["rate"] += 2 * slopes[c] * entry["profile"][c]
+            rate += slopes[c] * profile[c]
+        entry["column"], entry["rate"], end = column, 2 * work.scale * rate, end + 1
+        entry["in_a"], entry["in_b"] = (across, weight) if side else (weight, across)
     return end
 
 
 @inline
-def _effects(work: Trading, row: int, column: int) -> tuple[float, float]:
+def _effects(work: Trading, row: int, column: int) -> Vector:
     source, target = (row, column) if work.rows_are_sources else (column, row)
     return mixing_effects(work.terms, source, target)
 
 
 @inline
-def _square(work: Trading, d: Vector, helper: int, move: Move) -> float:
-    """z.form.z for the change z that a move makes, which is left in `work.change`."""
-    entries, z, total = work.entries, work.change, 0.0
-    first, second, third = entries[move.first]["profile"], entries[move.second]["profile"], entries[helper]["profile"]
-    for c in range(4):
-        z[c + 2] = move.sent * (first[c] - third[c]) - move.returned * (second[c] - third[c])
-    z[0], z[1], z[2], z[3] = d[0] * z[2], d[0] * z[3], d[1] * z[2], d[1] * z[3]
-    for i in range(6):
-        for j in range(6):
-            total += z[i] * work.form[i, j] * z[j]
-    return total
+def _partner(work: Trading, pair: Pair, k: int, end: int) -> int:
+    """The entry of row b that promises most if swapped with entry k: NONE if k had better slide, and -1 if stay."""
+    entries, rules, helper = work.entries, work.rules, work.entries[pair.helper]
+    sent = entries[k]["in_a"] - entries[k]["in_b"]
+    own = sent * (entries[k]["rate"] - helper["rate"])
+    # The helper can return between these amounts, or none.
+    least = max(rules.low - helper["in_a"], helper["in_b"] - rules.high)
+    most = min(rules.high - helper["in_a"], helper["in_b"] - rules.low)
+    best, found = pair.least, -1
+    if (
+        own > best
+        and least <= sent <= most
+        and not rules.keep_degrees
+        and has_room(work.table, pair.b if sent > 0 else pair.a)
+    ):
+        best, found = own, NONE
+    for l in range(WINDOW, end):
+        returned = entries[l]["in_b"]
+        bound, carried = own - returned * (entries[l]["rate"] - helper["rate"]), sent - returned
+        better = (bound > best) & (returned != 0) & ((carried == 0) | ((least <= carried) & (carried <= most)))
+        best, found = bound if better else best, l if better else found
+    return found
 
 
 @inline
-def _shifted(work: Trading, d: Vector, k: int, helper: int, rate: float) -> float:
+def _shifted(work: Trading, pair: Pair, k: int) -> float:
     """The best amount of a shared column to send from row a to row b, or back if it is negative."""
-    held, spare, rules, giver = work.entries[k]["held"], work.entries[helper]["held"], work.rules, int(rate < 0)
-    most = min(min(held[giver], spare[1 - giver]) - rules.low, rules.high - max(held[1 - giver], spare[giver]))
-    if most <= 0 or rate == 0:
+    entry, helper, rules = work.entries[k], work.entries[pair.helper], work.rules
+    rate = entry["rate"] - helper["rate"]
+    falling = min(entry["in_a"], helper["in_b"]) if rate > 0 else min(entry["in_b"], helper["in_a"])
+    rising = max(entry["in_b"], helper["in_a"]) if rate > 0 else max(entry["in_a"], helper["in_b"])
+    most = min(falling - rules.low, rules.high - rising)
+    if most <= 0 or abs(rate) * most <= max(pair.least, 0.0):
         return 0.0
-    amount = most * min(1.0, abs(rate) * most / (2 * _square(work, d, helper, Move(0.0, k, most, NONE, 0.0)) + 1e-300))
+    amount = most * min(1.0, abs(rate) * most / (2 * _terms(work, pair, k, most, NONE)[1] + 1e-300))
     amount = np.floor(amount + 0.5) if rules.whole else amount * (1 - 1e-13)  # rounding must not cross a bound
-    return -amount if giver else amount
+    return amount if rate > 0 else -amount
+
+
+@inline
+def _terms(work: Trading, pair: Pair, k: int, sent: float, l: int) -> Vector:
+    """2 pull.z and z.form.z, for the change z that a move makes. It is left in `work.change`."""
+    first, second, third = work.entries[k], work.entries[l], work.entries[pair.helper]["profile"]
+    z, d, linear, square = work.change, pair.apart, 0.0, 0.0
+    for c in range(4):
+        z[c + 2] = sent * (first["profile"][c] - third[c]) - second["in_b"] * (second["profile"][c] - third[c])
+    z[0], z[1], z[2], z[3] = d[0] * z[2], d[0] * z[3], d[1] * z[2], d[1] * z[3]
+    for i in range(6):
+        z[6 + i] = 0.0
+        for j in range(6):
+            z[6 + i] += work.form[i, j] * z[j]
+        linear, square = linear + 2 * work.pull[i] * z[i], square + z[i] * z[6 + i]
+    return linear, square
 
 
 @inline
 def _reweighted(work: Trading, k: int, amount: float) -> Change:
     """The two weights of a column before and after `amount` goes from row a to row b, if both rows hold it."""
-    held = work.entries[k]["held"]
-    shared = held[0] != 0 and held[1] != 0 and amount != 0
-    return (held[0], held[1], held[0] - amount, held[1] + amount) if shared else UNCHANGED
+    in_a, in_b = work.entries[k]["in_a"], work.entries[k]["in_b"]
+    return (in_a, in_b, in_a - amount, in_b + amount) if in_a != 0 and in_b != 0 else UNCHANGED
 
 
 @inline
-def _better(work: Trading, d: Vector, helper: int, move: Move, best: Move) -> Move:
-    """`move`, whose `gain` is only its first term so far, if it is allowed and beats `best`."""
-    carried = move.returned - move.sent
-    own, helped = _reweighted(work, move.first, move.sent), _reweighted(work, helper, carried)
-    if (carried != 0 and not bounded(work.rules, helped)) or (own[0] != 0 and not bounded(work.rules, own)):
-        return best
-    if carried != 0 and not within_ks(work.ks, own, helped):
-        return best
-    gain = move.gain - _square(work, d, helper, move)
-    return Move(gain, move.first, move.sent, move.second, move.returned) if gain > best.gain else best
-
-
-@inline
-def _make(work: Trading, a: int, b: int, d: Vector, helper: int, move: Move) -> None:
-    _square(work, d, helper, move)
-    work.progress[DISTANCE] -= move.gain
+def _try(work: Trading, pair: Pair, k: int, sent: float, l: int) -> None:
+    """Send some of entry k from row a to row b, and all of entry l back, if that is allowed and gains enough."""
+    returned = work.entries[l]["in_b"]
+    own, helped = _reweighted(work, k, sent), _reweighted(work, pair.helper, returned - sent)
+    inside = bounded(work.rules, helped) and (own[0] == 0 or bounded(work.rules, own))
+    if sent != returned and not (inside and within_ks(work.ks, own, helped)):
+        return
+    linear, square = _terms(work, pair, k, sent, l)
+    if linear - square <= pair.least:
+        return
+    work.progress[DISTANCE] -= linear - square
     for i in range(6):
-        for j in range(6):
-            work.pull[i] -= work.form[i, j] * work.change[j]
-    for k, amount in ((move.first, move.sent), (move.second, -move.returned), (helper, move.returned - move.sent)):
-        if amount == 0:
-            continue
-        count_in(work.ks, _reweighted(work, k, amount))
-        column, (giver, taker) = work.entries[k]["column"], (a, b) if amount > 0 else (b, a)
-        for step in range(4 if work.rules.undirected else 2):  # the giver first, so that no row overflows
-            row, added = (taker, abs(amount)) if step & 1 else (giver, -abs(amount))
-            at, to = (column, row) if step & 2 else (row, column)
-            work.table.counts[at] += add(work.table, at, to, (work.y[to, 0], work.y[to, 1]), added)
+        work.pull[i] -= work.change[6 + i]
+    count_in(work.ks, own)
+    count_in(work.ks, helped)
+    for part in range(3):
+        moved, amount = (k, sent) if part == 0 else (l, -returned) if part == 1 else (pair.helper, returned - sent)
+        if amount != 0:
+            _move(work, pair, moved, amount)
+
+
+@inline
+def _move(work: Trading, pair: Pair, k: int, amount: float) -> None:
+    """Move weight in an entry's column from row a to row b. An entry that crosses whole leaves the list."""
+    entry = work.entries[k]
+    column, shared = entry["column"], entry["in_a"] != 0 and entry["in_b"] != 0
+    entry["in_a"], entry["in_b"] = (entry["in_a"] - amount, entry["in_b"] + amount) if shared else (0.0, 0.0)
+    giver, taker = (pair.a, pair.b) if amount > 0 else (pair.b, pair.a)
+    for step in range(4 if work.rules.undirected else 2):  # the giver first, so that no row overflows
+        row, added = (taker, abs(amount)) if step & 1 else (giver, -abs(amount))
+        at, to = (column, row) if step & 2 else (row, column)
+        work.table.counts[at] += add(work.table, at, to, (work.y[to, 0], work.y[to, 1]), added)

@@ -31,6 +31,7 @@ _STALL, _LAST_STALL = (
     0.005,
 )  # the share of the distance that two epochs must close, and the same at the last limit
 _NEAR, _WITHIN_CYCLES = 0.5, 4.0  # distances, in mean weights: where trades stop, and from where the finish is tried
+_THRESHOLD = 1.5  # a move must gain this share of what a visit has lately gained, so that big gains come first
 _INSET = 1e-3  # how far inside an interval trades aim
 _BATCHES, _BATCH = 16, (256, 2**14)  # of an epoch, at least; and the least and most visits of one
 _SMALL, _ANNEALINGS = 20_000, 12  # edges, and rounds
@@ -119,7 +120,7 @@ class _Trades:
         work = _trade.Trading(
             *(table, y, problem.statistics.terms, by_source, rules._replace(whole=rules.whole or self.weights.whole)),
             *(self.weights.ks, response.T @ response, response.T @ residual, progress),
-            *(np.zeros(_trade.NONE + 1, _trade.ENTRY), np.zeros(6), 1 / problem.mean_weight, new_stream(rng)),
+            *(np.zeros(_trade.NONE + 1, _trade.ENTRY), np.zeros(12), 1 / problem.mean_weight, new_stream(rng)),
         )
         size = int(np.clip(len(source.data) // _BATCHES, *_BATCH))
         for _ in range(max(len(source.data) // size, _BATCHES) // (4 if noise else 1)):
@@ -128,7 +129,7 @@ class _Trades:
                 break
             shares = self._rates**2 + 1e-300  # a tenth of the batches are of any kind
             kind = int(rng.choice(KINDS, p=0.9 * shares / shares.sum() + 0.1 / KINDS))
-            _trade.trade(work, visits.draw(kind, size), 0.0 if noise else self._near, noise)
+            _trade.trade(work, visits.draw(kind, size), 0.0 if noise else self._near, _THRESHOLD, noise)
             self._rates[kind] += (max(before - np.sqrt(max(progress[_trade.DISTANCE], 0.0)), 0) - self._rates[kind]) / 2
         found = matrix_of(collected(table))
         self._matrix = canonical(found if by_source and problem.directed else found.T.tocsr())
