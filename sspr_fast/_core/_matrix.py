@@ -50,6 +50,19 @@ def components(matrix: sp.csr_array) -> Ints:
     return roots
 
 
+def bipartite_ends(n: int, rows: np.ndarray, columns: np.ndarray, groups: Ints | None) -> tuple[Ints, int]:
+    """The two vertices of each edge, and their number, in a graph whose first n are sources and the rest targets.
+
+    With groups, a target has a vertex for each group that it receives from. All sources on a path are then in one
+    group, so that weight which is pushed along it keeps every total between groups.
+    """
+    targets = n
+    if groups is not None:
+        pairs, columns = np.unique(columns.astype(np.int64) * n + groups[rows], return_inverse=True)
+        targets = len(pairs)
+    return np.stack([rows, columns + n], axis=1, dtype=np.int32, casting="same_kind"), n + targets
+
+
 def group_totals(matrix: sp.csr_array, groups: Any) -> sp.csr_array:
     """The total weight from each group to each group."""
     n, count = matrix.shape[0], int(groups.max()) + 1

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
+import numpy as np
 
 WORTH_A_THREAD = 2**17  # edges
 
@@ -21,3 +22,12 @@ def together(edges: int, *tasks: Callable[[], Any]) -> list[Any]:
     with ThreadPoolExecutor(len(tasks) - 1) as pool:
         others = [pool.submit(task) for task in tasks[1:]]
         return [tasks[0](), *(other.result() for other in others)]
+
+
+def private(array: Any) -> Any:
+    """A copy of an array or a record that shares no cache line with anything else, so that no two threads fight."""
+    array = np.asarray(array)
+    margin = -(-128 // array.itemsize)
+    padded = np.empty(array.size + 2 * margin, array.dtype)[margin:-margin]
+    padded[:] = array.ravel()
+    return padded.reshape(array.shape) if array.ndim else padded[0]

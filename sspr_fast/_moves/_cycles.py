@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from sspr_kernels.common import _forest
 from sspr_kernels.common._jit import Floats, Ints, Longs
 
-from .._core._matrix import entries_at, owners
+from .._core._matrix import bipartite_ends, entries_at, owners
 from .._core._problem import Problem
 from .._core._steps import Steps
 
@@ -73,20 +73,14 @@ def mirrors(matrix: sp.csr_array, entries: Longs) -> Longs:
 
 
 def _support(problem: Problem, matrix: sp.csr_array, count: int) -> tuple[Longs, Ints, int]:
-    """About `count` edges that may change, roomiest first; their two vertices; and the number of vertices.
-
-    Sources and targets are separate vertices. With groups, a target has one vertex for each group of its sources, so
-    that all sources on a cycle are in one group and a push keeps every total between groups.
-    """
-    n, constraints = matrix.shape[0], problem.constraints
+    """About `count` edges that may change, roomiest first, and their `bipartite_ends`."""
+    constraints = problem.constraints
     edges, order = _roomiest_edges(problem, matrix.data, count)
-    rows, columns, vertices = sources(matrix, edges), matrix.indices[edges], 2 * n
+    rows, columns = sources(matrix, edges), matrix.indices[edges]
     if constraints.fixed is not None:
         order = order[(entries_at(constraints.fixed, rows, columns) == 0)[order]]
-    if constraints.groups is not None:
-        pairs, columns = np.unique(columns.astype(np.int64) * n + constraints.groups[rows], return_inverse=True)
-        vertices = n + len(pairs)
-    return edges[order], np.stack([rows, n + columns], axis=1).astype(np.int32)[order], vertices
+    ends, vertices = bipartite_ends(matrix.shape[0], rows, columns, constraints.groups)
+    return edges[order], ends.take(order, axis=0), vertices
 
 
 def _roomiest_edges(problem: Problem, weights: Floats, count: int) -> tuple[Longs, Longs]:

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats, Longs
 from sspr_kernels.common._random import Stream, new_stream
 from sspr_kernels.moves import _lagrangian
-from sspr_kernels.moves._propose import APART, HEAVY, KINDS, Pool
+from sspr_kernels.moves._pool import APART, HEAVY, KINDS, Pool
 
 from .._core._clock import Clock
 from .._core._matrix import canonical, owners

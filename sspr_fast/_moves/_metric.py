@@ -11,7 +11,7 @@ import itertools
 import numpy as np
 
 from sspr_kernels.common._jit import Floats
-from sspr_kernels.moves._aim import Aim
+from sspr_kernels.moves._aim import AIM, Aim
 
 from .._core._target import Target
 from .._core._whitening import TRANSPOSE, Whitening
@@ -46,10 +46,10 @@ class Metric:
 
     def aim(self, residual: Floats, rows_are_sources: bool, penalty: float = 1.0) -> Aim:
         """What a kernel needs in order to lower `penalty` times the squared length of a residual."""
-        rows = np.zeros((4, 5))
-        rows[: len(residual)] = np.c_[self._response if rows_are_sources else self._response[:, TRANSPOSE], residual]
-        response, scaled = np.sqrt(penalty) * rows[:, :4], np.sqrt(penalty) * rows[:, 4]
-        return Aim(np.vstack([response, response.T @ response, scaled, response.T @ scaled]), self._scale)
+        aim, count = np.zeros(1, AIM)[0], len(residual)
+        aim.response[:count] = np.sqrt(penalty) * (self._response if rows_are_sources else self._response[:, TRANSPOSE])
+        aim.gram, aim.scale = aim.response.T @ aim.response, self._scale
+        return with_residual(aim, np.r_[np.sqrt(penalty) * residual, np.zeros(4 - count)])
 
     def _settle(self, goal: Floats, coefficients: Floats) -> Floats:
         """Fill the NaNs of `goal` so that it lies nearest to the coefficients."""
@@ -58,3 +58,9 @@ class Metric:
             pinned = self._stiff[:, ~loose] @ (goal - coefficients)[~loose]
             goal[loose] = coefficients[loose] - np.linalg.lstsq(self._stiff[:, loose], pinned)[0]
         return goal
+
+
+def with_residual(aim: Aim, residual: Floats) -> Aim:
+    """Give an aim another residual, in place."""
+    aim.residual, aim.pull = residual, aim.response.T @ residual
+    return aim

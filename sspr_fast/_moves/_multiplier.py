@@ -10,7 +10,9 @@ from __future__ import annotations
 import numpy as np
 
 from sspr_kernels.common._jit import Floats
-from sspr_kernels.moves._aim import PULL, RESIDUAL, Aim
+from sspr_kernels.moves._aim import Aim
+
+from ._metric import with_residual
 
 
 class Multiplier:
@@ -23,7 +25,7 @@ class Multiplier:
 
     def shifted(self, aim: Aim) -> Aim:
         """Move an aim from the target to beyond it, in place."""
-        _set_residual(aim, aim.state[RESIDUAL] + self.value)
+        with_residual(aim, aim.residual + self.value)
         return aim
 
     def near(self, near: float) -> float:
@@ -32,7 +34,7 @@ class Multiplier:
 
     def residual(self, aim: Aim) -> Floats:
         """To the target itself."""
-        return aim.state[RESIDUAL] - self.value
+        return aim.residual - self.value
 
     def closed(self, before: Floats, after: Floats) -> float:
         """The share of a residual that moves have closed. Side effects across the multiplier do not count."""
@@ -43,14 +45,9 @@ class Multiplier:
 
     def update(self, aim: Aim) -> None:
         """Add the residual to the multiplier, or switch off once the target is passed."""
-        residual, ahead = self.residual(aim), aim.state[RESIDUAL].copy()
+        residual, ahead = self.residual(aim), aim.residual.copy()
         if np.linalg.norm(ahead) < np.linalg.norm(self.value):
             self.reset()
         elif np.linalg.norm(residual) < self.cap:
             self.value = ahead * min(1.0, self.cap / float(np.linalg.norm(ahead) or 1.0))
-        _set_residual(aim, residual + self.value)
-
-
-def _set_residual(aim: Aim, residual: Floats) -> None:
-    aim.state[RESIDUAL] = residual
-    aim.state[PULL] = aim.state[:4].T @ residual
+        with_residual(aim, residual + self.value)

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats, Ints
-from sspr_kernels.moves import _propose, _table
+from sspr_kernels.moves import _pool, _table
 from sspr_kernels.moves._table import Csr, Table
 
 from .._core._matrix import MAX_INDEX, owners
@@ -52,7 +52,7 @@ def collected(table: Table) -> Csr:
     return Csr(indptr, out.indices[:-1], out.data[:-1])
 
 
-def pool_of(source: Csr, rng: np.random.Generator, features: tuple[Floats, Floats] | None = None) -> _propose.Pool:
+def pool_of(source: Csr, rng: np.random.Generator, features: tuple[Floats, Floats] | None = None) -> _pool.Pool:
     """What visits to a table of `source` are drawn from.
 
     Given the features of its rows and columns, edges between extreme nodes count as heavier, since they gain more.
@@ -63,10 +63,10 @@ def pool_of(source: Csr, rng: np.random.Generator, features: tuple[Floats, Float
         x, y = features[0][source.indices[heavy]], features[1][columns[heavy]]
         leverage = np.sqrt((1 + x[:, 0] ** 2 + x[:, 1] ** 2) * (1 + y[:, 0] ** 2 + y[:, 1] ** 2))
         heavy = heavy[_in_proportion(leverage, len(heavy), rng)]
-    return _propose.Pool(source.indptr, source.indices, columns, heavy, columns, np.zeros(0, np.int32))
+    return _pool.Pool(source.indptr, source.indices, columns, heavy, columns, np.zeros(0, np.int32))
 
 
-def by_groups(pool: _propose.Pool, groups: Ints, *, need_helpers: bool) -> _propose.Pool:
+def by_groups(pool: _pool.Pool, groups: Ints, *, need_helpers: bool) -> _pool.Pool:
     """The same pool, in which partners are found within each group.
 
     If trades `need_helpers`, an edge that is alone in its segment cannot be one, and is left out.
@@ -82,7 +82,7 @@ def by_groups(pool: _propose.Pool, groups: Ints, *, need_helpers: bool) -> _prop
     place = np.full(len(pool.rows), -1, np.int32)
     place[order] = np.arange(len(order), dtype=np.int32)
     heavy = place[pool.heavy]
-    return _propose.Pool(
+    return _pool.Pool(
         np.r_[np.flatnonzero(opens), len(order)].astype(np.int32),
         pool.rows[order],
         columns,
@@ -94,7 +94,7 @@ def by_groups(pool: _propose.Pool, groups: Ints, *, need_helpers: bool) -> _prop
 
 def _in_proportion(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     drawn, spacing = np.zeros(count, np.int32), float(weights.sum()) / count
-    _propose.weigh(weights, spacing, spacing * rng.random(), drawn)
+    _pool.weigh(weights, spacing, spacing * rng.random(), drawn)
     return drawn
 
 

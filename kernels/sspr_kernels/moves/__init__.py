@@ -1,1 +1,1 @@
-"""The editable matrix, and the trades between its rows that the search, least change and repair make."""
+"""The editable matrix, and what the methods that move its entries share."""

@@ -5,42 +5,50 @@ column p back, changes the moments by (x_b - x_a) z^T with z = t (y_c - y_p). Th
 form in the moments, so between two given rows it falls by 2 g.z - z^T H z, for a 2-vector g and a 2 x 2 matrix H.
 """
 
-from typing import NamedTuple
+from typing import Any
 
-from ..common._jit import Floats, inline
+import numpy as np
+
+from ..common._jit import inline
 
 Vector = tuple[float, float]
 Form = tuple[float, float, float]  # a symmetric 2 x 2 matrix, as its entries 00, 01 and 11
-METRIC, RESIDUAL, PULL = 4, 8, 9  # rows of `Aim.state`
-
-
-class Aim(NamedTuple):
-    """`state` has four columns. Its rows are the matrix R that takes a change of the moments to one of the residual,
-    then R^T R, the residual r, and R^T r."""
-
-    state: Floats
-    scale: float  # distances are counted in mean edge weights: this is one over the mean
+Aim = Any  # a record of AIM, which kernels update in place
+AIM = np.dtype(
+    (
+        np.record,
+        [
+            ("response", np.float64, (4, 4)),  # R, which takes a change of the moments to one of the residual
+            ("gram", np.float64, (4, 4)),  # R^T R
+            ("residual", np.float64, 4),  # r
+            ("pull", np.float64, 4),  # R^T r
+            ("scale", np.float64),  # distances are counted in mean edge weights: this is one over the mean
+        ],
+    )
+)
 
 
 @inline
-def squared_distance(state: Floats) -> float:
-    return state[RESIDUAL, 0] ** 2 + state[RESIDUAL, 1] ** 2 + state[RESIDUAL, 2] ** 2 + state[RESIDUAL, 3] ** 2
+def squared_distance(aim: Aim) -> float:
+    r = aim.residual
+    return r[0] * r[0] + r[1] * r[1] + r[2] * r[2] + r[3] * r[3]
 
 
 @inline
-def slope(state: Floats, d: Vector) -> Vector:
+def slope(aim: Aim, d: Vector) -> Vector:
     """g, for two rows whose features differ by d."""
-    return d[0] * state[PULL, 0] + d[1] * state[PULL, 2], d[0] * state[PULL, 1] + d[1] * state[PULL, 3]
+    pull = aim.pull
+    return d[0] * pull[0] + d[1] * pull[2], d[0] * pull[1] + d[1] * pull[3]
 
 
 @inline
-def curvature(state: Floats, d: Vector) -> Form:
+def curvature(aim: Aim, d: Vector) -> Form:
     """H, for two rows whose features differ by d."""
-    q, first, mixed, second = METRIC, d[0] * d[0], d[0] * d[1], d[1] * d[1]
+    q, first, mixed, second = aim.gram, d[0] * d[0], d[0] * d[1], d[1] * d[1]
     return (
-        first * state[q, 0] + 2 * mixed * state[q, 2] + second * state[q + 2, 2],
-        first * state[q, 1] + mixed * (state[q, 3] + state[q + 1, 2]) + second * state[q + 2, 3],
-        first * state[q + 1, 1] + 2 * mixed * state[q + 1, 3] + second * state[q + 3, 3],
+        first * q[0, 0] + 2 * mixed * q[0, 2] + second * q[2, 2],
+        first * q[0, 1] + mixed * (q[0, 3] + q[1, 2]) + second * q[2, 3],
+        first * q[1, 1] + 2 * mixed * q[1, 3] + second * q[3, 3],
     )
 
 
@@ -55,8 +63,8 @@ def gain(g: Vector, h: Form, z: Vector) -> float:
 
 
 @inline
-def advance(state: Floats, d: Vector, z: Vector) -> None:
+def advance(aim: Aim, d: Vector, z: Vector) -> None:
     """Bring the residual and the pull up to date after the moments have changed by d z^T."""
-    for k in range(8):
-        change = d[0] * (state[k, 0] * z[0] + state[k, 1] * z[1]) + d[1] * (state[k, 2] * z[0] + state[k, 3] * z[1])
-        state[RESIDUAL + (k >> 2), k & 3] -= change
+    for vector, m in ((aim.residual, aim.response), (aim.pull, aim.gram)):
+        for k in range(4):
+            vector[k] -= d[0] * (m[k, 0] * z[0] + m[k, 1] * z[1]) + d[1] * (m[k, 2] * z[0] + m[k, 3] * z[1])

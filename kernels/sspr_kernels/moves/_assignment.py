@@ -12,7 +12,7 @@ import numpy as np
 
 from ..common._jit import Flags, Floats, Longs, inline, kernel
 from ..common._rules import Rules, is_open, same_group
-from ._aim import PULL, Aim, advance, curvature, gain, slope
+from ._aim import Aim, advance, curvature, gain, slope
 
 # The rows of `Halves.values`. Weights are in mean weights, and a toll is the charge for a unit of imbalance.
 WX0, WX1, WEIGHT, SOURCE_TOLL, Y0, Y1, CARRIED, TARGET_TOLL, CREDIT = range(9)
@@ -48,7 +48,7 @@ def improve(halves: Halves, places: Longs) -> float:
         first, other = max(min(k - WINDOW // 2, count - WINDOW), 0), halves.nodes[HOLDER, k]
         for attempt in range(_TRIES + 1):
             if attempt == 1:
-                _score(halves.values, halves.aim.state, k, first, scores)
+                _score(halves.values, halves.aim, k, first, scores)
             if attempt:
                 best = np.int32(0)
                 for at in range(len(scores)):
@@ -65,12 +65,12 @@ def improve(halves: Halves, places: Longs) -> float:
 
 
 @inline
-def _score(values: Floats, state: Floats, k: int, first: int, scores: np.ndarray) -> None:
+def _score(values: Floats, state: Aim, k: int, first: int, scores: np.ndarray) -> None:
     """The first-order profit of each swap, as the bits of a float32, which sort as integers do, ending in its place."""
     wx0, wx1, y0, y1 = values[WX0, first:], values[WX1, first:], values[Y0, first:], values[Y1, first:]
     weight, carried, credit = values[WEIGHT, first:], values[CARRIED, first:], values[CREDIT, first:]
     source_toll, target_toll = values[SOURCE_TOLL, first:], values[TARGET_TOLL, first:]
-    p00, p01, p10, p11 = 2 * state[PULL, 0], 2 * state[PULL, 1], 2 * state[PULL, 2], 2 * state[PULL, 3]
+    p00, p01, p10, p11 = 2 * state.pull[0], 2 * state.pull[1], 2 * state.pull[2], 2 * state.pull[3]
     own_wx0, own_wx1, own_y0, own_y1 = values[WX0, k], values[WX1, k], values[Y0, k], values[Y1, k]
     own_weight, own_carried, own_credit = values[WEIGHT, k], values[CARRIED, k], values[CREDIT, k]
     own_source_toll, own_target_toll = values[SOURCE_TOLL, k], values[TARGET_TOLL, k]
@@ -117,7 +117,7 @@ def _is_free(halves: Halves, k: int, other: int) -> bool:
 @inline
 def _swap(halves: Halves, k: int, other: int) -> float:
     """Swap two target halves if that pays and the rules allow it, and return the profit."""
-    values, nodes, state = halves.values, halves.nodes, halves.aim.state
+    values, nodes, state = halves.values, halves.nodes, halves.aim
     d = values[WX0, k] - values[WX0, other], values[WX1, k] - values[WX1, other]
     z = values[Y0, other] - values[Y0, k], values[Y1, other] - values[Y1, k]
     profit = gain(slope(state, d), curvature(state, d), z)

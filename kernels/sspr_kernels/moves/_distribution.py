@@ -1,36 +1,33 @@
 """What a move may do to the weights: the bounds on each one, and the KS limit on their distribution."""
 
-from typing import NamedTuple
+from typing import Any
 
-from ..common._jit import Floats, inline
+import numpy as np
+
+from ..common._jit import inline, wide
 from ..common._rules import Rules, is_open
 from ._table import Table, weight_of
 
 KNOTS = 32
-
-
-class KsLimit(NamedTuple):
-    """The Kolmogorov-Smirnov distance from the starting weights, followed at a few knots."""
-
-    knots: Floats
-    excess: Floats  # how many more weights lie at or under each knot than at the start
-    allowed: Floats
-
-
+# The Kolmogorov-Smirnov distance from the starting weights, followed at a few knots. `excess` is how many more weights
+# lie at or under each knot than at the start.
+KS_LIMIT = np.dtype((np.record, [(name, np.float64, KNOTS) for name in ("knots", "excess", "allowed")]))
+KsLimit = Any  # a record of KS_LIMIT
 Change = tuple[float, float, float, float]  # two edge weights, and what they become
 UNCHANGED = (0.0, 0.0, 0.0, 0.0)
 
 
 @inline
 def _crossings(knot: float, change: Change) -> int:
-    return int(change[2] <= knot) + int(change[3] <= knot) - int(change[0] <= knot) - int(change[1] <= knot)
+    return wide(change[2] <= knot) + wide(change[3] <= knot) - wide(change[0] <= knot) - wide(change[1] <= knot)
 
 
 @inline
 def within_ks(ks: KsLimit, first: Change, second: Change) -> bool:
     broken = 0
     for k in range(KNOTS):
-        excess = ks.excess[k] + _crossings(ks.knots[k], first) + _crossings(ks.knots[k], second)
+        knot = ks.knots[k]
+        excess = ks.excess[k] + _crossings(knot, first) + _crossings(knot, second)
         broken += abs(excess) > ks.allowed[k]
     return broken == 0
 

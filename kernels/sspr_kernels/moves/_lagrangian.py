@@ -87,7 +87,7 @@ def _visit(work: State, a: int, b: int, hint_a: int, hint_b: int) -> float:
         helper = NONE
     else:
         over_a, over_b = in_a - weight_of(work.origin, a, helper), in_b - weight_of(work.origin, b, helper)
-    d, state = apart(table, a, b), work.aim.state
+    d, state = apart(table, a, b), work.aim
     pair = Pair(a, b, helper, (in_a, in_b), (over_a, over_b), slope(state, d), curvature(state, d))
     best, end_a, end_b = Move(_LEAST, NONE, 0.0, NONE, 0.0), 0, 0
     for side in range(2):
@@ -203,7 +203,7 @@ def _make(work: State, pair: Pair, move: Move, d: Vector) -> None:
         if amount == 0:
             continue
         y, moved = work.y, work.aim.scale * amount
-        advance(work.aim.state, d, (moved * y[column, 0], moved * y[column, 1]))
+        advance(work.aim, d, (moved * y[column, 0], moved * y[column, 1]))
         giver, taker = (pair.a, pair.b) if amount > 0 else (pair.b, pair.a)
         for step in range(4 if work.rules.undirected else 2):  # the giver first, so that no row overflows
             row, change = (taker, abs(amount)) if step & 1 else (giver, -abs(amount))

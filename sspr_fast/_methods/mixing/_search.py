@@ -18,11 +18,11 @@ from ..._core._matrix import canonical
 from ..._core._problem import Problem
 from ..._core._target import Target
 from ..._core._whitening import TRANSPOSE, Whitening
+from ..._moves._distribution import Distribution
 from ..._moves._finish import EXACT, finish
 from ..._moves._metric import Metric
 from ..._moves._repair import repaired
 from ..._moves._tables import arrays_of, collected, filled, matrix_of
-from ..search._distribution import Weights
 from ._visits import KINDS, Visits, likeness
 
 _KS_LIMITS = (0.01, 0.02, 0.04, 0.08, 0.16, 1.0)
@@ -77,7 +77,7 @@ class _Trades:
     ) -> None:
         self._problem, self._rng, self._clock = problem, rng, clock
         self._matrix, self.values = start, problem.statistics.measure(start)
-        self.weights = Weights(start.data if problem.directed else sp.triu(start).data, rng)
+        self.weights = Distribution(start.data if problem.directed else sp.triu(start).data, rng)
         self._whitening, self._ranks = Whitening(problem), likeness(problem)
         self._metric = Metric(self._whitening, target)
         self._rows_are_sources, self._rates = True, np.ones(KINDS)  # the recent progress of each kind of visit

@@ -13,9 +13,9 @@ from sspr_kernels.common import _forest
 from sspr_kernels.common._jit import Floats, Ints, Longs
 from sspr_kernels.common._random import new_stream
 from sspr_kernels.common._rules import Rules
-from sspr_kernels.moves import _exchange
 from sspr_kernels.moves._aim import Aim
 from sspr_kernels.moves._table import Csr
+from sspr_kernels.search import _exchange
 
 from ..._core._clock import Clock
 from ..._core._matrix import owners
@@ -53,7 +53,7 @@ class Exchanger:
         for side, ends in enumerate((rows, columns)):
             points[2 * side : 2 * side + 2] = features[side].astype(np.float32).take(ends, axis=0).T
         taken = np.zeros(2 ** (4 * len(rows)).bit_length() // 2 + (not len(rows)), np.uint8)
-        edges = _exchange.Edges(rows, columns, weights, weights.copy(), points)
+        edges = _exchange.Classes(rows, columns, weights, weights.copy(), points)
         self._work = _exchange.Exchange(edges, aim, rules, taken, 0)
 
     def descend(self, near: float, stall: float, multiplier: Multiplier, clock: Clock) -> Floats:
@@ -135,7 +135,7 @@ class Exchanger:
 class _Forest:
     """A spanning forest of some edges, taken in order. Rows and columns are separate vertices."""
 
-    def __init__(self, edges: _exchange.Edges, which: Longs, strengths: Floats) -> None:
+    def __init__(self, edges: _exchange.Classes, which: Longs, strengths: Floats) -> None:
         size = len(strengths)
         self.ends = np.stack([edges.rows[which], edges.columns[which] + np.int32(size // 2)], axis=1)
         self._parent = np.arange(size, dtype=np.int32)

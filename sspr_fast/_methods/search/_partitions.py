@@ -12,12 +12,13 @@ from functools import partial
 import numpy as np
 
 from sspr_kernels.common._random import new_stream
-from sspr_kernels.moves import _propose, _trade, _walk
-from sspr_kernels.moves._aim import RESIDUAL, Aim
+from sspr_kernels.moves._aim import Aim
 from sspr_kernels.moves._distribution import KsLimit, Rules
 from sspr_kernels.moves._table import Table
+from sspr_kernels.search import _propose, _trade, _walk
 
-from ..._core._threads import WORTH_A_THREAD, together
+from ..._core._threads import WORTH_A_THREAD, private, together
+from ..._moves._metric import with_residual
 from ..._moves._tables import new_salt
 from ._recorder import Recorder
 
@@ -40,32 +41,24 @@ class Partitions:
         """Make about `batches` batches of visits, bring the arguments up to date, and return how many were made."""
         count = len(self._pages) if distance_of(aim) > FAR else 1
         near = pace.near if count == 1 else max(pace.near / count, FAR / 4)  # one partition lands
-        salt, walks, paces, tasks = new_salt(rng), [], [], []
+        salt, quota, traders, paces, tasks = new_salt(rng), -(-batches // count), [], [], []
         for index, page in enumerate(self._pages[:count]):
-            share = Aim(_private(aim.state), aim.scale)
-            share.state[RESIDUAL:] /= count
-            room = KsLimit(ks.knots, _private(ks.excess / count), ks.allowed / count)
-            offers, stream = _private(np.zeros(_trade.OFFERS)), _private(new_stream(rng))
-            walks.append(_trade.Walk(self._table, share, self._rules, self._ties, room, page, offers, stream))
-            paces.append(pace._replace(rates=_private(pace.rates), near=near))
+            share, room = with_residual(private(aim), aim.residual / count), private(ks)
+            room.excess, room.allowed = ks.excess / count, ks.allowed / count
+            offers, stream = private(np.zeros(_trade.OFFERS, _trade.OFFER)), private(new_stream(rng))
+            traders.append(_trade.Trader(self._table, share, self._rules, self._ties, room, page, offers, stream))
+            paces.append(pace._replace(rates=private(pace.rates), near=near))
             partition = _propose.Partition(index, count, salt)
-            proposals, quota = _private(np.zeros(_propose.PROPOSALS, np.int64)), -(-batches // count)
-            tasks.append(partial(_walk.run, walks[-1], self._pool, partition, paces[-1], proposals, quota))
+            proposals = private(np.zeros(_propose.PROPOSALS, _propose.PROPOSAL))
+            tasks.append(partial(_walk.run, traders[-1], self._pool, partition, paces[-1], proposals, quota))
         made = together(len(self._pool.rows), *tasks)
-        aim.state[RESIDUAL:] = sum(walk.aim.state[RESIDUAL:] for walk in walks)
-        ks.excess[:] = sum(walk.ks.excess for walk in walks)
+        with_residual(aim, sum(trader.aim.residual for trader in traders))
+        ks.excess = sum(trader.ks.excess for trader in traders)
         pace.rates[:] = sum(own.rates for own in paces) / count
-        for walk in walks:
-            self._recorder.file(walk.record)
+        for trader in traders:
+            self._recorder.file(trader.record)
         return sum(made)
 
 
 def distance_of(aim: Aim) -> float:
-    return float(np.linalg.norm(aim.state[RESIDUAL]))
-
-
-def _private(array: np.ndarray) -> np.ndarray:
-    """A copy that shares no cache line with anything else, so that two threads do not fight over one."""
-    padded = np.empty(array.size + 32, array.dtype)[16:-16].reshape(array.shape)
-    padded[:] = array
-    return padded
+    return float(np.linalg.norm(aim.residual))

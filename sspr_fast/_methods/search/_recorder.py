@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sspr_kernels.moves._record import Record
-from sspr_kernels.moves._walk import STEPS_A_BATCH
+from sspr_kernels.search._record import Record
+from sspr_kernels.search._walk import STEPS_A_BATCH
 
 from ..._core._steps import Steps
 

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats, Ints, Longs
-from sspr_kernels.moves._aim import RESIDUAL, Aim
+from sspr_kernels.moves._aim import Aim
 
 from ..._core._constraints import Constraints
 from ..._core._matrix import canonical, components, embedded, entries_at, owners
@@ -51,8 +51,8 @@ def split(
         allowed &= constraints.groups[i] == constraints.groups[k]
     i, j, k, l, first, second = (array[allowed] for array in (i, j, k, l, first, second))
     moments = (whitening.x[k] - whitening.x[i])[:, :, None] * (whitening.y[j] - whitening.y[l])[:, None, :]
-    effects = aim.scale * np.einsum("ab,sb->sa", aim.state[:4], moments.reshape(-1, 4))  # of a unit, on the residual
-    residual = aim.state[RESIDUAL].copy()
+    effects = aim.scale * np.einsum("ab,sb->sa", aim.response, moments.reshape(-1, 4))  # of a unit, on the residual
+    residual = aim.residual.copy()
     slope, bend = (effects * residual).sum(1), np.square(effects).sum(1)
     gaining = np.stack([entries_at(matrix, i, l), entries_at(matrix, k, j)])
     amounts = _amounts(constraints, matrix.data[[first, second]], gaining, slope / (bend + 1e-300))

@@ -9,10 +9,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats
-from sspr_kernels.moves import _walk
-from sspr_kernels.moves._aim import RESIDUAL, Aim
-from sspr_kernels.moves._propose import BATCH, KINDS
+from sspr_kernels.moves._aim import Aim
+from sspr_kernels.moves._pool import KINDS
 from sspr_kernels.moves._table import Csr
+from sspr_kernels.search import _walk
+from sspr_kernels.search._propose import BATCH
 
 from ..._core._clock import Clock
 from ..._core._coefficients import moments
@@ -20,12 +21,12 @@ from ..._core._matrix import canonical, owners
 from ..._core._problem import Problem
 from ..._core._steps import Steps, joined, mirrored
 from ..._core._whitening import Whitening
+from ..._moves._distribution import Distribution
 from ..._moves._metric import Metric
 from ..._moves._multiplier import Multiplier
 from ..._moves._tables import arrays_of, by_groups, collected, filled, matrix_of, pool_of
 from . import _tuning as tuning
 from ._connected import holds_together, with_forest_fixed
-from ._distribution import Weights
 from ._exchange import Exchanger
 from ._partitions import FAR, Partitions
 from ._recorder import Recorder
@@ -51,7 +52,7 @@ class Walker:
     def __init__(self, problem: Problem, matrix: sp.csr_array, rng: np.random.Generator) -> None:
         self.whitening = Whitening(problem)
         self.coefficients = problem.before if matrix is problem.matrix else problem.margins.measure(matrix)
-        self.weights = Weights(matrix.data if problem.directed else sp.triu(matrix).data, rng)
+        self.weights = Distribution(matrix.data if problem.directed else sp.triu(matrix).data, rng)
         self._problem, self._rng, self._start = problem, rng, matrix.data
         self._source, self._flipped = arrays_of(matrix if problem.directed else _halved(matrix)), False
         self.edges = len(self._source.data)
@@ -94,13 +95,13 @@ class Walker:
         aim = self.aim(metric, self._flipped)
         rules = constraints.rules(transposed=not self._flipped)
         rules = rules._replace(whole=rules.whole or self.weights.whole)
-        before = aim.state[RESIDUAL].copy()
+        before = aim.residual.copy()
         partitions = Partitions(table, pool, rules, self.weights.ties, self._recorder, not self._flipped)
         share = self._visit(epoch, partitions, self.multiplier.shifted(aim), clock)
         del pool, partitions
         self._source, self._flipped = collected(table), not self._flipped
         self._measure()
-        return self.multiplier.closed(before, self.aim(metric, True).state[RESIDUAL]) / share if share else 0.0
+        return self.multiplier.closed(before, self.aim(metric, True).residual) / share if share else 0.0
 
     def exchange(self, near: float, metric: Metric, clock: Clock, *, exact: bool) -> float:
         """Make a round of exchanges, and keep it if it gains. Returns the share of the distance that it closed.
@@ -114,7 +115,7 @@ class Walker:
         del ends
         width = 0.0 if exact or constraints.discrete or constraints.groups is not None else self._width
         aim, multiplier = self.aim(metric, not self._flipped), copy(self.multiplier)
-        before = aim.state[RESIDUAL].copy()
+        before = aim.residual.copy()
         features, rules = self.whitening.sides(not self._flipped), constraints.rules(transposed=self._flipped)
         exchanger = Exchanger(source, movable, features, multiplier.shifted(aim), rules, width, self._rng)
         closed = self.multiplier.closed(before, exchanger.descend(near, tuning.EXCHANGE_STALL, multiplier, clock))
@@ -126,7 +127,7 @@ class Walker:
         elif not constraints.connected or holds_together(constraints, found):
             self._adopt(found)
             self.multiplier = multiplier
-        return multiplier.closed(before, self.aim(metric, True).state[RESIDUAL])
+        return multiplier.closed(before, self.aim(metric, True).residual)
 
     def restart(self, matrix: sp.csr_array) -> None:
         """Go on from another network with the same strengths and edge count."""

@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from sspr_kernels.common._jit import Floats
-from sspr_kernels.moves._distribution import KNOTS, KsLimit
+from sspr_kernels.moves._distribution import KNOTS, KS_LIMIT
 
 _SAMPLE = 2**14
 _LEVELS = np.r_[0.003, 0.015, np.linspace(0.04, 0.96, KNOTS - 6), 0.985, 0.997]
 _ROUNDING = 1e-9  # a knot lies this far from a weight, so that rounding carries none across it
 
 
-class Weights:
-    """What the search needs to know of a network's weights."""
+class Distribution:
+    """What a search needs to know of a network's weights."""
 
     def __init__(self, weights: Floats, rng: np.random.Generator) -> None:
         self._edges = len(weights)
@@ -27,12 +27,13 @@ class Weights:
         knots = values * np.where(np.r_[False, under], 1 - _ROUNDING, 1 + _ROUNDING)
         share = np.searchsorted(sample, knots) / len(sample)
         self._leeway = np.maximum(2 * np.sqrt(share * (1 - share)), 0.25)  # less in the tails, where edges are few
-        self.ks = KsLimit(knots, np.zeros(KNOTS), np.zeros(KNOTS))
+        self.ks = np.zeros(1, KS_LIMIT)[0]
+        self.ks.knots = knots
         self._allowed = np.zeros(KNOTS)
 
-    def allow(self, drift: float) -> None:
-        """Let the Kolmogorov-Smirnov distance at the knots grow to `drift`, or to a single edge."""
-        self._allowed = np.maximum(drift * self._edges * self._leeway, 1)
+    def allow(self, limit: float) -> None:
+        """Let the Kolmogorov-Smirnov distance at the knots grow to `limit`, or to a single edge."""
+        self._allowed = np.maximum(limit * self._edges * self._leeway, 1)
         self.ks.allowed[:] = np.maximum(self._allowed, np.abs(self.ks.excess))
 
     @property

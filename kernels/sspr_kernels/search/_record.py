@@ -15,8 +15,8 @@ class Record(NamedTuple):
 @inline
 def note(record: Record, a: int, c: int, b: int, e: int, amount: float) -> None:
     """Record the step in which cells (a, c) and (b, e) of the table lose the amount, and (a, e) and (b, c) gain it."""
-    s, flip = record.length[0], int(record.transposed)
-    record.nodes[s, flip], record.nodes[s, 1 - flip] = a, c
-    record.nodes[s, 2 + flip], record.nodes[s, 3 - flip] = b, e
+    s, nodes = record.length[0], (c, a, e, b) if record.transposed else (a, c, b, e)
+    for k in range(4):
+        record.nodes[s, k] = nodes[k]
     record.amounts[s] = amount
     record.length[0] = s + 1

@@ -1,7 +1,7 @@
 """Exchanges: two edges of nearly equal weight swap their columns, with no helper.
 
-Each edge keeps its row and its weight, so every row sum and every degree stays. A column is left with a small *debt*,
-its strength less its present sum, which `route` later clears along a spanning forest.
+Each edge keeps its row and its weight, so every row sum and every degree stays. A column is left with a small
+*imbalance*, its strength less its present sum, which `route` later clears along a spanning forest.
 """
 
 from typing import NamedTuple
@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from ..common._jit import Flags, Floats, Ints, Longs, inline, kernel, wide
 from ..common._random import Stream, below
 from ..common._rules import Rules, is_open
-from ._aim import Aim, Vector, advance, curvature, gain, slope, squared_distance
+from ..moves._aim import Aim, Vector, advance, curvature, gain, slope, squared_distance
 
 BLOCK = 32  # adjacent edges that are scored together, in vector registers; a power of two
 _REACH = 1024  # how far a block strays from a running position, so that a large class is read in order
 _SPARES = 128  # spare edges that `attach` looks at on each side
 
 
-class Edges(NamedTuple):
-    """In classes of nearly equal weight. An exchange swaps `columns`, `owed` and rows 2 and 3 of `points`."""
+class Classes(NamedTuple):
+    """Edges in classes of nearly equal weight. An exchange swaps `columns`, `owed` and rows 2 and 3 of `points`."""
 
     rows: Ints
     columns: Ints
@@ -30,7 +30,7 @@ class Edges(NamedTuple):
 
 
 class Exchange(NamedTuple):
-    edges: Edges
+    edges: Classes
     aim: Aim
     rules: Rules
     taken: NDArray[np.uint8]  # a Bloom filter of the cells in use; a false alarm only costs one exchange
@@ -73,7 +73,7 @@ def _effect(work: Exchange, k: int, l: int) -> tuple[Vector, Vector]:
 @inline
 def _worth(work: Exchange, k: int, l: int) -> float:
     d, z = _effect(work, k, l)
-    return gain(slope(work.aim.state, d), curvature(work.aim.state, d), z)
+    return gain(slope(work.aim, d), curvature(work.aim, d), z)
 
 
 @inline
@@ -81,7 +81,7 @@ def _swap(work: Exchange, k: int, l: int) -> None:
     _, columns, weights, owed, p = work.edges
     for one, other in ((k, l), (l, k)):
         amount, row = weights[one] * work.aim.scale, (np.float64(p[0, one]), np.float64(p[1, one]))
-        advance(work.aim.state, row, (amount * (p[2, other] - p[2, one]), amount * (p[3, other] - p[3, one])))
+        advance(work.aim, row, (amount * (p[2, other] - p[2, one]), amount * (p[3, other] - p[3, one])))
     columns[k], columns[l], owed[k], owed[l] = columns[l], columns[k], owed[l], owed[k]
     p[2, k], p[2, l], p[3, k], p[3, l] = p[2, l], p[2, k], p[3, l], p[3, k]
     _take(work, k)
@@ -101,7 +101,6 @@ def improve(work: Exchange, runs: Longs, threshold: float, near: float, stream: 
 
     A run is four positions: its own start and end, and those of its class. The work ends within `near` of the aim.
     """
-    state = work.aim.state
     for r in range(len(runs)):
         first, size = runs[r, 2], min(runs[r, 3] - runs[r, 2], BLOCK)
         starts = runs[r, 3] - first - size + 1
@@ -114,7 +113,7 @@ def improve(work: Exchange, runs: Longs, threshold: float, near: float, stream: 
             l = start + (best & (BLOCK - 1))
             if best >= BLOCK and _is_free(work, k, l) and _is_free(work, l, k):
                 _swap(work, k, l)
-                if squared_distance(state) < near * near:
+                if squared_distance(work.aim) < near * near:
                     return
 
 
@@ -140,15 +139,15 @@ def attach(work: Exchange, loose: Longs, places: Longs, spare: Longs, slack: flo
 
 @kernel
 def route(
-    ends: Ints, leaves: Longs, link: Ints, low: float, high: float, weights: Floats, debts: Floats, full: Flags
+    ends: Ints, leaves: Longs, link: Ints, low: float, high: float, weights: Floats, imbalances: Floats, full: Flags
 ) -> None:
-    """Pass each vertex's debt along its link towards the root, as far as the bounds let it; `full` marks where not."""
+    """Pass each vertex's imbalance towards the root, as far as the bounds let it; `full` marks where they do not."""
     for leaf in leaves:
         e = link[leaf]
-        wanted = weights[e] + debts[leaf]
+        wanted = weights[e] + imbalances[leaf]
         weight = min(max(wanted, low), high)
         full[e] = abs(weight - wanted) > 1e-14 * weight
-        paid = weight - weights[e] if full[e] else debts[leaf]
-        debts[leaf] -= paid
-        debts[ends[e, 0] + ends[e, 1] - leaf] -= paid
+        paid = weight - weights[e] if full[e] else imbalances[leaf]
+        imbalances[leaf] -= paid
+        imbalances[ends[e, 0] + ends[e, 1] - leaf] -= paid
         weights[e] = weight

@@ -1,37 +1,26 @@
 """Which pairs of rows are visited. A batch is drawn in stages, each asking for the memory that the next one reads."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
+import numpy as np
+
+from ..common._jit import inline, wide
 from ..common._prefetch import prefetch
 from ..common._random import Stream, below
 from ..common._rules import Rules
-from ._aim import slope
-from ._table import Table, apart
+from ..moves._aim import Aim, slope
+from ..moves._pool import APART, HEAVY, Pool
+from ..moves._table import Table, apart
 
 BATCH = 64
 CANDIDATES = 4  # partners looked at for each row, of which the most promising is visited
-KINDS = 4
-HEAVY, APART = 1, 2  # bits of a kind: edges are drawn in proportion to weight; the two need not share a column
-# A proposal: two rows, a column of each, the segments of those two edges, and scratch.
-ROW, PARTNER, HINT, PARTNER_HINT, SEGMENT, PARTNER_SEGMENT, EDGE, FOUND, CANDIDATE = range(9)
-PROPOSALS = (3 * BATCH, CANDIDATE + 2 * CANDIDATES)  # two partitions draw twice as many; the last are repeats
 _CHOOSY = 0.7  # a pair whose promise is under this share of the batch's mean is not worth its cache misses
 
-
-class Pool(NamedTuple):
-    """The edges as they were when the table was filled. Moves outdate them, which only wastes some proposals.
-
-    They are sorted by their row's group, and then by column. A *segment* has the edges that agree in both, so without
-    groups it is a column.
-    """
-
-    indptr: Ints  # where each segment starts
-    rows: Ints  # of each edge
-    columns: Ints
-    heavy: Ints  # edges, repeated in proportion to their weight
-    segments: Ints  # of each edge
-    group_starts: Ints  # empty without groups
+# Two rows, each with a column that it held lately and that edge's segment; then scratch.
+_FIELDS = "row", "hint", "segment", "partner", "partner_hint", "partner_segment", "edge", "found"
+PROPOSAL = np.dtype((np.record, [*((name, np.int64) for name in _FIELDS), ("candidates", np.int32, 2 * CANDIDATES)]))
+PROPOSALS = 3 * BATCH  # two partitions draw twice as many; the last are repeats
+Proposal = Proposals = Any  # a record of PROPOSAL, and an array of them
 
 
 class Partition(NamedTuple):
@@ -42,29 +31,18 @@ class Partition(NamedTuple):
     salt: int
 
 
-@kernel
-def weigh(data: Floats, spacing: float, offset: float, heavy: Ints) -> None:
-    """Fill `heavy` by systematic sampling: the edge at every `spacing` of weight, from `offset` on."""
-    k, passed = 0, -offset
-    for e in range(len(data)):
-        passed += data[e]
-        while k < len(heavy) and k * spacing < passed:
-            heavy[k] = e
-            k += 1
-
-
 @inline
 def propose(
     table: Table,
     rules: Rules,
-    state: Floats,
+    aim: Aim,
     stream: Stream,
     pool: Pool,
     partition: Partition,
     kind: int,
     far: bool,
     begun: int,
-    out: Longs,
+    out: Proposals,
 ) -> int:
     """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully.
 
@@ -73,20 +51,22 @@ def propose(
     count = begun if begun else _draw_rows(stream, pool, partition, kind, out)
     candidates = partition.partitions * (CANDIDATES if far else 1)
     for k in range(count):
-        prefetch(table.rows, out[k, ROW])
-        out[k, EDGE] = _draw_partner(stream, pool, kind, _span(rules, pool, kind, out[k]))
-        prefetch(pool.rows, out[k, EDGE])
+        proposal = out[k]
+        prefetch(table.rows, proposal.row)
+        proposal.edge = _draw_partner(stream, pool, kind, _span(rules, pool, kind, proposal))
+        prefetch(pool.rows, proposal.edge)
     for k in range(count):
         _list_candidates(table, rules, stream, pool, partition, kind, candidates, out[k])
     kept, total = 0, 0.0
     for k in range(count):
-        promise, edge = _best_candidate(table, state, pool, out[k])
+        drawn, proposal = out[k], out[kept]
+        promise, edge = _best_candidate(table, aim, pool, drawn)
         total += max(promise, 0.0)
-        out[kept, ROW], out[kept, HINT], out[kept, PARTNER] = out[k, ROW], out[k, HINT], pool.rows[edge]
-        out[kept, SEGMENT] = out[kept, PARTNER_SEGMENT] = out[k, SEGMENT]
-        out[kept, PARTNER_HINT] = out[k, HINT]
+        proposal.row, proposal.partner = drawn.row, pool.rows[edge]
+        proposal.hint = proposal.partner_hint = drawn.hint
+        proposal.segment = proposal.partner_segment = drawn.segment
         if kind & APART:
-            out[kept, PARTNER_HINT], out[kept, PARTNER_SEGMENT] = pool.columns[edge], pool.segments[edge]
+            proposal.partner_hint, proposal.partner_segment = pool.columns[edge], pool.segments[edge]
         kept += promise * (k + 1) >= far * _CHOOSY * total
     return kept
 
@@ -104,12 +84,12 @@ def _draw_edge(stream: Stream, pool: Pool, kind: int) -> int:
 
 
 @inline
-def _span(rules: Rules, pool: Pool, kind: int, proposal: Longs) -> tuple[int, int]:
+def _span(rules: Rules, pool: Pool, kind: int, proposal: Proposal) -> tuple[int, int]:
     """The edges whose rows may be a proposal's partner. All are in the group of its own row."""
     if not kind & APART:
-        return wide(pool.indptr[proposal[SEGMENT]]), wide(pool.indptr[proposal[SEGMENT] + 1])
+        return wide(pool.indptr[proposal.segment]), wide(pool.indptr[proposal.segment + 1])
     if len(pool.group_starts):
-        group = rules.groups[proposal[ROW]]
+        group = rules.groups[proposal.row]
         return wide(pool.group_starts[group]), wide(pool.group_starts[group + 1])
     return wide(0), len(pool.rows)
 
@@ -122,22 +102,25 @@ def _draw_partner(stream: Stream, pool: Pool, kind: int, span: tuple[int, int]) 
 
 
 @inline
-def _draw_rows(stream: Stream, pool: Pool, partition: Partition, kind: int, out: Longs) -> int:
+def _draw_rows(stream: Stream, pool: Pool, partition: Partition, kind: int, out: Proposals) -> int:
     """Start proposals, each with an edge whose row is in the partition. Returns how many."""
     for k in range(partition.partitions * BATCH):
-        out[k, EDGE] = _draw_edge(stream, pool, kind)
-        prefetch(pool.rows, out[k, EDGE])
+        out[k].edge = edge = _draw_edge(stream, pool, kind)
+        prefetch(pool.rows, edge)
     count = 0
     for k in range(partition.partitions * BATCH):
-        out[count, ROW], out[count, EDGE] = pool.rows[out[k, EDGE]], out[k, EDGE]
-        count += _in_partition(partition, out[count, ROW])
+        edge, proposal = out[k].edge, out[count]
+        proposal.row, proposal.edge = pool.rows[edge], edge
+        count += _in_partition(partition, proposal.row)
     count = min(count, BATCH)
     for k in range(count):
-        prefetch(pool.columns, out[k, EDGE])
-        prefetch(pool.segments, out[k, EDGE])
+        edge = out[k].edge
+        prefetch(pool.columns, edge)
+        prefetch(pool.segments, edge)
     for k in range(count):
-        out[k, HINT], out[k, SEGMENT] = pool.columns[out[k, EDGE]], pool.segments[out[k, EDGE]]
-        prefetch(pool.indptr, out[k, SEGMENT])
+        proposal = out[k]
+        proposal.hint, proposal.segment = pool.columns[proposal.edge], pool.segments[proposal.edge]
+        prefetch(pool.indptr, proposal.segment)
     return count
 
 
@@ -150,28 +133,29 @@ def _list_candidates(
     partition: Partition,
     kind: int,
     candidates: int,
-    proposal: Longs,
+    proposal: Proposal,
 ) -> None:
     """Candidates are neighbours in the pool, so that they share a cache line, except where neighbours are alike."""
-    (first, last), edge, found = _span(rules, pool, kind, proposal), proposal[EDGE], 0
+    (first, last), edge, found = _span(rules, pool, kind, proposal), proposal.edge, 0
     scattered = kind == HEAVY | APART or (not kind & APART and last - first > 32)
     for _ in range(min(candidates, last - first)):
         row = wide(pool.rows[edge])
-        usable = _in_partition(partition, row) & (row != proposal[ROW])
+        usable = _in_partition(partition, row) & (row != proposal.row)
         prefetch(table.rows, row * usable)
-        proposal[CANDIDATE + found] = edge
+        proposal.candidates[found] = edge
         found += usable
         following = edge + 1 if edge + 1 < last else first
         edge = _draw_partner(stream, pool, kind, (first, last)) if scattered else following
-    proposal[FOUND] = found
+    proposal.found = found
 
 
 @inline
-def _best_candidate(table: Table, state: Floats, pool: Pool, proposal: Longs) -> tuple[float, int]:
+def _best_candidate(table: Table, aim: Aim, pool: Pool, proposal: Proposal) -> tuple[float, int]:
     """The square of the steepest slope that trades with a candidate have (negative if there is none), and its edge."""
-    best, chosen = -1.0, proposal[EDGE]
-    for r in range(CANDIDATE, CANDIDATE + proposal[FOUND]):
-        g = slope(state, apart(table, proposal[ROW], wide(pool.rows[proposal[r]])))
+    best, chosen = -1.0, proposal.edge
+    for k in range(proposal.found):
+        edge = wide(proposal.candidates[k])
+        g = slope(aim, apart(table, proposal.row, pool.rows[edge]))
         promise = g[0] * g[0] + g[1] * g[1]
-        chosen, best = (proposal[r], promise) if promise > best else (chosen, best)
+        chosen, best = (edge, promise) if promise > best else (chosen, best)
     return best, chosen
