@@ -17,12 +17,13 @@ WEIGHTS = {
     "nearly equal whole": lambda rng, shape: 10.0 ** rng.integers(2, 9) + rng.integers(0, 4, shape),
     "equal": lambda rng, shape: np.ones(shape),
 }
+ENDS = {"categorical": (-np.inf, 1), "length": (0, np.inf)}
 
 
 class Case(NamedTuple):
     start: np.ndarray
     known: np.ndarray  # a rewiring that meets the request
-    values: dict[str, float]  # its coefficients
+    values: dict[str, float]  # its statistics
     target: dict[str, Any]
     options: dict[str, Any]
 
@@ -129,9 +130,31 @@ def _aimed(start: np.ndarray, known: np.ndarray, options: dict[str, Any], rng: n
             return None  # so nearly constant that rounding in the strengths would move the coefficients
     measured = sspr.assortativity(known, features=options.get("features"), bipartite=options.get("bipartite"))
     values = {name: value for name, value in measured._asdict().items() if np.isfinite(value)}
+    if rng.random() < 0.4:
+        options, values = _with_mixing(known, options, values, rng)
     tol = rng.choice([1e-9, 1e-9, 1e-6, 1e-3])
     target = {}
     for name in rng.permutation(list(values))[: rng.choice([1, 2, 4, 4])].tolist():
-        point = float(np.clip(values[name] + (tol > 1e-9) * rng.choice([-0.99, 0, 0.99]) * tol, -1, 1))
-        target[name] = [point, point, (point, 1), (-1, point)][rng.integers(4)]
+        (least, greatest), unit = ENDS.get(name, (-1, 1)), values[name] if name == "length" else 1
+        point = float(np.clip(values[name] + (tol > 1e-9) * rng.choice([-0.99, 0, 0.99]) * tol * unit, least, greatest))
+        forms = [point, point, (point, greatest), (least, point)]
+        # The tolerance of an interval of lengths is relative to its point nearest to the input's.
+        target[name] = forms[rng.integers(2 if name == "length" and point != values[name] else 4)]
     return Case(start, known, values, target, options | {"tol": float(tol)}) if target else None
+
+
+def _with_mixing(known: np.ndarray, options: dict[str, Any], values: dict[str, float], rng: np.random.Generator) -> Any:
+    """Classes, and lengths in a unit from 1e-12 to 1e12. Coordinates may lie far from the origin, or coincide."""
+    kind, unit = {"bipartite": options.get("bipartite")}, 10.0 ** rng.uniform(-12, 12)
+    nodes = sum(known.shape) if kind["bipartite"] else len(known)
+    points = rng.integers(3, size=(nodes, 2)) if rng.random() < 0.3 else rng.random((nodes, rng.integers(1, 4)))
+    lengths = {"coordinates": unit * (points + rng.choice([0, 1e3]))}
+    if rng.random() < 0.5:
+        lengths = {"lengths": unit * rng.lognormal(0, rng.choice([0.01, 1, 3]), known.shape)}
+    classes = rng.integers(rng.integers(2, 5), size=nodes)
+    more = {
+        "categorical": sspr.categorical_assortativity(known, classes, **kind),
+        "length": sspr.mean_length(known, **lengths, **kind),
+    }
+    more = {name: value for name, value in more.items() if np.isfinite(value)}
+    return options | lengths | {"classes": classes}, more if rng.random() < 0.5 else values | more

@@ -28,6 +28,8 @@ from .attainable import Case, attainable
 ROUNDING = 1e-9
 SECONDS = 0.05  # for a method that searches; a solver gets five times as long
 _OF_STRENGTHS = ("weight_bounds", "self_loops", "integer", "bipartite", "features", "tol")
+_OF_STRENGTHS += ("directed", "forbidden", "classes", "coordinates", "lengths")
+_OF_TARGETS = ("tol", "features", "classes", "coordinates", "lengths")
 
 
 class FalseBound(Exception):
@@ -79,20 +81,23 @@ def bounding(**how):
         options = for_solver(options)
         given = {other: case.target[other] for other in others}
         low, high = sspr.bounds(case.start, given=given, coefficients=name, **options)[name].limit
-        if not low - ROUNDING <= case.values[name] <= high + ROUNDING:
+        rounding = ROUNDING * (case.values[name] if name == "length" else 1)
+        if not low - rounding <= case.values[name] <= high + rounding:
             raise FalseBound(f"{name} is limited to [{low}, {high}], and the known network has {case.values[name]}")
 
     return run
 
 
 def shuffling(case: Case) -> None:
-    options = {name: value for name, value in case.options.items() if name not in ("tol", "features")}
+    options = {name: value for name, value in case.options.items() if name not in _OF_TARGETS}
     sspr.shuffle(case.start, rounds=1, seed=0, time_limit=SECONDS, **options)
 
 
 def building(case: Case) -> None:
     options = {name: case.options[name] for name in _OF_STRENGTHS if name in case.options}
-    strengths, edges = (case.known.sum(1), case.known.sum(0)), np.count_nonzero(case.known)
+    options |= {"fixed": case.known * case.options["fixed"]} if "fixed" in case.options else {}
+    strengths = case.known.sum(1), case.known.sum(0)
+    edges = np.count_nonzero(case.known if options.get("directed", True) else np.triu(case.known))
     sspr.from_strengths(*strengths, edges, case.target, seed=0, time_limit=SECONDS, **options)
 
 

@@ -15,6 +15,7 @@ from ._api._null_test import NullTest
 from ._api._sample import Sample
 from ._core._coefficients import NAMES, strengths_of
 from ._core._features import node_features
+from ._core._statistics import MIXING
 from ._methods._ranges import Range
 from ._methods.chain._diagnostics import Diagnostics
 from ._result import Result
@@ -25,13 +26,14 @@ if TYPE_CHECKING:
 
 __all__ = ["chains", "null_distribution", "ranges", "strengths", "summary", "trace", "weights"]
 
-_COLOURS = dict(zip(NAMES, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"), strict=True))  # distinct to the colour-blind
+_PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")  # distinct to the colour-blind
+_COLOURS = dict(zip(NAMES + MIXING, _PALETTE, strict=True))
 _GREY, _BEFORE, _AFTER = "#707070", "#E69F00", "#0072B2"
 _POINTS = 2000  # of a line or a cloud, however large the network
 
 
 def trace(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The coefficients along the steps. A dashed line marks a target, and a band an interval.
+    """The statistics along the steps, a length on an axis of its own. Dashes mark a target, and a band an interval.
 
     Parameters
     ----------
@@ -63,20 +65,28 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     )  # a step and its mirror go together
     rows, ax = result.trace(every=every), _axes(ax)
     done = np.minimum(every * np.arange(len(rows)), count)
-    names = _distinct(result)
-    for place, name in enumerate(names):
-        colour, width = _COLOURS[name], 0.8 * (len(names) - place) + 0.4  # lines that coincide stay visible
-        ax.plot(done, rows[:, NAMES.index(name)], "o-", color=colour, label=name, linewidth=width, markevery=[-1])
+    names, lines = _distinct(result), []
+    for place, name in enumerate([*names, *result.measures]):
+        colour, width = _COLOURS[name], 0.8 * max(len(names) - place, 2 * (name in MIXING)) + 0.4  # none is hidden
+        on = ax.twinx() if name == "length" else ax
+        values = rows[:, list(result._values).index(name)]
+        lines += on.plot(done, values, "o-", color=colour, label=name, linewidth=width, markevery=[-1])
+        on.set(ylabel="mean length" if name == "length" else "assortativity")
         if name in result.target:
             low, high = result.target[name]
             if low == high:
-                ax.axhline(low, color=colour, linestyle="--", linewidth=0.8)
+                on.axhline(low, color=colour, linestyle="--", linewidth=0.8)
             else:
-                ax.axhspan(low, high, color=colour, alpha=0.15, linewidth=0)
-    ax.set(xlabel="steps", ylabel="assortativity")
+                on.axhspan(
+                    *np.nan_to_num((low, high), neginf=values.min(), posinf=values.max()),
+                    color=colour,
+                    alpha=0.15,
+                    linewidth=0,
+                )
+    ax.set(xlabel="steps")
     ax.locator_params(axis="x", integer=True, nbins=5)
     ax.xaxis.set_major_formatter("{x:,.0f}")
-    ax.legend()
+    ax.legend(handles=lines)
     return ax
 
 
@@ -158,11 +168,12 @@ def ranges(bounds_result: Mapping[str, Range], *, ax: Axes | None = None) -> Axe
     if not (isinstance(bounds_result, Mapping) and all(hasattr(found, "limit") for found in bounds_result.values())):
         raise ValueError(f"ranges draws what bounds(network) returns, not {type(bounds_result).__name__}")
     ax, legend = _axes(ax), dict[str, Any]()
-    for row, found in enumerate(bounds_result.values()):
-        low, high = found.limit
-        legend["proven limit"] = ax.barh(row, high - low, 0.5, low, color="#D0D0D0", edgecolor=_GREY, linewidth=0.5)
+    for row, (name, found) in enumerate(bounds_result.items()):
+        (low, high), on = found.limit, ax.twiny() if name == "length" else ax
+        on.set(xlabel="mean length" if name == "length" else "assortativity")
+        legend["proven limit"] = on.barh(row, high - low, 0.5, low, color="#D0D0D0", edgecolor=_GREY, linewidth=0.5)
         if found.attained is not None:
-            legend["attained"] = ax.plot(found.attained, (row, row), "o-", color=_AFTER, linewidth=2.5)[0]
+            legend["attained"] = on.plot(found.attained, (row, row), "o-", color=_AFTER, linewidth=2.5)[0]
     ax.axvline(0, color=_GREY, linewidth=0.5)
     ax.set_yticks(range(len(bounds_result)), list(bounds_result))
     ax.set(xlabel="assortativity", xlim=(-1.05, 1.05), ylim=(len(bounds_result) - 0.5, -1))
@@ -389,7 +400,7 @@ def _distinct(result: Result) -> list[str]:
     """The coefficients that are defined, but only one if all four are the same quantity, as when undirected."""
     defined = [name for name, value in zip(NAMES, result.before, strict=True) if not np.isnan(value)]
     same = all(np.ptp(values) < 1e-12 for values in (result.before, result.assortativity))
-    return [next(iter(result.target), NAMES[1])] if same else defined
+    return [next((name for name in result.target if name in NAMES), NAMES[1])] if same else defined
 
 
 def _edge_weights(matrix: sp.csr_array, directed: bool) -> Floats:

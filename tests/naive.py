@@ -78,3 +78,18 @@ def scramble(matrix, count, seed=0, *, directed=True):
             if not directed:
                 w[column, row] = w[row, column]
     return sp.csr_array(w)
+
+
+def categorical(matrix, classes):
+    members = np.asarray(classes)[:, None] == np.unique(classes)
+    shares = members.T @ dense(matrix) @ members / dense(matrix).sum()
+    chance = shares.sum(0) @ shares.sum(1)
+    return (np.trace(shares) - chance) / (1 - chance)
+
+
+def distances(points):
+    return np.linalg.norm(points[:, None] - points, axis=2)
+
+
+def mean_length(matrix, lengths):
+    return (dense(matrix) * lengths).sum() / dense(matrix).sum()

@@ -2,6 +2,7 @@
 
 from .common._jit import Floats, Ints, Longs, inline, kernel, wide
 from .common._random import Stream, below
+from .common._rules import Rules, is_open
 
 LOOKAHEAD = 32  # pieces among which the next one is chosen
 
@@ -20,20 +21,27 @@ def _enter(table: Longs, key: int) -> bool:
 
 @kernel
 def pair_stubs(
-    sources: Ints, targets: Ints, loops: bool, patience: int, seen: Longs, cells: Ints, count: int, stream: Stream
+    sources: Ints, targets: Ints, rules: Rules, patience: int, seen: Longs, cells: Ints, count: int, stream: Stream
 ) -> int:
     """Pair random stubs into cells that are not yet in `seen`, after the first `count`. Returns the new count.
 
     It stops when `cells` is full, or after `patience` pairs in a row that make no new cell. The stubs are used up.
+    An undirected network has one list of stubs, which is given as both.
     """
     outs, ins, failures = len(sources), len(targets), 0
     while count < len(cells) and min(outs, ins) > 0 and failures < patience:
         a, b = below(stream, outs), below(stream, ins)
         i, j = wide(sources[a]), wide(targets[b])
-        if (loops or i != j) and _enter(seen, ((i << 31) | j) + 1):
+        key = (min(i, j) << 31) | max(i, j) if rules.undirected else (i << 31) | j
+        if is_open(rules, i, j) and _enter(seen, key + 1):
             cells[count, 0], cells[count, 1] = i, j
             count, outs, ins, failures = count + 1, outs - 1, ins - 1, 0
-            sources[a], targets[b] = sources[outs], targets[ins]
+            if not rules.undirected:
+                sources[a], targets[b] = sources[outs], targets[ins]
+            else:
+                sources[max(a, b)] = sources[outs]
+                outs = ins = outs - (i != j)
+                sources[min(a, b)] = sources[outs] if i != j else sources[min(a, b)]
         else:
             failures += 1
     return count

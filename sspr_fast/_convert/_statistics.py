@@ -25,10 +25,12 @@ def checked_mixing(
         raise ValueError(say("give {} or {}, not both", option("coordinates"), option("lengths")))
     if classes is None and coordinates is None and lengths is None:
         return None
+    points = None if coordinates is None else _coordinates(coordinates, network._square())
     return Mixing(
         classes=group_numbers(classes, network._square(), "classes", "class"),
-        coordinates=None if coordinates is None else _coordinates(coordinates, network._square()),
+        coordinates=points,
         lengths=None if lengths is None else _lengths(lengths, network),
+        length_unit=1.0 if points is None else float(np.ptp(points, axis=0).max()) or 1.0,  # no square then overflows
     )
 
 

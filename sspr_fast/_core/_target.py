@@ -90,7 +90,10 @@ def checked_intervals(target: Any, problem: Problem) -> dict[str, tuple[float, f
 
 
 def names_the_input(target: Any) -> bool:
-    return _is_input(target) or any(map(_is_input, _by_name(target).values()))
+    values = (
+        target.values() if isinstance(target, Mapping) else target if isinstance(target, list | tuple) else [target]
+    )
+    return any(map(_is_input, values))
 
 
 def _is_input(value: Any) -> bool:

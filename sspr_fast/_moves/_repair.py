@@ -12,7 +12,7 @@ from sspr_kernels.common._random import new_stream
 from sspr_kernels.moves import _repair
 
 from .._core._clock import Clock
-from .._core._matrix import canonical, edge_count, owners
+from .._core._matrix import canonical, edge_count, entries_at, owners
 from .._core._problem import Problem
 from ._cycles import roomiest_cycles
 from ._tables import arrays_of, collected, filled, matrix_of
@@ -43,6 +43,8 @@ def repaired(
     fewest, idle, passes = math.inf, 0, 0
     while True:
         offenders, surplus = problem.constraints.offenders(matrix), edge_count(matrix, problem.directed) - edges
+        if problem.constraints.forbidden is not None:  # only a network that is being built has weight there
+            offenders |= entries_at(problem.constraints.forbidden, owners(matrix.indptr), matrix.indices) != 0
         if not surplus and not offenders.any():
             return matrix
         faults = int(offenders.sum()) + abs(surplus)
@@ -78,9 +80,10 @@ def _mended(
     count_price = _COUNT_PRICES[passes % len(_COUNT_PRICES)] if offenders.any() else min(_COUNT_PRICES)
     kick = 0.0 if passes < len(_COUNT_PRICES) else _KICKS[passes % len(_KICKS)]
     table = filled(source, owners(source.indptr), problem.margins.x, problem.margins.y, rng, spare=2 * _repair.CELLS)
+    evicts = problem.constraints.fixed is None
     scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
     prices = _repair.Prices(problem.mean_weight, count_price, kick)
-    state = _repair.Repair(table, source, rules, prices, np.array([surplus]), *scratch, new_stream(rng))
+    state = _repair.Repair(table, source, rules, prices, np.array([surplus]), *scratch, new_stream(rng), evicts)
     for first in range(0, len(edges), _CELLS_A_CALL):
         if not clock.expired:
             _repair.mend(state, rows[first : first + _CELLS_A_CALL], columns[first : first + _CELLS_A_CALL])

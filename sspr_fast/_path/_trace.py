@@ -72,6 +72,7 @@ def trace(
     statistics = Statistics(Margins.of(network, features), checked_mixing(given, classes, coordinates, lengths))
     rows = _follow(statistics, statistics.measure(network.matrix), steps, min(every, len(steps) + 1))
     rows[:, ~statistics.defined] = np.nan
+    rows *= statistics.units
     shown = [*NAMES, *statistics.measures(rows[0])]
     return rows if len(shown) == len(statistics) else rows[:, np.isin(statistics.names, shown)]
 

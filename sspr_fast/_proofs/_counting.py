@@ -71,6 +71,9 @@ def degree_range(counts: Counts, side: int) -> tuple[Floats, Floats]:
     """The fewest and the most edges that each node can have on one side; refuses a node that has no such number."""
     strength, active, constraints = counts.strengths[side], counts.strengths[1 - side] > 0, counts.constraints
     partners = np.full(len(strength), active.sum()) - (0 if constraints.self_loops else active)
+    if constraints.forbidden is not None:
+        closed = constraints.forbidden.T != 0 if side else constraints.forbidden != 0
+        partners -= closed @ active.astype(int) - closed.diagonal() * active * (not constraints.self_loops)
     fewest = np.ceil(strength / constraints.high * (1 - _SLACK))
     most = np.minimum(np.floor(strength / constraints.low * (1 + _SLACK)), partners)
     if counts.degrees is not None:

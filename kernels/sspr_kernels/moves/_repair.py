@@ -35,6 +35,7 @@ class Repair(NamedTuple):
     cells: Longs  # (CELLS, 2) scratch: the cells of the trade in hand
     weights: Floats  # (CELLS, 2) scratch: their old and new weights
     stream: Stream
+    evicts: bool  # a frozen cell that has weight is not a fixed edge, but a forbidden one that has to be emptied
 
 
 class Trade(NamedTuple):
@@ -50,18 +51,22 @@ class Trade(NamedTuple):
 
 
 @inline
-def _excess(rules: Rules, row: int, column: int, weight: float) -> float:
+def _is_banned(state: Repair, row: int, column: int) -> bool:
+    return (row == column and not state.rules.loops) or (state.evicts and is_frozen(state.rules, row, column))
+
+
+@inline
+def _excess(state: Repair, row: int, column: int, weight: float) -> float:
     """How much weight a cell has to lose or gain."""
-    if weight == 0 or (row == column and not rules.loops):
+    if weight == 0 or _is_banned(state, row, column):
         return weight
-    return max(weight - rules.high, rules.low - weight, 0.0)
+    return max(weight - state.rules.high, state.rules.low - weight, 0.0)
 
 
 @inline
 def _penalty(state: Repair, row: int, column: int, weight: float) -> float:
-    rules = state.rules
-    excess = _excess(rules, row, column, weight)
-    stranded = row == column and not rules.loops and weight < rules.low  # too light to be moved whole
+    excess = _excess(state, row, column, weight)
+    stranded = weight < state.rules.low and _is_banned(state, row, column)  # too light to be moved whole
     return excess / state.prices.unit + (1.0 if stranded else 0.01) if excess else 0.0
 
 
@@ -90,7 +95,7 @@ def _draw(state: Repair, a: int, column: int) -> Trade:
         return Trade(a, b, given, taken, helper, out, back)
     amount = min(out, back)
     if kind == 4:
-        amount = _excess(state.rules, a, column, weight_of(table, a, column)) * (1 + uniform(stream) ** 2)
+        amount = _excess(state, a, column, weight_of(table, a, column)) * (1 + uniform(stream) ** 2)
     elif kind == 5:
         amount *= uniform(stream)
     if kind > 3 and state.rules.whole:
@@ -167,7 +172,9 @@ def _cost(state: Repair, count: int, trade: Trade) -> float:
         return np.inf
     for k in range(count):
         row, column, old, new = state.cells[k, 0], state.cells[k, 1], state.weights[k, 0], state.weights[k, 1]
-        if new < 0 or (rules.whole and new != np.floor(new)) or is_frozen(rules, row, column):
+        if new < 0 or (rules.whole and new != np.floor(new)):
+            return np.inf
+        if not (state.evicts and old) and is_frozen(rules, row, column):
             return np.inf
         for grown in (row, column if rules.undirected else row):
             if old == 0 and table.counts[grown] + CELLS >= table.rows[grown]["size"]:
@@ -197,7 +204,7 @@ def mend(state: Repair, rows: Ints, columns: Ints) -> None:
     for k in range(len(rows)):
         a, column = wide(rows[k]), wide(columns[k])
         for turn in range(ROUNDS):
-            offends = _excess(state.rules, a, column, weight_of(state.table, a, column)) > 0
+            offends = _excess(state, a, column, weight_of(state.table, a, column)) > 0
             if not offends and (turn or state.surplus[0] == 0):
                 break
             least, kick = -1e-12, state.prices.kick if offends and turn == 0 else 0.0
