@@ -151,7 +151,7 @@ class Result:
 
     @cached_property
     def change(self) -> float:
-        """The sum of |w - lambda| over the matrix."""
+        """The sum, over all cells, of the absolute change in weight."""
         return float(np.abs((self.start.matrix - self.network).data).sum())
 
     @cached_property

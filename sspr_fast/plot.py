@@ -378,7 +378,7 @@ def _pyplot() -> Any:
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise ImportError('plots need Matplotlib: pip install "sspr-fast[plot]"') from None
+        raise ImportError('plots need Matplotlib: pip install ".[plot]" in the clone') from None
     return pyplot
 
 

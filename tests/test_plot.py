@@ -68,7 +68,7 @@ def test_a_matrix_is_not_a_result(draw):
 
 def test_missing_matplotlib_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match=r"sspr-fast\[plot\]"):
+    with pytest.raises(ImportError, match=r"\.\[plot\].* clone"):
         plot.weights(rewired())
 
 

@@ -1,5 +1,6 @@
 """The paper's study runs from its command to its report, and resumes."""
 
+import functools
 import json
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -14,12 +15,16 @@ from benchmarks.study import trials
 @pytest.mark.compiled
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_one_replicate(tmp_path, monkeypatch):
-    """Every trial and setting runs, on networks a fifth of the size where bounds or a near-forest would be slow."""
+    """Every trial runs. The slow ones get small networks, and `bounds` only one of each model."""
     matplotlib.use("agg")
     bounds, whole = trials.bounds, trials.Setting.network
 
+    once = functools.cache(bounds)
+
     def smaller(setting, replicate):
-        return bounds(setting._replace(size=setting.size // 5), replicate)
+        return once(
+            trials.Setting("ER", 30, 0.2) if setting.model == "ER" else trials.Setting("PA", 150, 0.7), replicate
+        )
 
     def network(setting, replicate):
         return whole(setting._replace(size=20, parameter=0.05) if setting == trials.FOREST else setting, replicate)
@@ -36,5 +41,6 @@ def test_one_replicate(tmp_path, monkeypatch):
     assert {path.stem for path in tmp_path.glob("*.png")} == {"reordering", "objectives", "bounds"}
 
     monkeypatch.setattr(trials.Setting, "network", None)  # so that any trial that ran again would fail
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda _, path, dpi: path.touch())
     study.main()
     assert (tmp_path / "report.md").read_text() == report

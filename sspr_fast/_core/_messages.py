@@ -126,7 +126,7 @@ def need(module: str, purpose: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise ImportError(f"{purpose} needs {module}: pip install 'sspr-fast[{EXTRAS[module]}]'") from error
+        raise ImportError(f'{purpose} needs {module}: pip install ".[{EXTRAS[module]}]" in the clone') from error
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:

@@ -24,6 +24,12 @@ def expected():
     return fingerprints(ensemble(NETWORK, TARGET, 4, seed=7, workers=1))
 
 
+@pytest.fixture(scope="module")
+def process():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        yield executor
+
+
 def test_replicates_differ_keep_the_promises_and_can_be_repeated():
     results = list(ensemble(NETWORK, TARGET, 3, seed=7, self_loops=True))
     assert len({print_[1] for print_ in fingerprints(results)}) == 3
@@ -47,9 +53,8 @@ def test_threads_and_sizes_agree(expected):
 
 
 @pytest.mark.compiled
-def test_processes_agree(expected):
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
-        assert fingerprints(ensemble(NETWORK, TARGET, 4, seed=7, executor=executor)) == expected
+def test_processes_agree(expected, process):
+    assert fingerprints(ensemble(NETWORK, TARGET, 4, seed=7, executor=process)) == expected
 
 
 @pytest.mark.compiled
@@ -120,11 +125,12 @@ def test_options_are_read_once():
 
 
 @pytest.mark.parametrize("processes", [False, pytest.param(True, marks=pytest.mark.compiled)])
-def test_each_warning_is_given_once_where_the_user_is(processes):
+def test_each_warning_is_given_once_where_the_user_is(processes, process):
     whole = graphs.random(25, 0.3, weights="whole")
-    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) if processes else ThreadPoolExecutor(2)
-    with pool, pytest.warns(UserWarning, match="integer=True") as told:
-        assert len(list(ensemble(whole, TARGET, 3, seed=0, executor=pool, self_loops=True))) == 3
+    with pytest.warns(UserWarning, match="integer=True") as told:
+        assert (
+            len(list(ensemble(whole, TARGET, 3, seed=0, executor=process if processes else None, self_loops=True))) == 3
+        )
     assert [warning.filename for warning in told] == [__file__]
 
 

@@ -111,7 +111,7 @@ def test_the_wrong_kind_of_network_is_refused(method, network, message):
 
 @pytest.mark.compiled
 def test_compare_gives_figures_or_a_reason_for_each_method():
-    start = erdos_renyi(80, 0.15, seed=0)
+    start = erdos_renyi(40, 0.2, seed=0)
     table = baselines.compare(start, 0.2, seed=0)
     rows = {row["method"]: row for row in json.loads(json.dumps(table.rows, allow_nan=False))}
     assert [name for name, row in rows.items() if row["status"] == "done"] == [

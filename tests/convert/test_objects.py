@@ -137,5 +137,5 @@ def test_repeated_labels_do_not_merge_nodes():
 
 def test_a_missing_library_names_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "igraph", None)
-    with pytest.raises(ImportError, match=r"sspr-fast\[graphs\]"):
+    with pytest.raises(ImportError, match=r"\.\[graphs\].* clone"):
         Network(np.ones((2, 2))).to_igraph()

@@ -149,7 +149,7 @@ def test_without_gurobi(monkeypatch):
     monkeypatch.setattr(_solvers, "has_gurobi", lambda: False)
     asked = request(graphs.random(8, 0.5), {"out_in": 0})
     assert solve(*asked).solver.name == "HIGHS"
-    with pytest.raises(ValueError, match=r"sspr-fast\[gurobi\]"):
+    with pytest.raises(ValueError, match=r"\.\[gurobi\].* clone"):
         solve(*asked, "gurobi")
 
 

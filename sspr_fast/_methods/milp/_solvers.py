@@ -31,7 +31,7 @@ def solver_name(solver: Any, options: Any) -> str:
         raise ValueError(say(template, option("solver_options"), options))
     name = solver.upper() if isinstance(solver, str) else None
     if name == "GUROBI" and not has_gurobi():
-        raise ValueError(option("solver", "GUROBI") + ' needs gurobipy: pip install "sspr-fast[gurobi]"')
+        raise ValueError(option("solver", "GUROBI") + ' needs gurobipy: pip install ".[gurobi]" in the clone')
     if name in ("AUTO", "HIGHS", "GUROBI") or (name and name in cp.installed_solvers()):
         return str(name)
     installed = ", ".join(cp.installed_solvers())
