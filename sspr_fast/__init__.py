@@ -28,7 +28,7 @@ from .io._read import read_network
 from .io._steps import write_steps, write_trace
 from .io._write import write_network
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Assortativity",

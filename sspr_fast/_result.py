@@ -87,6 +87,7 @@ class Result:
     _features: Any = None  # `None`, "rank", or the (n, 2) values that stood in for the strengths
     _measures_before: dict[str, float] = field(default_factory=dict)  # as `measures`, on `start`
     _mixing: dict[str, Any] = field(default_factory=dict)  # the options classes, coordinates and lengths, as arrays
+    _built: bool = False  # whether `from_strengths` made up its weights
     _record: Steps | None = None  # the method's own steps, if it kept them
 
     @cached_property

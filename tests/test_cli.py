@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import re
@@ -283,7 +284,7 @@ def test_cells_may_be_a_matrix_with_or_without_labels(report):
 @pytest.mark.usefixtures("structure")
 def test_a_mistake_in_a_file_of_cells_is_named(cli, folder):
     (folder / "stranger.csv").write_text("source,target\n000,nobody\n")
-    assert "--fixed: 'nobody'" in cli("shuffle in.csv --fixed stranger.csv", 2).err
+    assert "stranger.csv: 'nobody' on line 2" in cli("shuffle in.csv --fixed stranger.csv", 2).err
     assert "--forbidden names edge" in cli("shuffle in.csv --forbidden edges.csv", 2).err
     assert "is an input" in cli("shuffle in.csv --fixed edges.csv -o edges.csv", 2).err
     assert "cannot keep --connected" in cli("rewire in.csv -t 0 --method milp --connected", 2).err
@@ -299,6 +300,73 @@ def test_replicates_notice_a_change_in_a_file_of_structure(cli):
     write_cells("edges.csv", EDGES[1:])
     write_groups("nodes.csv", np.arange(25) % 3)
     assert "other settings (fixed, forbidden, groups;" in cli(f"{line} 3", 2).err
+
+
+PLACES = np.random.default_rng(0).random((25, 2)) * 100
+DISTANCES = np.linalg.norm(PLACES[:, None] - PLACES, axis=2)
+MIXING = "--nodes nodes.csv --classes team"
+
+
+@pytest.fixture
+def places():
+    rows = [f"{LABELS[k]},t{k % 3},{x!r},{y!r}\n" for k, (x, y) in enumerate(PLACES.tolist())]
+    Path("nodes.csv").write_text("".join(["id,team,x,y\n", *rows[::-1]]))
+    write_network(Network(DISTANCES[::-1, ::-1], labels=LABELS[::-1]), "d.csv", format="matrix")
+
+
+def mean_length(matrix):
+    return (matrix.toarray() * DISTANCES).sum() / matrix.sum()
+
+
+@pytest.mark.usefixtures("places")
+@pytest.mark.parametrize("words", ["--coordinates x,y", "--coordinates nodes.csv", "--lengths d.csv"])
+def test_measure_classes_and_lengths(cli, report, words):
+    shares = np.eye(3)[np.arange(25) % 3].T @ NETWORK.toarray() @ np.eye(3)[np.arange(25) % 3] / NETWORK.sum()
+    chance = shares.sum(0) @ shares.sum(1)
+    expected = {"categorical": (np.trace(shares) - chance) / (1 - chance), "length": mean_length(NETWORK)}
+    assert report(f"measure in.csv {MIXING} {words}")["measures"] == pytest.approx(expected)
+    assert f"{expected['length']:.7g}" in cli(f"measure in.csv {words} --nodes nodes.csv").out
+
+
+@pytest.mark.compiled
+@pytest.mark.usefixtures("places")
+def test_classes_and_lengths_are_aimed_at_saved_and_replayed(cli, report):
+    target = "-t out_in=input,categorical=0.2:,length=input"
+    found = report(f"rewire in.csv {target} {MIXING} --lengths d.csv --seed 0 -o o.npz --save r.sspr --trace t.csv")
+    assert mean_length(read_network("o.npz").matrix) == pytest.approx(mean_length(NETWORK))
+    assert found["measures"]["categorical"] >= 0.2 - 1e-9
+    assert found["assortativity"]["out_in"] == pytest.approx(found["before"]["out_in"])
+    assert report("replay r.sspr --trace again.csv")["measures"] == pytest.approx(found["measures"])
+    assert Path("again.csv").read_text() == Path("t.csv").read_text()
+    assert Path("t.csv").read_text().split()[0].endswith("in_in,categorical,length")
+    assert list(report("bounds in.csv --lengths d.csv --coefficients length --limits-only")["bounds"]) == ["length"]
+    line = "rewire in.csv -t 0,length=:60 --lengths d.csv -o runs/r.npz --replicates"
+    cli(f"{line} 1")
+    write_network(Network(DISTANCES / 2, labels=LABELS), "d.csv", format="matrix")
+    assert "other settings (lengths;" in cli(f"{line} 2", 2).err
+
+
+def test_longitude_and_latitude_are_not_taken_for_euclidean_in_silence(report):
+    Path("p.csv").write_text("id,lat,lon\n" + "".join(f"{label},{k}.5,-{k}.25\n" for k, label in enumerate(LABELS)))
+    assert "not Euclidean" in report("measure in.csv --coordinates p.csv")["notes"][0]
+
+
+def test_the_flag_for_counting_nodes_works(cli):
+    write_network(NETWORK, "bare.npz")
+    row, column = next(cell for cell in EMPTY[::-1] if cell.max() < 24 and not NETWORK[cell[0] + 1, cell[1] + 1])
+    Path("pairs.csv").write_text(f"{row + 1},{column + 1}\n")
+    line = "rewire bare.npz -t out_in=-1:1 --forbidden pairs.csv --save r.sspr"
+    assert "--count-from 1" in cli(line, 2).err
+    cli(f"{line} --count-from 1")
+    assert load_result("r.sspr").constraints["forbidden"].nonzero() == (row, column)
+
+
+def test_a_full_disk_names_the_file(cli, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr("sspr_fast.io._write.write_edges", full)
+    assert "out.csv: No space left" in cli("generate er -n 9 -p 0.5 -o out.csv", 1).err
 
 
 def test_two_modes(report, folder):

@@ -10,6 +10,7 @@ import textwrap
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args
 
+from .._convert._gate import either_mode
 from .._core._arguments import Seed
 from .._core._types import CellsLike, FeaturesLike, MatrixLike, NodeValues
 
@@ -211,7 +212,7 @@ def takes_options(kind: type) -> Callable[[_F], _F]:
         added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=defaults[name]) for name in shared]
         call.__signature__ = signature.replace(parameters=[*own.values(), *added])  # type: ignore[attr-defined]
         call.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("**options", _described(shared))
-        return cast(_F, call)
+        return cast(_F, either_mode(call))
 
     return decorate
 

@@ -42,6 +42,7 @@ class Request:
     intervals: dict[str, tuple[float, float]]  # the target in the user's units
     features: Any  # as a result records them
     chosen: frozenset[str] | None  # the options that the user has set; `None` if there is no input to compare with
+    built: bool = False  # whether `from_strengths` made up the weights
     _concluded: list[bool] = field(default_factory=list)  # empty until the first result
 
     @classmethod
@@ -52,11 +53,15 @@ class Request:
         for name in ("forbidden", "fixed"):
             cells = cell_pattern(name, given.get(name), start)
             given[name] = embedded(cells) if start.bipartite and cells is not None else cells
-        given["groups"] = group_numbers(start._sides if given.get("groups") is None else given["groups"], square)
+        groups, sides = group_numbers(given.get("groups"), square), group_numbers(start._sides, square)
+        given["groups"] = (
+            sides if groups is None else groups if sides is None else group_numbers(2 * groups + sides, square)
+        )
         if given.get("integer") is None:
             given["integer"] = None if keep_whole else False
         problem = Problem.of(square, features=options.get("features"), **given)
-        return cls.around(start, problem, target, options, frozenset(k for k, v in options.items() if v is not None))
+        chosen = frozenset(name for name, value in options.items() if value is not None)
+        return replace(cls.around(start, problem, target, options, chosen), built=getattr(network, "_built", False))
 
     @classmethod
     def around(
@@ -124,6 +129,7 @@ class Request:
             cut_short=found.cut_short,
             _kept=promises(problem) + ("two modes",) * self.start.bipartite,
             _features=self.features,
+            _built=self.built,
             _measures_before=statistics.measures(self.measured.before),
             _mixing={} if statistics.mixing is None else statistics.mixing.options(),
             _record=None if found.steps is None else out_of_square(found.steps, self.start),

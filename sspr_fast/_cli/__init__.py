@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import atexit
 import contextlib
+import errno
 import gc
 import os
 import sys
@@ -13,6 +14,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
+from .._convert._sides import in_one_mode
 from .._core._compiling import NOTICE
 from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._messages import for_shell
@@ -96,7 +98,11 @@ def _run(words: list[str]) -> Report:
     try:
         args = build_parser().parse_args(words)
         NOTICE.wanted = getattr(args, "progress", None)
-        return args.run(args)
+        try:
+            return args.run(args)
+        except ValueError as error:
+            again = lambda square: args.run(argparse.Namespace(**vars(args) | {"network": square}))  # noqa: E731
+            return in_one_mode(getattr(args, "network", None), error, again)
     except UnattainableTarget as error:
         return Report(status=Status.UNATTAINABLE, message=for_shell(error))
     except TargetNotReached as error:
@@ -107,7 +113,10 @@ def _run(words: list[str]) -> Report:
     except OSError as error:
         if error.filename is None:
             return Report(status=Status.FAILED, message=str(error))
-        return Report(status=Status.BAD_INPUT, message=f"{error.filename}: {error.strerror}")
+        machine = error.errno in (None, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+        return Report(
+            status=Status.FAILED if machine else Status.BAD_INPUT, message=f"{error.filename}: {error.strerror}"
+        )
     except MemoryError as error:
         return Report(status=Status.FAILED, message=f"out of memory. {error}")
     except (KeyboardInterrupt, SystemError) as error:

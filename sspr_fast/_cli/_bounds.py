@@ -9,12 +9,12 @@ from typing import Any
 from .._api._bounds import bounds
 from .._core._arguments import checked_seed
 from .._core._coefficients import NAMES
+from .._core._statistics import MIXING
 from ..io._formats import tagged
 from ..io._write import write_network
 from . import _options, _plots, _values
-from ._cells import with_cells
 from ._console import Report, size
-from ._files import check_outputs, outputs_of, read_input
+from ._files import check_outputs, outputs_of, read_input, with_side_files
 
 ENDS = ("low", "high")
 
@@ -23,7 +23,7 @@ def add(commands: Any) -> None:
     parser = _options.command(commands, "bounds", run, "find how far rewiring can move each coefficient", "INPUT")
     add = parser.add_argument
     add("--given", type=_values.target, metavar="TARGET", help="what to hold meanwhile, such as out_out=0,in_in=0:0.1")
-    add("--coefficients", type=_values.names, metavar="NAME,...", help=f"some of {', '.join(NAMES)}; by default all")
+    add("--coefficients", type=_values.names, metavar="NAME,...", help=f"some of {', '.join(NAMES + MIXING)}")
     add("--limits-only", dest="attain", action="store_false", help="only the proven limits, which is far quicker")
     _options.add_aim(parser)
     _options.add_running(parser)
@@ -39,12 +39,11 @@ def add(commands: Any) -> None:
 def run(args: argparse.Namespace) -> Report:
     if args.witnesses and not args.attain:
         raise ValueError("--limits-only finds no witnesses")
-    files = {
-        f"{name}-{end}": tagged(args.witnesses, f"{name}-{end}") for name in NAMES for end in ENDS if args.witnesses
-    }
+    tags = [f"{name}-{end}" for name in NAMES + MIXING for end in ENDS]
+    files = {tag: tagged(args.witnesses, tag) for tag in tags if args.witnesses}
     check_outputs(args, outputs_of(args) | files)
     network, args.seed = read_input(args), checked_seed(args.seed)
-    ranges, written = bounds(network, **with_cells(_options.keywords(args, bounds), network)), []
+    ranges, written = bounds(network, **with_side_files(_options.keywords(args, bounds), network, args)), []
     for name, found in ranges.items():
         for end, witness in zip(ENDS, found.witnesses, strict=True) if files and found.witnesses else ():
             written.append(files[f"{name}-{end}"])

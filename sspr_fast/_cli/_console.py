@@ -91,7 +91,7 @@ def _finite(value: Any) -> Any:
 
 
 def size(network: Network) -> dict[str, Any]:
-    edges = edge_count(network.matrix, network.directed)
+    edges = edge_count(network.matrix, network.directed or network.bipartite)
     facts = {"nodes": network._node_count, "edges": int(edges), "directed": network.directed}
     return facts | ({"modes": list(network.matrix.shape)} if network.bipartite else {})
 
@@ -102,6 +102,8 @@ def summary(result: Result) -> dict[str, Any]:
         **size(result.labelled),
         "before": result.before._asdict(),
         "assortativity": result.assortativity._asdict(),
+        "measures_before": result._measures_before,
+        "measures": result.measures,
         **{name: getattr(result, name) for name in names},
         "cut_short": result.cut_short,
         "kept": list(result._kept),

@@ -4,24 +4,64 @@ from __future__ import annotations
 
 import argparse
 import os
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from .._convert._columns import plain
+from .._core._messages import tell
 from .._core._network import Network
 from .._result import Result
 from ..io._atomic import check_writable
-from ..io._read import read_network
+from ..io._options import Options
+from ..io._read import naming, read_network
 from ..io._steps import table_delimiter, write_steps, write_trace
 from ..io._write import output_format, write_network
-from . import _plots
+from ..io.beside._nodes import DEGREES, read_coordinates
+from ..io.beside._pairs import read_cells, read_lengths
+from . import _plots, _values
 from ._options import keywords
 
-INPUTS = ("input", "nodes", "record", "seed_network", "forbidden", "fixed")
+INPUTS = ("input", "nodes", "record", "seed_network", "forbidden", "fixed", "coordinates", "lengths")
 OUTPUTS = ("steps", "trace", "save", "plot", "nearest", "output")  # the network is last: once it exists, so do the rest
 Outputs = dict[str, str]
 
 
 def read_input(args: argparse.Namespace) -> Network:
-    return read_network(args.input, weight=args.weight, directed=args.directed, **keywords(args, read_network))
+    """The network is kept in `args`, for the command to run again if its two modes were inferred and do not fit."""
+    if "network" not in args:
+        args.network = read_network(
+            args.input, weight=args.weight, directed=args.directed, **keywords(args, read_network)
+        )
+    return replace(args.network, _order=None)
+
+
+def with_side_files(options: dict[str, Any], network: Network, args: argparse.Namespace) -> dict[str, Any]:
+    """The options, with the content of each file in place of its name."""
+    found, dialect = dict(options), Options(encoding=args.encoding)
+    for name in ("forbidden", "fixed", "lengths", "coordinates"):
+        if name not in options:
+            continue
+        with naming(options[name], beside=True) as path:
+            if name == "lengths":
+                every_pair = args.command != "measure"
+                found[name] = read_lengths(
+                    path, network, args.count_from, found.get("forbidden"), every_pair=every_pair
+                )
+            elif name != "coordinates":
+                weighted = name == "fixed" and args.command == "generate"
+                found[name] = read_cells(path, network, name, args.count_from, weighted=weighted)
+            elif set(axes := _values.names(options[name])) <= network.attributes.keys() or not (
+                path.suffix or path.exists()
+            ):
+                found[name] = axes
+            else:
+                found[name], axes = read_coordinates(path, network, dialect)
+    if "coordinates" in options and any(DEGREES.fullmatch(plain(axis)) for axis in axes):
+        tell(
+            "longitude and latitude are not Euclidean; project them first, or give great-circle distances as --lengths"
+        )
+    return found
 
 
 def outputs_of(args: argparse.Namespace) -> Outputs:
@@ -66,7 +106,13 @@ def write_result(result: Result, outputs: Outputs, args: argparse.Namespace) -> 
         if name == "steps":
             write_steps(result.steps, path, labels=result.start.labels, verbatim=args.verbatim)
         elif name == "trace":
-            write_trace(result.trace(every=args.every or 1), path, every=args.every or 1, total=len(result.steps))
+            write_trace(
+                result.trace(every=args.every or 1),
+                path,
+                every=args.every or 1,
+                total=len(result.steps),
+                measures=result.measures,
+            )
         elif name == "plot":
             _plots.of_result(result, path)
         elif name == "save" or Path(path).suffix.lower() == ".sspr":

@@ -10,7 +10,15 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from .._api._options import AimOptions, ConstraintOptions, RewireOptions, SampleOptions, SolverOptions, declared
+from .._api._options import (
+    AimOptions,
+    ConstraintOptions,
+    MixingOptions,
+    RewireOptions,
+    SampleOptions,
+    SolverOptions,
+    declared,
+)
 from .._core._messages import on_terminal, option
 from ..io._formats import FORMATS
 from . import _values
@@ -23,6 +31,9 @@ _VALUES: dict[str, dict[str, Any]] = {
     "forbidden": {"metavar": "FILE"},
     "fixed": {"metavar": "FILE"},
     "groups": {"metavar": "NAME"},
+    "classes": {"metavar": "NAME"},
+    "coordinates": {"metavar": "NAME,...|FILE"},
+    "lengths": {"metavar": "FILE"},
     "features": {"type": _values.features, "metavar": "NAME[,NAME]"},
     "tol": {"type": _values.number},
     "method": {"choices": ("auto", "search", "milp")},
@@ -88,7 +99,7 @@ def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph fi
     add("--columns", type=_values.names, metavar="SOURCE,TARGET", help="the columns of an edge's two ends")
     add("--header", action=EITHER, help="whether the first row names the columns")
     add_dialect(group)
-    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become attributes for --features and --groups")
+    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become node attributes")
 
 
 def add_dialect(group: Any) -> None:
@@ -99,6 +110,7 @@ def add_dialect(group: Any) -> None:
     add("--skip-rows", type=_values.whole, metavar="N", help="lines to pass over at the top")
     add("--encoding", metavar="NAME", help="such as cp1252; by default UTF-8, or what a byte-order mark says")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--count-from", type=int, choices=(0, 1), help="the first node in a file of pairs, if nodes have no labels")
 
 
 def add_target(parser: Parser, *, required: bool = True) -> None:
@@ -108,12 +120,13 @@ def add_target(parser: Parser, *, required: bool = True) -> None:
         required=required,
         type=_values.target,
         help="one value for all four coefficients (0); four, in the order out_out,out_in,in_out,in_in "
-        "(0.3,0.3,-0.3,-0.3); or some by name, with LOW:HIGH for an interval (out_in=0.1,in_in=0:0.05)",
+        "(0.3,0.3,-0.3,-0.3); or some by name, with LOW:HIGH for an interval (out_in=0.1,in_in=0:0.05). The names "
+        "categorical and length need their options, and the value 'input' keeps the input's own",
     )
 
 
 def add_aim(parser: Parser) -> None:
-    add_declared(parser, *declared(AimOptions))
+    add_declared(parser, *declared(AimOptions), *declared(MixingOptions))
 
 
 def add_constraints(parser: Parser) -> None:
@@ -149,7 +162,7 @@ def add_verbatim(group: Any) -> None:
 
 
 def add_trace(group: Any) -> None:
-    group.add_argument("--trace", metavar="FILE", help="the four coefficients after each step, as CSV")
+    group.add_argument("--trace", metavar="FILE", help="the statistics after each step, as CSV")
     group.add_argument("--every", type=_values.positive, metavar="N", help="trace only every Nth step, and the last")
 
 

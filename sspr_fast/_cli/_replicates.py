@@ -24,15 +24,16 @@ from .._core._arguments import checked_seed
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached
 from .._core._messages import counted, say, tell
+from .._core._statistics import Mixing
 from ..io._atomic import atomic
 from ..io._formats import tagged
 from ..io._write import write_network
 from . import _values
-from ._cells import CELL_FILES, with_cells
 from ._console import Report, Status, summary
-from ._files import Outputs, check_outputs, outputs_of, read_input, write_result
+from ._files import Outputs, check_outputs, outputs_of, read_input, with_side_files, write_result
 
 _WITHOUT_EFFECT = ("seed", "progress", "time_limit", "workers", "size")  # on a file's content; the seed is added apart
+_BY_CONTENT = ("forbidden", "fixed", "groups", "classes", "coordinates", "lengths")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +51,7 @@ def run(args: argparse.Namespace, options: dict[str, Any]) -> Report:
     if args.output is None:
         raise ValueError("--replicates needs -o FILE, from which the replicates take their names")
     network = read_input(args)
-    job = Job.of(network, args.target, with_cells(options, network))
+    job = Job.of(network, args.target, with_side_files(options, network, args))
     return write_missing(
         args,
         args.replicates,
@@ -133,14 +134,14 @@ def _settings(args: argparse.Namespace, request: Request, options: dict[str, Any
 
     A file or an attribute counts by its content, and not by its name.
     """
-    network, kept = request.start, request.constraints
+    network, kept = request.start, request.constraints | (request.measured.mixing or Mixing()).options()
     labels = None if network.labels is None else [str(label) for label in network.labels]
     settings = {
         "version": __version__,
         "network": _digest(repr((network.directed, network.bipartite, labels)), network.matrix, request.features),
         "target": args.target,
         **{name: value for name, value in options.items() if name not in _WITHOUT_EFFECT},
-        **{name: _digest(kept.get(name)) for name in (*CELL_FILES, "groups") if name in options},
+        **{name: _digest(kept.get(name)) for name in _BY_CONTENT if name in options},
         "files": {name: Path(path).name for name, path in outputs.items() if name != "nearest"},
         "output_format": args.output_format,
         "every": args.every,

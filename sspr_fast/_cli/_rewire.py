@@ -14,9 +14,8 @@ from .._core._threads import together
 from .._result import Result
 from ..io._write import write_network
 from . import _options, _replicates, _values
-from ._cells import with_cells
 from ._console import Report, Status, summary
-from ._files import check_outputs, outputs_of, read_input, write_result
+from ._files import check_outputs, outputs_of, read_input, with_side_files, write_result
 
 
 def add(commands: Any) -> None:
@@ -60,7 +59,7 @@ def run(args: argparse.Namespace) -> Report:
         raise ValueError("--workers applies only with --replicates")
     outputs = check_outputs(args, outputs_of(args))
     network = read_input(args)
-    options = with_cells(options, network)
+    options = with_side_files(options, network, args)
     try:
         result = shuffle(network, **options) if args.target is None else rewire(network, args.target, **options)
     except TargetNotReached as error:

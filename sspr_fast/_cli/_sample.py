@@ -21,9 +21,8 @@ from .._api._sample import sample, sample_of
 from .._methods.chain._diagnostics import Diagnostics
 from ..io._atomic import atomic
 from . import _options, _plots, _replicates, _values
-from ._cells import with_cells
 from ._console import Report
-from ._files import check_outputs, read_input
+from ._files import check_outputs, read_input, with_side_files
 
 
 def add(commands: Any) -> None:
@@ -49,7 +48,9 @@ def run(args: argparse.Namespace) -> Report:
     Path(args.output).expanduser().parent.mkdir(parents=True, exist_ok=True)
     check_outputs(args, reports)
     network = read_input(args)
-    options = {name: known.default for name, known in declared(SampleOptions).items()} | with_cells(given, network)
+    options = {name: known.default for name, known in declared(SampleOptions).items()} | with_side_files(
+        given, network, args
+    )
     request = Request.of(network, args.target, options, keep_whole=True)
     found: list[Diagnostics] = []
 

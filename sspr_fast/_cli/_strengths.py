@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+import scipy.sparse as sp
+
 from .._api._from_strengths import from_strengths
+from .._api._options import MixingOptions, subset
+from .._convert._statistics import checked_mixing
+from .._core._network import Network
 from ..io._options import Options
-from ..io._read import naming, open_table
+from ..io._read import naming
 from ..io._write import write_network
-from ..io.tables._strengths import read_strengths
+from ..io.beside._nodes import read_strengths, with_nodes
 from . import _options, _values
 from ._console import Report, summary
-from ._files import check_outputs, outputs_of
+from ._files import check_outputs, outputs_of, with_side_files
 
 
 def add(models: Any) -> None:
@@ -27,6 +34,10 @@ def add(models: Any) -> None:
     add("--self-loops", action=_options.EITHER, help="not allowed by default")
     add("--integer", action=_options.EITHER, help="make the weights whole; not by default")
     add("--bipartite", action="store_true", help="two modes: each node fills only one of the two columns")
+    add("--undirected", dest="directed", action="store_const", const=False, help="each node has one strength")
+    add("--forbidden", metavar="FILE", help="cells that stay empty")
+    add("--fixed", metavar="FILE", help="edges that the network must have, with their weights")
+    add("--nodes", metavar="FILE", help="the table for --classes and --coordinates; by default that of the strengths")
     _options.add_running(parser)
     _options.add_output(parser, required=True)
     reading = parser.add_argument_group("reading the table")
@@ -36,10 +47,21 @@ def add(models: Any) -> None:
 
 def run(args: argparse.Namespace) -> Report:
     check_outputs(args, outputs_of(args))
-    dialect = {name: getattr(args, name) for name in ("delimiter", "comments", "skip_rows", "encoding", "sheet")}
+    dialect = ("delimiter", "decimal", "comments", "skip_rows", "encoding", "sheet", "bipartite", "directed")
+    reading = Options(**{name: getattr(args, name) for name in dialect})
     with naming(args.input) as path:
-        table = open_table(path, Options(**dialect), "nodes")
-        strengths = read_strengths(table, args.columns, args.decimal, bipartite=args.bipartite)
-    result = from_strengths(*strengths, args.edges, args.target, **_options.keywords(args, from_strengths))
-    write_network(result, args.output, format=args.output_format)
+        out, into = read_strengths(path, reading, args.columns)
+    labels = [*out, *into] if args.bipartite else None if 0 in out else list(out)
+    nodes = Network(sp.csr_array((len(out), len(into))), labels=labels, bipartite=args.bipartite)
+    if args.nodes or args.classes or (args.coordinates and not Path(args.coordinates).is_file()):
+        with naming(args.nodes or args.input, beside=args.nodes is not None) as path:
+            attributes = with_nodes(nodes, path, Options() if args.nodes else reading).attributes
+        nodes = replace(nodes, attributes={name: values[: nodes._node_count] for name, values in attributes.items()})
+    options = with_side_files(_options.keywords(args, from_strengths), nodes, args)
+    if mixing := checked_mixing(replace(nodes, directed=args.directed is None), **subset(options, MixingOptions)):
+        options |= mixing.options()
+    if args.directed is False:
+        options["directed"] = False
+    result = from_strengths(out, into, args.edges, args.target, **options)
+    write_network(result, args.output, format=args.output_format, verbatim=args.verbatim)
     return Report(repr(result), summary(result), [args.output])

@@ -27,27 +27,31 @@ def attach_negative_numbers(words: Sequence[str]) -> list[str]:
     return found
 
 
-def target(text: str) -> dict[str, Any]:
-    """One value for all four coefficients, four values, or NAME=VALUE pairs. A value may be LOW:HIGH or "free"."""
-    items = re.split(r"\s*,\s*|\s+", re.sub(r"\s*([=:])\s*", r"\1", text.strip("()[] ")))
-    if all("=" in item for item in items):
-        pairs = [(name.lower().replace("-", "_"), value) for name, value in (item.split("=", 1) for item in items)]
-    elif len(items) in (1, 4):
-        pairs = list(zip(NAMES, items * (4 // len(items)), strict=True))
-    else:
+def target(text: str) -> dict[str, Any] | str:
+    """One value for all four coefficients or four values, then any NAME=VALUE pairs.
+
+    A value may be LOW:HIGH, "free" or "input".
+    """
+    items = re.split(r"\s*,\s*|\s+", re.sub(r"\s*([=:])\s*", r"\1", text.strip("()[] ").lower()))
+    if items == ["input"]:
+        return "input"
+    if len(bare := [item for item in items if "=" not in item]) not in (0, 1, 4) or items[: len(bare)] != bare:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not one value, four values, or pairs such as out_in=0.1,in_in=0:0.05"
         )
+    pairs = list(zip(NAMES, bare * 4, strict=False))
+    pairs += [(name.replace("-", "_"), value) for name, value in (item.split("=", 1) for item in items[len(bare) :])]
     if len(dict(pairs)) < len(pairs):
-        raise argparse.ArgumentTypeError(f"{text!r} names a coefficient twice")
-    return {name: _aim(value) for name, value in pairs}
+        raise argparse.ArgumentTypeError(f"{text!r} names a statistic twice")
+    return {name: _aim(name, value) for name, value in pairs}
 
 
-def _aim(text: str) -> Any:
-    if text.lower() == "free":
-        return None
+def _aim(name: str, text: str) -> Any:
+    if text in ("free", "input"):
+        return None if text == "free" else text
     low, colon, high = text.partition(":")
-    return (number(low or "-1"), number(high or "1")) if colon else number(text)
+    least, greatest = {"categorical": ("-inf", "1"), "length": ("0", "inf")}.get(name, ("-1", "1"))
+    return (number(low or least), number(high or greatest)) if colon else number(text)
 
 
 def number(text: str) -> float:

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from .._core._messages import listing, option, say, tell
+from .._core._messages import listing, option, remedy, say, tell
 from ._numbers import are_times, looks_like_amount, mostly_numeric
 
 _ENDS = """source:target source:destination source:dest source:sink from:to src:dst src:dest src:tgt src:trg src:target
@@ -21,6 +21,7 @@ WEIGHT_NAMES = (
 NOT_WEIGHTS = re.compile(
     r"|id|edgeid|key|index|unnamed\d*|time|timestamp|date|datetime|year|month|day|period|label|name|type|bipartite"
 )
+TIME_NAMES = re.compile(r"ts?|yr|when|since|until|start|end|season|created.*|.*(time|date|year).*")
 LONGEST = 200  # characters of a name that are looked at
 
 
@@ -34,7 +35,11 @@ def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
     keys = [plain(name) for name in names]
     stems = [re.sub(r"nodes?|vertex|^id|id$", "", key) for key in keys]
     stems = [stem if stem != key else "" for stem, key in zip(stems, keys, strict=True)]
-    for found, pairs in ((keys, END_NAMES), (stems, [*END_NAMES, ("1", "2"), ("a", "b")])):  # node1, but not a bare 1
+    if len(keys) > 6 and max(map(len, keys)) == 1:  # an alphabet, which has an i and a j
+        return None
+    # node1 and node2, but not a bare 1 and 2, nor the first two of a series
+    counted = [(first, second) for first, second, third in ("123", "abc") if third not in stems]
+    for found, pairs in ((keys, END_NAMES), (stems, [*END_NAMES, *counted])):
         for first, second in pairs:
             if first in found and second in found:
                 return found.index(first), found.index(second)
@@ -97,7 +102,7 @@ def choose_weight(
     among = list(among)
     numbers = [k for k in among if mostly_numeric(sample(k), looks_like_amount)]
     certain, likely = ([k for k in among if _without_unit(names[k]) in known] for known in WEIGHT_NAMES)
-    hits = certain or likely or [k for k in numbers if not _is_identifier(names[k])]
+    hits = certain or likely or [k for k in numbers if not is_identifier(names[k])]
     if not hits:
         if weight is True:
             raise ValueError(option("weight", True) + ", but the edges have nothing that could be a weight")
@@ -106,26 +111,22 @@ def choose_weight(
         return None
     name, unweighted = names[hits[0]], option("weight", False)
     if len(hits) > 1:
-        raise ValueError(
-            f"any of {listing(names[k] for k in hits)} could be the weight; "
-            + say("choose one, as in {}, or give every edge weight 1 with {}", option("weight", name), unweighted)
+        advice: str = say(
+            "choose one, as in {}, or give every edge weight 1 with {}", option("weight", name), unweighted
         )
-    if not (certain or likely) and are_times(sample(hits[0])):
-        raise ValueError(
-            f"the column {name!r} looks like times, such as {sample(hits[0])[0]}; "
-            + say("say {} if it is the weight, or {} if there is none", option("weight", name), unweighted)
-        )
+        doubt = f"any of {listing(names[k] for k in hits)} could be the weight; "
+        raise ValueError(doubt + remedy(advice, "call the right one 'weight'"))
+    cells = sample(hits[0])
+    if timed := not (certain or likely) and are_times(cells):
+        doubt = f"the column {name!r} looks like times, such as {cells[0]}; "
+        if TIME_NAMES.fullmatch(plain(name)) or len(cells[0]) > 4:  # amounts may well lie near 2,000
+            advice = say("say {} if it is the weight, or {} if there is none", option("weight", name), unweighted)
+            raise ValueError(doubt + remedy(advice, "call it 'weight' if it is the weight"))
     if not certain and (not likely or set(numbers) - set(hits)):
-        tell(
-            say(
-                "took {!r} for the weight; the option {} chooses another, and {} none",
-                name,
-                option("weight"),
-                unweighted,
-            )
-        )
+        advice = remedy(say("; the option {} chooses another, and {} none", option("weight"), unweighted), "")
+        tell(f"took {name!r} for the weight{', though it could hold years' * timed}" + advice)
     return hits[0]
 
 
-def _is_identifier(name: Any) -> bool:
+def is_identifier(name: Any) -> bool:
     return bool(NOT_WEIGHTS.fullmatch(plain(name)) or re.search(r"([\W_](?i:id)|[a-z]I[dD])$", str(name)))

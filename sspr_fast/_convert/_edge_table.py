@@ -12,7 +12,7 @@ from .._core._messages import option, say, tell
 from .._core._network import Network
 from ._columns import choose_weight, is_named, is_weight_name, plain
 from ._edges import SAMPLE, Edges, assemble
-from ._ends import Guess
+from ._ends import find_reading, reading_of
 from ._numbers import are_row_numbers, are_times, looks_like_amount, mostly_numeric
 
 
@@ -73,22 +73,9 @@ def understand(
         tell("the table says that its edges are directed, and they were read without their direction")
     bipartite = bool(bipartite) or _words(table, "bipartite", {"true"}) == {"true"}
     usable = [k for k in range(len(table.names)) if k not in ignored]
-    guess = None
-    if ends is None:
-        guess = Guess(table, [k for k in usable if not (is_named(weight) and table.names[k] == weight)], bipartite)
-        ends = guess.ends
-
-    if bipartite:
-        ((rows,), down), ((columns,), across) = table.nodes({"source": ends[0]}), table.nodes({"target": ends[1]})
-        labels, shape = down + across, (len(down), len(across))
-    else:
-        (rows, columns), labels = table.nodes({"source": ends[0], "target": ends[1]})
-        shape = len(labels), len(labels)
-    edges = Edges(rows, columns, None, shape)
-    if guess is not None:
-        guess.confirm(edges, labels)
-
-    chosen = _find_weight(table, [k for k in usable if k not in ends], weight)
+    free = [k for k in usable if not (is_named(weight) and table.names[k] == weight)]
+    ends, edges, labels, times = reading_of(table, ends, bipartite) if ends else find_reading(table, free, bipartite)
+    chosen = _find_weight(table, [k for k in usable if k not in ends + times], weight)
     if chosen in ends:
         raise ValueError(f"the column {table.names[chosen]!r} cannot be both the weight and an end of the edge")
     edges = edges._replace(weights=None if chosen is None else table.weights(chosen))

@@ -1,15 +1,19 @@
 """Which columns of a table are the two ends of its edges.
 
 Names suggest a reading, and the content must bear it out. Sources and targets come from one set of labels, so a
-reading is in doubt when another pair of columns shares far more labels, and a doubt is an error.
+reading is in doubt when another pair of columns shares far more labels. A doubt is an error, unless the columns that
+were tried are times, and the others have a reading that is in no doubt.
 """
 
 from __future__ import annotations
 
+import operator
+import re
 from collections.abc import Sequence
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -31,24 +35,71 @@ RIVALS = 12  # columns that are compared with each other
 ALSO_TIMES = ("start", "from", "pre")  # names of a source that are also given to a time
 
 
-class Guess:
+class Reading(NamedTuple):
+    ends: tuple[int, int]
+    edges: Edges  # without their weights
+    labels: list[Any]
+    times: tuple[int, ...] = ()  # columns that were tried for the ends, and are no weights either
+
+
+def reading_of(table: Columns, ends: tuple[int, int], bipartite: bool) -> Reading:
+    if bipartite:
+        ((rows,), down), ((columns,), across) = table.nodes({"source": ends[0]}), table.nodes({"target": ends[1]})
+        return Reading(ends, Edges(rows, columns, None, (len(down), len(across))), down + across)
+    (rows, columns), labels = table.nodes({"source": ends[0], "target": ends[1]})
+    return Reading(ends, Edges(rows, columns, None, (len(labels), len(labels))), labels)
+
+
+def find_reading(table: Columns, among: list[int], bipartite: bool) -> Reading:
     """The likeliest ends among some columns, by their names or else by their order."""
+    named = _named(table, among)
+    try:
+        return _confirmed(table, among, named, bipartite)
+    except ValueError:
+        times = tuple(k for k in named or among[:2] if table.headed and are_times(table.sample[k]))
+        if named and plain(table.names[named[0]]) in ALSO_TIMES and not _are_words(table, named):
+            times = named if times or _named(table, [k for k in among if k not in named]) else ()
+        if times and (not named or times == named):
+            rest = [k for k in among if k not in times]
+            with suppress(ValueError):
+                found = _confirmed(table, rest, _named(table, rest), bipartite)
+                tell(f"took {listing(table.names[k] for k in times)} for times, and not for nodes")
+                return found._replace(times=times)
+        raise
 
-    def __init__(self, table: Columns, among: list[int], bipartite: bool) -> None:
-        self.table, self.bipartite = table, bipartite
-        self.able = [k for k in among if _could_be_an_end(table, k)]
-        named = None if are_default_names([name for name in table.names if name != ""]) else named_ends(table.names)
-        self.named, self.ends = named is not None, named or _first_two(table, self.able, bipartite)
 
-    def confirm(self, edges: Edges, labels: list[Any]) -> None:
-        """With the whole of both columns read, refuse them if there is a second reading."""
-        table, others = self.table, [k for k in self.able[:RIVALS] if k not in self.ends]
-        one_mode = None if self.bipartite else (edges, labels)
-        if others and (doubt := _second_reading(table, self.ends, others, self.named, one_mode)):
-            raise _doubt(table, *doubt)
-        source, target = (table.names[k] for k in self.ends)
-        if table.headed and not self.named and (self.ends != (0, 1) or isinstance(source, str)):
-            tell(f"took the column {source!r} for the source, and {target!r} for the target")
+def _named(table: Columns, among: list[int]) -> tuple[int, int] | None:
+    if are_default_names([name for name in table.names if name != ""]):
+        return None
+    return named_ends([name if k in among else "" for k, name in enumerate(table.names)])
+
+
+def _confirmed(table: Columns, among: list[int], named: tuple[int, int] | None, bipartite: bool) -> Reading:
+    """With the whole of both columns read, refuse them if there is a second reading."""
+    able = [k for k in among if _could_be_an_end(table, k)]
+    found = reading_of(table, named or _first_two(table, able, bipartite), bipartite)
+    others = [k for k in able[:RIVALS] if k not in found.ends]
+    if others and (doubt := _unlike_ends(table, found, others, bool(named), bipartite)):
+        raise _doubt(table, *doubt)
+    if others and not bipartite and (doubt := _second_reading(table, found, others, bool(named))):
+        raise _doubt(table, *doubt)
+    source, target = (table.names[k] for k in found.ends)
+    if table.headed and not named and (found.ends != (0, 1) or isinstance(source, str)):
+        tell(f"took the column {source!r} for the source, and {target!r} for the target")
+    return found
+
+
+def _are_words(table: Columns, pair: Sequence[int]) -> bool:
+    return not any(mostly_numeric(table.sample[k]) for k in pair)
+
+
+def _share_any(table: Columns, pair: Sequence[int]) -> bool:
+    return not set(table.sample[pair[0]]).isdisjoint(table.sample[pair[1]])
+
+
+def _have_no_loops(table: Columns, pair: Sequence[int]) -> bool:
+    """Ids and amounts that overlap by chance are often equal within a row, and the ends of an edge seldom are."""
+    return not any(map(operator.eq, table.sample[pair[0]], table.sample[pair[1]]))
 
 
 def _could_be_an_end(table: Columns, k: int) -> bool:
@@ -57,9 +108,11 @@ def _could_be_an_end(table: Columns, k: int) -> bool:
     return not (is_weight_name(name) or NOT_WEIGHTS.fullmatch(plain(name)) or dated or any(map(is_fraction, cells)))
 
 
-def _doubt(table: Columns, reason: str, ends: tuple[int, int]) -> ValueError:
+def _doubt(table: Columns, reason: str, ends: tuple[int, int] | None) -> ValueError:
     problem = f"cannot tell the source and the target among the columns {listing(table.names)}: {reason}; "
-    return ValueError(problem + table.remedy(ends))
+    return ValueError(
+        problem + (table.remedy(ends) if ends else "give each edge a row, under the header source,target")
+    )
 
 
 def _first_two(table: Columns, able: list[int], bipartite: bool) -> tuple[int, int]:
@@ -72,26 +125,49 @@ def _first_two(table: Columns, able: list[int], bipartite: bool) -> tuple[int, i
     kinds = [set(map(looks_numeric, table.sample[k])) for k in (first, second)]
     if not (bipartite or kinds[0] & kinds[1]):
         reason = "numbers stand beside words, as they may only with " + option("bipartite", True)
-        later = list(able[2:] or range(second + 1, len(table.names)))[:1]
+        later = [k for k in able[2:3] if _are_words(table, (second, k)) or _have_no_loops(table, (second, k))]
+        later = [k for k in later if _share_any(table, (second, k))]
         raise _doubt(table, reason, (second, later[0]) if later else (first, second))
     return (second, first) if is_reversed(table.names[first], table.names[second]) else (first, second)
 
 
-def _second_reading(
-    table: Columns, ends: tuple[int, int], others: list[int], named: bool, one_mode: tuple[Edges, list[Any]] | None
-) -> tuple[str, tuple[int, int]] | None:
-    """Why a pair with some of the `others` may be the ends, and that pair. Two-mode ends need share no label."""
-    names, first, second = table.names, *sorted(ends)
-    counts = not named and first == 0 and are_row_numbers(table.sample[0])
-    unsure = not named or plain(names[ends[0]]) in ALSO_TIMES
+def _unlike_ends(
+    table: Columns, found: Reading, others: list[int], named: bool, bipartite: bool
+) -> tuple[str, tuple[int, int] | None] | None:
+    """Why a column is no end, whatever labels the two share, and a likelier pair if there is one."""
+    names, ends, (first, second) = table.names, found.ends, sorted(found.ends)
+    if named:
+        timed = [k for k in ends if are_times(table.sample[k]) or any(map(is_fraction, table.sample[k]))]
+        unsure = timed and plain(names[ends[0]]) in ALSO_TIMES and len(others) > 1
+        return (f"{names[timed[0]]!r} looks like times", (others[0], others[1])) if unsure else None
+    counts = first == 0 and are_row_numbers(table.sample[0])
     if counts and len(names) > 3 and others[0] == second + 1 and mostly_numeric(table.sample[others[0]]):
         return "the first looks like row numbers", (second, others[0])
-    if one_mode is None:
+    if not table.headed:
         return None
-    (edges, labels), values = one_mode, cache(lambda k: set(table.distinct(k)) - {""})
+    stems = [re.sub(r"\d+$", "#", plain(name)) for name in names]
+    series = [k for k, stem in enumerate(stems) if stem == stems[second] and re.search(r".#$", stem)]
+    if set(series) & set(others) and any(stems[: series[0]]):
+        return f"{names[second]!r} is one of a series, as in an adjacency list", None
+    # A column that only sorts the edges into a few kinds is no end, beside one that tells more of them apart.
+    for k in (k for k in others if _are_words(table, [k])):
+        kinds, coarse = min((len(table.distinct(end)), end) for end in ends)
+        if (bipartite or kinds == 1) and kinds < len(table.distinct(k)) < len(found.edges.rows) + (kinds == 1):
+            pair = sum(ends) - coarse, k
+            return f"{names[coarse]!r} has fewer values than {names[k]!r}", pair if kinds > 1 or _share_any(
+                table, pair
+            ) else None
+    return None
 
-    def are_words(pair: Sequence[int]) -> bool:
-        return not any(mostly_numeric(table.sample[k]) for k in pair)
+
+def _second_reading(
+    table: Columns, found: Reading, others: list[int], named: bool
+) -> tuple[str, tuple[int, int]] | None:
+    """Why a pair with some of the `others` may be the ends of a one-mode network, and that pair."""
+    (ends, edges, labels, _), names, first = found, table.names, min(found.ends)
+    counts = not named and first == 0 and are_row_numbers(table.sample[0])
+    unsure = not named or plain(names[ends[0]]) in ALSO_TIMES
+    values, are_words = cache(lambda k: set(table.distinct(k)) - {""}), partial(_are_words, table)
 
     def share(both: int, sizes: Sequence[int], pair: Sequence[int]) -> float:
         """Words never meet by chance, so they are measured against the smaller set; numbers against the union."""
@@ -105,7 +181,9 @@ def _second_reading(
     timed = [k for k in ends if are_times(table.sample[k])]
     rest = [k for k in sorted([*ends, *others]) if k not in timed]
     if unsure and timed and len(rest) > 1 and (named or (own == 0 and len(timed) == 1)):
-        return f"{names[timed[0]]!r} looks like times", (rest[0], rest[1])
+        if named or timed[0] == first or len(table.sample[timed[0]][0]) > 4:
+            return f"{names[timed[0]]!r} looks like times", (rest[0], rest[1])
+        tell(f"took {names[timed[0]]!r} for nodes, though it could hold years")
 
     last = str(labels[-1])
     least = NEARLY_SAME if own == 0 and last.isdecimal() and float(last) <= 2 * len(labels) else ALIKE
@@ -123,6 +201,15 @@ def _second_reading(
             enough = max(own if counts and 0 not in pair else own / ALIKE, ALIKE if words else least)
         if enough <= 1 and table.sample[pair[0]] != table.sample[pair[1]]:
             a, b = map(values, pair)
-            if len(a & b) > (not words) and share(len(a & b), [len(a), len(b)], pair) >= enough:
-                return f"{names[pair[0]]!r} and {names[pair[1]]!r} share their labels", pair
+            if len(a & b) > (not words) and (shared := share(len(a & b), [len(a), len(b)], pair)) >= enough:
+                reason = f"{names[pair[0]]!r} and {names[pair[1]]!r} share their labels"
+                # In `user item rating`, the last is the only column that could be the weight.
+                rated = pair == (1, 2) and first == 0 and all(map(are_times, table.sample[3:])) and not words
+                repeats = len(values(0)) < len(edges.rows)
+                if not (rated and repeats and (shared < NEARLY_SAME or not _have_no_loops(table, pair))):
+                    return reason, pair
+                tell(
+                    f"took the first two columns for the ends, though {reason}; if those are the ends, "
+                    + table.remedy(pair)
+                )
     return None

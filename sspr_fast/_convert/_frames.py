@@ -29,8 +29,8 @@ def from_pandas(
         values = matrix.to_numpy(np.float64, na_value=np.nan)
         labels = matrix.index.tolist(), matrix.columns.tolist()
         return labelled_matrix(sp.coo_array(values), *labels, bipartite=bipartite, zeros=not values.all())
-    if None not in table.index.names and named_ends(table.columns) is None and table.index.nlevels > 1 and not ends:
-        table = table.reset_index()  # as groupby leaves the ends
+    if ends is None and named_ends(table.columns) is None and _has_an_end_in_its_index(table):
+        table = table.reset_index()
     columns, paired = _FrameColumns(table), _node_columns(list(table.columns))
     ignored = {k for pair in paired.values() for k in pair}
     found = understand(columns, weight=weight, directed=directed, bipartite=bipartite, ends=ends, ignored=ignored)
@@ -43,12 +43,22 @@ def from_pandas(
     return found.network(attributes)
 
 
+def _has_an_end_in_its_index(table: Any) -> bool:
+    """As groupby and set_index leave a table."""
+    index, able = table.index, [name for name in table.columns if not is_weight_name(name)]
+    if None in index.names:
+        return False
+    return index.nlevels > 1 or len(able) < 2 or named_ends([index.name, *table.columns]) is not None
+
+
 def _as_matrix(table: Any, weight: Any, bipartite: bool | None) -> Any:
     """The table with its rows' labels in the index, if it is a matrix and not a list of edges."""
     names, width = list(table.columns), table.shape[1]
     if named_ends(names) is not None or not table.size or table.index.nlevels > 1:
         return None
     numeric = [dtype.kind in "biuf" for dtype in table.infer_objects().dtypes]
+    if table.index.name is not None and named_ends([table.index.name, *names]):
+        return None
     numbered = table.index.dtype.kind in "iu" and table.index.name is None
     worded = table.index.dtype.kind == "O"
     keyed = bipartite and width > WIDEST_LIST and isinstance(names[0], str) and are_ids(_sample(table, 0))
@@ -64,7 +74,7 @@ def _as_matrix(table: Any, weight: Any, bipartite: bool | None) -> Any:
         return None
     if not numbered:
         return table if bipartite or worded or len(names) > WIDEST_LIST or len(table) == len(names) > 3 else None
-    same = square and set(table.index) == set(names)
+    same = square and set(map(as_text, table.index)) == set(map(as_text, names))
     wide = (
         bipartite
         and width > WIDEST_LIST

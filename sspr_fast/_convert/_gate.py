@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import os
 import sys
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
 
 import numpy as np
+import scipy.sparse as sp
 
 from .._core._arguments import flag
 from .._core._checked import checked
+from .._core._messages import holding_notes
 from .._core._network import Network
 from .._core._types import Labelled
 from ._columns import refuse_weight_name
 from ._frames import from_pandas
 from ._graphs import from_graph
-from ._sides import by_sides, stated_sides
+from ._sides import by_sides, in_one_mode, stated_sides, with_inference_told
+
+_F = TypeVar("_F", bound=Callable[..., Any])
 
 
 def as_network(
@@ -36,7 +44,26 @@ def as_network(
     directed = None if directed is None else flag("directed", directed)
     bipartite = None if bipartite is None else flag("bipartite", bipartite)
     given = _unwrap(network, weight, directed, bipartite)
-    return checked(given, unweighted=weight is False, directed=directed, bipartite=bipartite, share=share)
+    found = checked(given, unweighted=weight is False, directed=directed, bipartite=bipartite, share=share)
+    return found if isinstance(network, Network | Labelled) else with_inference_told(found, bipartite)
+
+
+def either_mode(function: _F) -> _F:
+    """Let a call whose first argument is a network fall back on one mode, where two were inferred and do not fit."""
+    first = next(iter(inspect.signature(function).parameters))
+
+    @functools.wraps(function)
+    def call(*args: Any, **options: Any) -> Any:
+        try:
+            return function(*args, **options)
+        except ValueError as error:
+            failure, given, network = error, args[0] if args else options.pop(first), None
+        with holding_notes(), suppress(ValueError, TypeError):
+            if options.get("bipartite") is None and not (sp.issparse(given) or isinstance(given, np.ndarray)):
+                network = as_network(given, weight=options.pop("weight", None), directed=options.get("directed"))
+        return in_one_mode(network, failure, lambda square: function(square, *args[1:], **options))
+
+    return cast(_F, call)
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:
@@ -48,6 +75,11 @@ def _unwrap(network: Any, weight: str | bool | None, directed: bool | None, bipa
     """Any input as a `Network` whose matrix is not yet checked, and may still be the caller's."""
     if _is_a(network, "networkx", "Graph") or _is_a(network, "igraph", "Graph"):
         return from_graph(network, weight, bipartite)
+    if hasattr(network, "__arrow_c_stream__") and not _is_a(network, "pandas", "DataFrame"):  # as polars' tables have
+        import pyarrow as pa
+
+        with suppress(pa.ArrowInvalid):  # a single column is no table
+            network = network.to_pandas() if _is_a(network, "polars", "DataFrame") else pa.table(network).to_pandas()
     if _is_a(network, "pandas", "DataFrame"):
         return from_pandas(network, weight, directed, bipartite)
     if isinstance(network, str | os.PathLike):

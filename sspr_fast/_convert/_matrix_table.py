@@ -17,6 +17,7 @@ from ._edges import as_text
 from ._numbers import are_row_numbers
 
 TOTAL = re.compile(r"(grand|row|col|column)?(totals?|sums?)|all|totale|totaal|summe|gesamt(ergebnis)?|somme|suma")
+SUMMARY = re.compile(r"(?i)((numbers?|num|no|frequency|frequencies)\.? of |(abundance|sampl\w+ (size|effort))\W*$)")
 EXACT, ROUNDED = 1e-9, 5e-3  # how near to the sum a total is, and one that is called so and may add up rounded figures
 WIDEST_LIST = 4  # a table of numbers without telling names is a matrix if it has more columns
 TWO_MODE = say("if its rows and columns are different nodes, say {}", option("bipartite", True))
@@ -33,11 +34,14 @@ def are_default_names(names: Sequence[Any]) -> bool:
 
 
 def labelled_matrix(
-    cells: sp.coo_array, down: list[Any] | None, across: list[Any] | None, *, bipartite: bool | None, zeros: bool
+    cells: sp.coo_array, down: Any, across: Any, *, bipartite: bool | None, zeros: bool, ours: bool = False
 ) -> Network:
     """The network, still to be checked. NaN marks a missing cell, and `zeros` says whether any cell holds a 0."""
     cells, down, across = _without_totals(cells, down, across)
     for labels, what in ((down, "row"), (across, "column")):
+        for label in (labels[0], labels[-1]) if labels and bipartite and not ours else ():
+            if SUMMARY.match(str(label)) and not any(SUMMARY.match(str(other)) for other in labels[1:-1]):
+                raise ValueError(f"the {what} {label!r} describes the others; remove it, or if it is a node, rename it")
         for label, count in Counter(labels or ()).most_common(1):
             if count > 1 or "" in (labels or ()):
                 raise ValueError(

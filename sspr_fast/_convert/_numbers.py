@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._core._messages import option, say
+from .._core._messages import option, remedy, say
 
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?(\d{{1,3}}|[1-9]\d{{0,2}}(\{mark}\d{{3}})+)") for mark in ".,"}
@@ -18,6 +18,8 @@ _WRITTEN = {
 }
 _TIME = re.compile(r"(19|20)\d\d([01]\d[0-3]\d)?|([89]|1\d)\d{8}(\d{3})?|(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4})\b.*")
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "inf", "-inf", "infinity", "#n/a", "<na>", "nat"}
+TRUTH = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "wahr", "vrai"), True)
+TRUTH |= dict.fromkeys(("0", "false", "f", "no", "n", "", "falsch", "faux"), False)
 LONGEST = 100  # characters of a number with its unit
 
 
@@ -100,7 +102,7 @@ def parse_weights(
             raise no_weight(where(k), cells[k] or "no weight")
         if np.isnan(values[k]):
             problem = f"{where(k)} has the weight {cells[k][:LONGEST]!r}, which is not a number"
-            hint = say(" if the decimal mark is {!r}; the option {} sets it", mark, option("decimal"))
+            hint = f" if the decimal mark is {mark!r}" + remedy(say("; the option {} sets it", option("decimal")), "")
             raise ValueError(problem + hint if looks_numeric(cells[k]) else problem)
         kind = "infinite" if np.isinf(values[k]) else "negative"
         raise ValueError(f"{where(k)} has the {kind} weight {cells[k]}; weights must be finite and not negative")
@@ -108,7 +110,8 @@ def parse_weights(
 
 
 def no_weight(place: str, problem: str) -> ValueError:
-    return ValueError(say("{} has {}; every edge needs a weight, unless {}", place, problem, option("weight", False)))
+    unless = remedy(", unless " + option("weight", False), "")
+    return ValueError(say("{} has {}; every edge needs a weight{}", place, problem, unless))
 
 
 def decimal_mark(cells: Sequence[str], where: Callable[[int], str], delimiter: str | None) -> str:
@@ -119,10 +122,9 @@ def decimal_mark(cells: Sequence[str], where: Callable[[int], str], delimiter: s
                 return other
             k = next(k for k, cell in enumerate(cells) if mark in cell and not isinstance(cell, Stored))
             readings = f"{cells[k].replace(mark, '')} or {float(cells[k].replace(mark, '.')):g}"
-            raise ValueError(
-                f"{where(k)} has {cells[k]!r}, which could be {readings}; "
-                + say("say {} for the first or {}", option("decimal", other), option("decimal", mark))
-            )
+            advice: str = say("say {} for the first or {}", option("decimal", other), option("decimal", mark))
+            advice = remedy(advice, "write thousands without a mark, or decimals with four digits")
+            raise ValueError(f"{where(k)} has {cells[k]!r}, which could be {readings}; " + advice)
     commas = [cell for cell in typed if "," in cell]
     return "." if all(map(_WRITTEN["."].fullmatch, commas)) else ","
 

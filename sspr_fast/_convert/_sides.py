@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._core._checked import checked, told_apart
+from .._core._exports import node_attributes
 from .._core._matrix import components, owners
-from .._core._messages import option, tell
+from .._core._messages import option, say, tell
 from .._core._network import Network
 from ._edges import is_missing
 
 SIDE_NAMES = ("bipartite", "type")  # the node attributes in which networkx and igraph keep the sides
+_T = TypeVar("_T")
 
 
 def by_sides(network: Network, bipartite: bool | None) -> Network:
@@ -95,5 +97,41 @@ def _split(network: Network, second: np.ndarray, name: str) -> Network:
         bare = [label[1] for label in labels]
         labels = bare if told_apart(bare, len(rows)) == labels else labels
     attributes = {name: ordered(values) for name, values in network.attributes.items()}
-    matrix = network.matrix[rows][:, columns]
-    return checked(replace(network, matrix=matrix, labels=labels, attributes=attributes, bipartite=True), share=True)
+    network = replace(network, matrix=network.matrix[rows][:, columns], labels=labels, attributes=attributes)
+    return checked(replace(network, bipartite=True, _order=order), share=True)
+
+
+def with_inference_told(network: Network, bipartite: bool | None) -> Network:
+    """A network that was just read. If the input alone made it two-mode, it says so, and remembers."""
+    if bipartite is not None or not (network.bipartite or network._sides):
+        return replace(network, _order=None)
+    effect = "whose only coefficient is out_in" if network.bipartite else "so no edge will arise within a side"
+    template = "the input declares two sides, and was taken as two-mode, {}; say {} to confirm it, or {} for one mode"
+    tell(say(template, effect, option("bipartite", True), option("bipartite", False)))
+    return replace(network, _order=network._order or range(network._node_count))
+
+
+def in_one_mode(network: Network | None, error: ValueError, call: Callable[[Network], _T]) -> _T:
+    """Try a call that raised `error` on the square matrix, if the network's two modes were only inferred.
+
+    The sides serve as groups, unless the call cannot keep groups.
+    """
+    if network is None or network._order is None or not (network.bipartite or network._sides):
+        raise error
+    square = network
+    if network.bipartite:
+        whole, back = checked(network, bipartite=False), np.argsort(network._order)
+        attributes = {name: [values[k] for k in back] for name, values in node_attributes(network).items()}
+        labels, matrix = whole.labels and [whole.labels[k] for k in back], whole.matrix[back][:, back]
+        square = checked(replace(whole, matrix=matrix, labels=labels, attributes=attributes, _sides="bipartite"))
+    for sides in (square._sides, None):
+        failure = None
+        try:
+            return call(replace(square, _sides=sides, _order=None))
+        except ValueError as second:
+            failure = second
+        finally:
+            if failure is None:
+                how = "with the sides as groups" if sides else "where edges may arise within a side"
+                tell(say("the request does not fit two modes ({}), so it ran on the square matrix, {}", error, how))
+    raise error if str(failure) == str(error) else ValueError(say("{}. With one mode: {}", error, failure))

@@ -64,7 +64,7 @@ def checked(
     if found.bipartite and found.labels is not None:
         found = replace(found, labels=SidedLabels(found.labels, found.matrix.shape[0]))
     if bipartite is False:
-        found = _as_one_mode(found, both_ways=not found.directed or directed is False)
+        found = _as_one_mode(replace(found, _order=None), both_ways=not found.directed or directed is False)
     found = replace(found, directed=bool(found.directed if directed is None else directed))
     if not (found.directed or found.bipartite):
         found = replace(found, matrix=_symmetric(found, given.matrix.dtype))

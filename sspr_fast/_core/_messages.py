@@ -11,7 +11,7 @@ import importlib
 import shlex
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -70,6 +70,19 @@ def option(name: str, value: Any = None) -> Text:
     items = value if isinstance(value, tuple | list) else [value]
     words = (":" if name == "weight_bounds" else ",").join("" if item is None else str(item) for item in items)
     return Text(python, f"--{flag} {shlex.quote(words)}")
+
+
+BESIDE = ContextVar("beside", default=False)  # whether the file being read is one that the options do not apply to
+
+
+def remedy(by_option: str, by_editing: str) -> str:
+    """Advice that can be followed for the file that is being read."""
+    return by_editing if BESIDE.get() else by_option
+
+
+def one_of(what: str, names: Sequence[Any], keyword: str, by_editing: str = "save the right one alone") -> ValueError:
+    choice = remedy(say("choose one, as in {}", option(keyword, names[0])), by_editing)
+    return ValueError(say("it has the {} {}; {}", what, listing(names), choice))
 
 
 def call(name: str) -> Text:

@@ -52,6 +52,7 @@ class Network:
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     bipartite: bool = False
     _sides: str | None = None  # the attribute with each node's side, in a square two-mode network with edges both ways
+    _order: Sequence[int] | None = None  # if two modes were inferred and not asked for, each node's place in the input
 
     def __post_init__(self) -> None:
         if self.bipartite and type(self.labels) is list and sp.issparse(self.matrix):

@@ -11,7 +11,7 @@ from sspr_kernels.common._jit import Floats, Longs
 from sspr_kernels.sweep import _replay
 from sspr_kernels.sweep._replay import Halves, Reached, Rows
 
-from .._convert._gate import as_network
+from .._convert._gate import as_network, either_mode
 from .._core._coefficients import strengths_of
 from .._core._matrix import canonical, degrees_of
 from .._core._network import Network
@@ -24,6 +24,7 @@ _ROUNDING = 2.0**-44  # what is left of a cell is no edge under this share of th
 _FAINT = 2.0**-13  # or under this share of the input's lightest edge, if its nodes' strengths can bear that
 
 
+@either_mode
 def replay(
     start: NetworkLike, steps: Steps, *, weight: str | bool | None = None, bipartite: bool | None = None
 ) -> sp.csr_array:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import scipy.sparse as sp
 
-from .._convert._gate import as_network
+from .._convert._gate import as_network, either_mode
 from .._core._arguments import flag
 from .._core._coefficients import strengths_of
 from .._core._matrix import canonical
@@ -22,6 +22,7 @@ from ._sweep_rules import Sweeper, closing_rule, paper_rule
 _RULES = {"closing": closing_rule, "paper": paper_rule}
 
 
+@either_mode
 def sweep(
     start: NetworkLike,
     end: NetworkLike,

@@ -7,7 +7,7 @@ import numpy as np
 from sspr_kernels.common._jit import Floats
 from sspr_kernels.sweep import _replay
 
-from .._convert._gate import as_network
+from .._convert._gate import as_network, either_mode
 from .._convert._statistics import checked_mixing
 from .._core._arguments import whole_number
 from .._core._coefficients import NAMES, Margins
@@ -19,6 +19,7 @@ from ._replay import reach
 _BATCH = 1 << 21  # steps in one call of the kernel, so that Ctrl-C is heard
 
 
+@either_mode
 def trace(
     start: NetworkLike,
     steps: Steps,

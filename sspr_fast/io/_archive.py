@@ -1,8 +1,9 @@
 """The fields of a result in one file.
 
 It is the .npz file of the rewired network, so `read_network` and SciPy open it too. Further members hold the input
-("start_*"), the steps, the features, and the constraints that are arrays ("forbidden_*", "fixed_*", "groups"). The
-header's key "result" holds the other fields. Version 1 has neither the constraints nor "cut_short".
+("start_*"), the steps, the features, the constraints that are arrays ("forbidden_*", "fixed_*", "groups"), and the
+classes, coordinates or lengths. The header's key "result" holds the other fields. One that an earlier version lacks
+takes its default.
 """
 
 from __future__ import annotations
@@ -22,11 +23,24 @@ from ._npz import Arrays, matrix_members, network_from, read_members, write_npz
 from ._read import naming
 
 _PATTERNS = ("forbidden", "fixed")
+_MIXING = ("classes", "coordinates", "lengths")
+# The fields that JSON holds as they are, under their names without a leading underscore.
+_PLAIN = (
+    "method",
+    "seed",
+    "seconds",
+    "objective",
+    "lower_bound",
+    "cut_short",
+    "measures",
+    "_measures_before",
+    "_built",
+)
 
 
 def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
     """Save the keywords that make a `Result`, with its steps as "_record"."""
-    start, steps, features, solver = (fields[name] for name in ("start", "_record", "_features", "solver"))
+    start, steps, features = (fields[name] for name in ("start", "_record", "_features"))
     arrays = matrix_members(start.matrix, "start_") | {"step_nodes": steps.nodes, "step_weights": steps.weights}
     if not (features is None or isinstance(features, str)):
         arrays["features"], features = np.asarray(features, np.float64), None
@@ -36,22 +50,11 @@ def save_fields(fields: Mapping[str, Any], path: PathLike) -> None:
     if "groups" in constraints:
         arrays["groups"] = constraints.pop("groups")
     plain = {
-        "assortativity": [float(value) for value in fields["assortativity"]],
-        "before": [float(value) for value in fields["before"]],
-        "target": {name: [float(low), float(high)] for name, (low, high) in fields["target"].items()},
-        "method": fields["method"],
-        "seed": int(fields["seed"]),
-        "seconds": float(fields["seconds"]),
-        "solver": None if solver is None else [solver.name, solver.status, _optional(solver.gap)],
-        "objective": _optional(fields["objective"]),
-        "lower_bound": _optional(fields["lower_bound"]),
-        "cut_short": bool(fields["cut_short"]),
-        "constraints": constraints,
-        "kept": list(fields["_kept"]),
-        "features": features,
+        name.lstrip("_"): fields[name] for name in (*_PLAIN, "assortativity", "before", "target", "solver", "_kept")
     }
+    plain |= {"constraints": constraints, "features": features}
     with atomic(path) as temporary:
-        write_npz(replace(start, matrix=fields["network"]), temporary, arrays, result=plain)
+        write_npz(replace(start, matrix=fields["network"]), temporary, arrays | fields["_mixing"], result=plain)
 
 
 def load_fields(path: PathLike) -> dict[str, Any]:
@@ -79,20 +82,16 @@ def _fields(arrays: Arrays, header: dict[str, Any]) -> dict[str, Any]:
     constraints = {name: tuple(v) if isinstance(v, list) else v for name, v in plain.get("constraints", {}).items()}
     constraints |= {name: matrix(f"{name}_") for name in _PATTERNS if f"{name}_format" in arrays}
     constraints |= {"groups": arrays["groups"]} if "groups" in arrays else {}
-    return {name: plain[name] for name in ("method", "seed", "seconds", "objective", "lower_bound")} | {
+    return {name: plain[name.lstrip("_")] for name in _PLAIN if name.lstrip("_") in plain or name in _PLAIN[:3]} | {
         "network": end.matrix,
         "assortativity": Assortativity(*plain["assortativity"]),
         "start": replace(end, matrix=matrix("start_")),
         "before": Assortativity(*plain["before"]),
         "target": {name: (low, high) for name, (low, high) in plain["target"].items()},
         "solver": None if plain["solver"] is None else SolverReport(*plain["solver"]),
-        "cut_short": plain.get("cut_short", False),
         "constraints": constraints,
         "_kept": tuple(plain["kept"]),
         "_features": arrays.get("features", plain["features"]),
+        "_mixing": {name: arrays[name] for name in _MIXING if name in arrays},
         "_record": steps,
     }
-
-
-def _optional(value: float | None) -> float | None:
-    return None if value is None else float(value)

@@ -22,6 +22,10 @@ def atomic(path: PathLike) -> Iterator[Path]:
         if final.exists():
             shutil.copymode(final, temporary)
         os.replace(temporary, final)
+    except OSError as error:
+        if error.filename is not None and Path(os.fsdecode(error.filename)) != temporary:
+            raise
+        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None  # such as a full disk
     finally:
         temporary.unlink(missing_ok=True)
 

@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from .._core._messages import listing, option, say, tell
+from .._core._messages import BESIDE, listing, option, remedy, say, tell
 from ._limits import check_unpacked
 
 _PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
@@ -96,7 +96,9 @@ def writing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def as_utf8(data: bytes, encoding: str | None) -> bytes:
-    """The text, with plain line ends."""
+    """The text, with plain line ends. A file beside a network need not be in the network's `encoding`."""
+    if BESIDE.get() and encoding and (_marked(data) != "utf-8" or data.decode(errors="ignore").encode() == data):
+        encoding = None
     chosen = encoding or _marked(data)
     if chosen != "utf-8" or not data.isascii():
         data = _decoded(data, chosen, certain=encoding is not None).removeprefix("\ufeff").encode(errors="replace")
@@ -129,17 +131,12 @@ def _decoded(data: bytes, encoding: str, *, certain: bool) -> str:
     if encoding.startswith("utf-8") and re.search(rb"[\0-\x08]", data[:1000]):
         raise ValueError("this is a binary file, in none of the formats that can be read")
     problem = f"line {line_at(data, position)} is not {encoding} text (byte 0x{data[position]:02x})"
+    advice = remedy(say("name the file's encoding, as in {}", option("encoding", "cp1250")), "save it as UTF-8")
     if encoding == "utf-8" and not certain and not _WIDE_UTF8.search(data):
         text = _decoded(data, "cp1252", certain=True)
-        tell(
-            say(
-                "{}, so it was read as Western European (cp1252); the option {} names another",
-                problem,
-                option("encoding"),
-            )
-        )
+        tell(say("{}, so it was read as Western European (cp1252); if that is wrong, {}", problem, advice))
         return text
-    raise ValueError(say("{}; name the file's encoding, as in {}", problem, option("encoding", "cp1250")))
+    raise ValueError(say("{}; {}", problem, advice))
 
 
 def line_at(data: bytes, position: int) -> int:

@@ -54,6 +54,7 @@ _TEXT = {
     "HTML or XML (such as XGMML)": rb"\s*+<(?:[!?]|html|graph\b)",
     "JSON": rb'\s*+(?:\{\s*+"|\[\s*+[\[{])',
     "DOT": rb"(?:\s*+(?:/\*.*?\*/|//[^\n]*+))*+\s*+(?:strict )?(?:di)?graph\b[^\n,;{]*+\s*+\{",
+    "a TNTP table of trips": rb"(?:\s*+<[A-Z ]++>[^\n]*+)*?\s*+<TOTAL OD FLOW>",
     "GDF": rb"\s*+nodedef>",
     "VNA": rb"\s*+\*(?:node|tie) data",
     "LEDA": _REMARKS + rb"LEDA\.GRAPH",

@@ -21,7 +21,7 @@ from .._core._network import Network
 from ._bytes import open_zip
 from ._limits import check_declared
 
-VERSION = 2
+VERSION = 3
 HEADER = "sspr_fast"
 Arrays = dict[str, np.ndarray]
 
@@ -71,7 +71,7 @@ def network_from(arrays: Arrays, header: Mapping[str, Any], prefix: str = "") ->
         labels = header["labels"]
         attributes = {_decode(name): [_decode(value) for value in values] for name, values in header["attributes"]}
         labels = None if labels is None else [_decode(label) for label in labels]
-        kind = {"directed": bool(header["directed"]), "bipartite": bool(header.get("bipartite"))}
+        kind: dict[str, Any] = {"directed": bool(header["directed"]), "bipartite": bool(header.get("bipartite"))}
         sides = header.get("sides") if header.get("sides") in attributes else None
         return Network(matrix, labels=labels, attributes=attributes, _sides=sides, **kind)
     except (KeyError, TypeError, IndexError, AttributeError) as error:
@@ -80,7 +80,7 @@ def network_from(arrays: Arrays, header: Mapping[str, Any], prefix: str = "") ->
 
 def _matrix(arrays: Arrays) -> Any:
     kind, shape = str(arrays["format"].astype("U")), tuple(int(size) for size in arrays["shape"])
-    check_declared(max(shape), sum(array.nbytes for array in arrays.values()))
+    check_declared(max(shape), sum(array.nbytes for array in arrays.values()), in_arrays=True)
     if kind in ("csr", "csc", "bsr"):
         matrix = getattr(sp, f"{kind}_array")((arrays["data"], arrays["indices"], arrays["indptr"]), shape=shape)
         matrix.check_format()
@@ -114,7 +114,7 @@ def write_npz(network: Network, path: Path, arrays: Arrays | None = None, **more
     if as_text:
         tell(f"labels or attributes of type {listing(sorted(as_text))} were saved as text")
     members: dict[str, Any] = matrix_members(network.matrix) | (arrays or {})
-    members[HEADER] = np.frombuffer(json.dumps(header | more).encode(), np.uint8)
+    members[HEADER] = np.frombuffer(json.dumps(header | more, default=np.generic.item).encode(), np.uint8)
     with path.open("wb") as stream:  # given a name, NumPy would add ".npz" to it
         np.savez(stream, **members)
 

@@ -9,26 +9,26 @@ from pathlib import Path
 
 from .._convert._columns import is_named, refuse_weight_name
 from .._convert._graphs import from_parts
-from .._convert._sides import by_sides
+from .._convert._sides import by_sides, with_inference_told
 from .._core._checked import checked
-from .._core._messages import say
+from .._core._messages import BESIDE, say
 from .._core._network import Network
 from . import _npz
 from ._atomic import PathLike
 from ._bytes import as_utf8, unpacked
 from ._formats import SUFFIXES, binary_format, check_format, suffix_of, text_format
 from ._options import Options
+from .beside._nodes import with_nodes
 from .graphs._gml import read_gml
 from .graphs._market import read_market
 from .graphs._matlab import read_mat
 from .graphs._pajek import read_pajek
 from .graphs._ucinet import read_dl
 from .graphs._xml import read_gexf, read_graphml
-from .tables._adjacency import is_matrix, read_matrix
+from .tables._adjacency import is_matrix, read_matrix, with_truth_values
 from .tables._delimited import text_table
 from .tables._edge_list import read_edge_list
 from .tables._excel import sheet_table
-from .tables._nodes import with_nodes
 from .tables._parquet import read_parquet
 from .tables._rows import Table
 
@@ -69,7 +69,7 @@ def read_network(
         `False` reads an edge list as undirected. By default the file's own word holds.
     bipartite : bool, optional
         `True` takes rows and columns, or sources and targets, for different nodes. By default a file that declares
-        itself two-mode is read so.
+        itself two-mode is read so, with a warning.
     columns : pair of str or int, optional
         The (source, target) columns, each by its name or by its number counting from 1.
     header : bool, optional
@@ -112,31 +112,30 @@ def read_network(
     table = columns, header, delimiter, decimal, comments, skip_rows, encoding, sheet
     options = Options(weight, directed, bipartite, *table)
     with naming(path) as file:
-        network = _read(file, format, options)
-        kind = {"directed": options.directed, "bipartite": options.bipartite}
-        network = checked(network, unweighted=weight is False, share=True, **kind)
+        network = read_file(file, options, format)
     if nodes is not None:
-        with naming(nodes) as file:
-            network = checked(with_nodes(network, open_table(file, Options(encoding=encoding), "nodes"), decimal))
+        with naming(nodes, beside=True) as file:
+            network = checked(with_nodes(network, file, Options(encoding=encoding, decimal=decimal)))
             network = by_sides(network, options.bipartite)
-    return network
+    stored = suffix_of(Path(path)) in (".npz", ".sspr") and network._order is None  # a `Network` as it was saved
+    return network if stored else with_inference_told(network, options.bipartite)
 
 
 @contextmanager
-def naming(path: PathLike) -> Iterator[Path]:
-    """Put the file's name before the message of any `ValueError`."""
+def naming(path: PathLike, *, beside: bool = False) -> Iterator[Path]:
+    """Put the file's name before the message of any `ValueError`. No option is advised for a file `beside` another."""
+    token = BESIDE.set(beside)
     try:
         yield Path(path).expanduser()
     except ValueError as error:
         raise ValueError(say("{}: {}", path, error)) from error.__cause__
+    finally:
+        BESIDE.reset(token)
 
 
-def open_table(path: Path, options: Options, usual_sheet: str) -> Table:
-    """A file that can only be a table, in text or in a workbook."""
-    data, _ = unpacked(path)
-    if binary_format(data) == "xlsx":
-        return sheet_table(data, options.sheet, usual_sheet, options.skip_rows or 0)
-    return text_table(as_utf8(data, options.encoding), options)
+def read_file(path: Path, options: Options, format: str | None = None) -> Network:
+    kind = {"directed": options.directed, "bipartite": options.bipartite}
+    return checked(_read(path, format, options), unweighted=options.weight is False, share=True, **kind)
 
 
 def _read(path: Path, format: str | None, options: Options) -> Network:
@@ -160,7 +159,7 @@ def _read(path: Path, format: str | None, options: Options) -> Network:
             raise ValueError(f"cannot be read as {title}: {error}") from None
         return by_sides(from_parts(parts, options.weight), options.bipartite)
     if kind == "pajek":
-        return by_sides(read_pajek(data, options.weight, options.bipartite), options.bipartite)
+        return by_sides(read_pajek(data, options.weight), options.bipartite)
     if kind == "dl":
         return read_dl(data, options.weight)
     refuse_weight_name(options.weight)
@@ -185,6 +184,8 @@ def _read_binary(data: bytes, kind: str, format: str | None, options: Options) -
 def _from_table(table: Table, format: str | None, options: Options) -> Network:
     if not table.sample:
         raise ValueError("the file is empty: it has no rows of data")
+    if format != "edges" and {cell.lower() for cell in table.sample[-1].cells[1:3]} <= {"true", "false"}:
+        table = with_truth_values(table, ("true", "false")) if len(table.sample[-1].cells) > 2 else table
     if format is None:
         listed = options.columns is not None or is_named(options.weight)
         format = "matrix" if not listed and is_matrix(table, options.bipartite) else "edges"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +16,13 @@ from .._core._checked import SidedLabels
 from .._core._coefficients import NAMES
 from .._core._exports import distinct
 from .._core._messages import listing, option, say
+from .._core._statistics import MIXING
 from .._core._steps import Steps, check_steps
 from ._atomic import PathLike, atomic
 from ._formats import DELIMITERS, SUFFIXES, suffix_of
 from ._options import Options
-from ._read import naming, open_table
+from ._read import naming
+from .beside._table import open_table
 from .tables._csv import as_cells, write_columns
 from .tables._labels import restored, tidied
 from .tables._rows import trimmed
@@ -77,7 +79,7 @@ def read_steps(path: PathLike, *, labels: Sequence[Any] | None = None) -> Steps:
     """Read what `write_steps` wrote. `labels` are those of the network on which the steps will be replayed."""
     sides = [] if labels is None else [distinct(tidied(side)) for side in _sides(labels)]
     numbers = [{label: k for k, label in enumerate(side)} for side in sides]
-    with naming(path) as file:
+    with naming(path, beside=True) as file:
         table = open_table(file, Options(), "steps")
         rows = table.rows()
         header = trimmed(next(rows).cells) if table.sample else []
@@ -99,18 +101,22 @@ def read_steps(path: PathLike, *, labels: Sequence[Any] | None = None) -> Steps:
         return Steps(np.array(nodes).reshape(-1, 4), weights)
 
 
-def write_trace(trace: ArrayLike, path: PathLike, *, every: int = 1, total: int | None = None) -> None:
-    """Write the step number and the four coefficients of each row of a trace.
+def write_trace(
+    trace: ArrayLike, path: PathLike, *, every: int = 1, total: int | None = None, measures: Iterable[str] | None = None
+) -> None:
+    """Write the step number and the statistics of each row of a trace.
 
     Parameters
     ----------
-    trace : array of shape (rows, 4)
+    trace : array of shape (rows, 4 + measures)
     path : str or path
         The suffix .tsv gives tabs, and .gz compresses.
     every : int, default 1
         That with which the trace was taken.
     total : int, optional
         The number of steps. It is needed with `every`, since a trace ends at the last step whatever its number.
+    measures : iterable of str, optional
+        The names of the columns after the four coefficients: `result.measures`. It is needed if there is just one.
 
     Raises
     ------
@@ -126,8 +132,10 @@ def write_trace(trace: ArrayLike, path: PathLike, *, every: int = 1, total: int 
     ['step,out_out,out_in,in_out,in_in', '0,0.1,0.2,0.3,0.4']
     """
     delimiter, values = table_delimiter(path), np.asarray(trace, np.float64)
-    if values.ndim != 2 or values.shape[1] != 4 or not len(values):
-        raise ValueError(f"a trace has four coefficients in each row, but its shape is {values.shape}")
+    names = [*NAMES, *(MIXING if measures is None and values.shape[1:] == (6,) else measures or ())]
+    if values.shape[1:] != (len(names),) or not len(values):
+        hint = "; give measures=result.measures" * (values.shape[1:] == (5,))
+        raise ValueError(f"a trace has the columns {', '.join(names)}, but its shape is {values.shape}{hint}")
     if whole_number("every", every, 1) > 1 and total is None:
         raise ValueError(
             say("with {}, the number of the last step is needed too: give total=len(steps)", option("every", every))
@@ -139,7 +147,7 @@ def write_trace(trace: ArrayLike, path: PathLike, *, every: int = 1, total: int 
         )
     at = np.minimum(np.arange(rows) * every, total)
     with atomic(path) as temporary:
-        write_columns(temporary, delimiter.join(["step", *NAMES]), [at, *values.T], delimiter)
+        write_columns(temporary, delimiter.join(["step", *names]), [at, *values.T], delimiter)
 
 
 def table_delimiter(path: PathLike) -> str:

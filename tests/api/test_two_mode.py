@@ -83,6 +83,7 @@ def two_mode_graph():
     return graph
 
 
+@pytest.mark.filterwarnings("ignore:the input declares two sides")
 def test_a_graph_that_declares_itself_stays_two_mode_in_every_call():
     graph = two_mode_graph()
     results = [sspr.rewire(graph, 0.1, seed=0), sspr.shuffle(graph, seed=0), *sspr.sample(graph, 0.1, size=1, seed=0)]
@@ -92,6 +93,7 @@ def test_a_graph_that_declares_itself_stays_two_mode_in_every_call():
         assert dict(new.degree(weight="weight")) == pytest.approx(dict(graph.degree(weight="weight")))
 
 
+@pytest.mark.filterwarnings("ignore:the input declares two sides")
 def test_a_directed_graph_with_edges_both_ways_gets_none_within_a_side():
     graph = nx.DiGraph(two_mode_graph())
     graph.remove_edges_from(list(graph.edges)[::3])
@@ -100,6 +102,7 @@ def test_a_directed_graph_with_edges_both_ways_gets_none_within_a_side():
     assert set(new.edges) != set(graph.edges)
 
 
+@pytest.mark.filterwarnings("ignore:the input declares two sides")
 def test_the_command_replays_its_steps(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sspr.write_network(two_mode_graph(), "in.net")

@@ -4,6 +4,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import scipy.sparse as sp
 
@@ -99,6 +100,19 @@ def test_tables(edges):
         as_network(table.assign(To=["y", None]))
     with pytest.raises(ValueError, match="row 0 has no 'n'"):
         as_network(table.assign(n=pd.array([None, 6], "Int64")))
+
+
+@pytest.mark.parametrize("kind", ["table", "batch", "polars"])
+def test_arrow_and_polars_tables_are_tables_of_edges(edges, kind):
+    columns = {"source": [0, 1, 2], "target": [1, 2, 0], "weight": [5, 6, 7]}
+    make = (
+        pytest.importorskip("polars").DataFrame
+        if kind == "polars"
+        else pa.table
+        if kind == "table"
+        else pa.record_batch
+    )
+    assert edges(as_network(make(columns))) == {(0, 1): 5, (1, 2): 6, (2, 0): 7}
 
 
 def test_a_table_that_is_a_matrix(edges):

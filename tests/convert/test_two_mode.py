@@ -7,7 +7,7 @@ import pytest
 from sspr_fast import Network
 from sspr_fast._convert._gate import as_network
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:the input declares two sides")
 MATRIX = [[1, 0, 2], [0, 3, 4]]
 VISITS = {("bee", "rose"): 1, ("bee", "iris"): 2, ("fly", "lily"): 3, ("fly", "iris"): 4}
 

@@ -42,6 +42,22 @@ def test_unlabelled(read, n, headed):
     assert read(content, "m.txt").matrix.toarray().tolist() == rows
 
 
+@pytest.mark.parametrize("labels", [[f"node{k}" for k in range(1, 6)], list("abcdefghij")])
+def test_labels_along_the_top_may_resemble_the_names_of_ends(read, labels):
+    rows = [[(i + j) % 3 for j in range(len(labels))] for i in range(len(labels))]
+    network = read("\n".join(",".join(map(str, row)) for row in [labels, *rows]))
+    assert (network.matrix.toarray().tolist(), network.labels) == (rows, labels)
+
+
+def test_truth_values(read):
+    assert read(",a,b\na,FALSE,TRUE\nb,True,False").matrix.toarray().tolist() == [[0, 1], [1, 0]]
+
+
+def test_a_row_that_describes_the_columns_is_no_node(read):
+    with pytest.raises(ValueError, match="of hosts sampled' describes the others"):
+        read(",x,y,z\nNum. of hosts sampled,40,9,12\na,1,0,2\nb,0,3,4", bipartite=True)
+
+
 def test_fractions_are_no_node_ids(read):
     assert read("0 0.5\n1.5 0").matrix.toarray().tolist() == [[0, 0.5], [1.5, 0]]
 
@@ -58,6 +74,7 @@ def test_a_title(read):
         ("0 1 1 0 1\n" * 6, "it has 6 rows.*bipartite=True"),
         ("0 1 1 0 1\n" * 4 + "1 1", "2 numbers on line 5"),
         (",a,b\na,0,1\nx,1,0", r"differ in their labels \('b', 'x'\)"),
+        ("code,name,a,b,c\na,ash,0,2,1\nb,box,0,0,4\nc,cork,3,0,5", "matrix, but its column 'name' holds text"),
         (",a,b\na,0,-1\nb,1,0", "line 2, column 3 has the negative weight"),
         (",a,b\na,0,NA\nb,1,0", "edge 'a' -> 'b' has NaN"),
         (",x,y,z\na,0,1,2\nb,1,0,2", "bipartite=True"),

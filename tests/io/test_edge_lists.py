@@ -79,8 +79,13 @@ def test_a_file_as_people_save_it(read, edges, content):
         ("to_firm,from_firm,n\n" + "".join(f"{b},{a},{w}\n" for (a, b), w in EDGES.items()), "'from_firm' for the s"),
         ("#tf\tgene\tweight\n" + BODY.replace(",", "\t"), "'tf' for the source"),
         (CLEAN + "007,Zoë,0\n", "1 edge of weight 0"),
+        *(
+            (f"{ends},weight,start,end\n" + BODY.replace("\n", f",{times}\n"), "'start', 'end' for times")
+            for ends, times in (("who,whom", "1990,1995"), ("node1,node2", "1990,"), ("node1,node2", "0.5,3"))
+        ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:took the column 'who'")
 def test_a_choice_made_for_the_user_is_told(read, edges, content, note):
     with pytest.warns(UserWarning, match=note):
         assert edges(read(content)) == EDGES
@@ -94,7 +99,8 @@ def test_a_choice_made_for_the_user_is_told(read, edges, content, note):
         ("firm,buyer,2019\na,b,3\nb,a,4", "header", True, ("a", "b"), 3),
         ("3 3 4\n1 2 5\n2 3 1\n3 1 2\n2 1 9", "skip_rows", 1, ("1", "2"), 5),
         ("tf,target,n,source\na,b,3,lab\nb,c,4,lab\nc,a,5,web", "columns", ("tf", "target"), ("a", "b"), 3),
-        ("who,whom,start,end,n\na,b,1990,1995,3\nb,a,1995,1999,4", "columns", (1, 2), ("a", "b"), 3),
+        ("20 1 2\n20 2 3\n40 3 1\n40 1 3\n60 2 1", "columns", (2, 3), ("1", "2"), 20),
+        ("from,to,season\na,b,1999\nb,a,2004", "weight", False, ("a", "b"), 1),
         ("trip,dock,berth,n\n70,1,2,3\n75,2,3,4\n79,3,1,4", "columns", (2, 3), ("1", "2"), 3),
         ("0,2,1,0.5\n1,1,3,4\n2,3,2,4\n3,1,2,1\n4,3,1,7", "columns", (2, 3), ("2", "1"), 0.5),
         ("tf,target,n,source\n1,2,3,lab\n2,3,4,lab\n3,1,5,web", "columns", ("tf", "target"), ("1", "2"), 3),
@@ -140,6 +146,11 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, edges, content
         ("a b\nb c\nc a 4\na c", "line 3 has 3 cells"),
         ("a b\nb c d\nc a b d e", "adjacency list"),
         ("1500000000 7 8\n1500000020 9 5", "looks like times"),
+        ("id,friend1,friend2,friend3\n1,2,3,4\n2,3,4,1\n3,4,1,2\n4,1,2,3\n5,1,3,4", "adjacency list"),
+        ("kind,name,picked,title,weight\npp,a (pp) b,no,a (pp) b,1\npp,b (pp) c,no,b (pp) c,2", "a row, under"),
+        ('"from","to","n"\n"a","b",1\n"b",NA,2', "'NA', which looks like a missing value"),
+        ("from,to,n\n1,2,1\n2,3,1\n3,NaN,2", "'NaN', which looks like a missing value"),
+        ("<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 3\nOrigin 1\n1 : 0; 2 : 3;", "TNTP"),
         ("a b c\nb c a\nc a b\nd a b", "share their labels"),
         (CLEAN + "Total,Total,2504.75", "total of the weights"),
         (CLEAN + 'a,"b,1\nb,c,2', "line 6 opens a quotation mark"),
@@ -161,6 +172,7 @@ def test_a_bad_file_is_refused_with_its_name_and_line(read, content, message):
         ("% sym posweighted\n1 2 5\n3 2 6\n3 3 7", {}),
         ("# Undirected graph: x.txt\n1 2 5\n3 2 6\n3 3 7\n1 2 0", {}),
         ("Source,Target,Type,Id,Weight\n1,2,Undirected,0,5\n3,2,Undirected,1,6\n3,3,Undirected,2,7", {}),
+        ("# Weighted, undirected\n1 2 5\n3 2 6\n3 3 7\n1 2 0", {}),
         ("u,v,w\n1,2,5\n3,2,6\n3,3,7", {"directed": False}),
         ("1,2,5\n2,1,5\n2,3,6\n3,2,6\n3,3,7", {"directed": False}),
     ],
@@ -175,6 +187,23 @@ def test_undirected(read, content, options):
 def test_counts_that_overlap_with_ids_raise_no_doubt(read):
     pairs = [(i, 5 + j, 1 + (i + j) % 7) for i in range(5) for j in range(5)]
     assert read("".join(f"{i} {j} {w}\n" for i, j, w in pairs)).matrix.sum() == sum(w for _, _, w in pairs)
+
+
+@pytest.mark.parametrize(
+    ("content", "note", "total"),
+    [
+        ("".join(f"{100 + k // 4} {1 + k % 5} {1 + k % 3}\n" for k in range(12)), "first two columns", 24),
+        ("from,to,tons\na,b,1950\nb,a,2019", "could hold years", 3969),
+        ("1 2001 4\n2 2002 5\n2 2001 3\n7 1999 1", "could hold years", 13),
+    ],
+)
+def test_what_the_first_release_read_is_read_with_a_doubt(read, content, note, total):
+    with pytest.warns(UserWarning, match=note):
+        assert read(content).matrix.sum() == total
+
+
+def test_row_names_with_gaps_before_numbered_nodes(read, edges):
+    assert edges(read('"from" "to" "n"\n"2" 1 2 3\n"5" 2 1 4')) == {("1", "2"): 3, ("2", "1"): 4}
 
 
 def test_a_huge_id_is_only_a_label(read):

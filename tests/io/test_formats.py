@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 import graphs
 from sspr_fast import Network
+from sspr_fast.io import _limits
 from sspr_fast.io._atomic import atomic, check_writable
 from sspr_fast.io._read import read_network
 from sspr_fast.io._write import write_network
@@ -166,7 +167,7 @@ def boastful_array():
 
 MARKET = "%%MatrixMarket matrix coordinate real general\n"
 BAD = {
-    "mtx nodes": (MARKET + f"{10**7} {10**7} 1\n1 2 1", "nodes, and the limit"),
+    "mtx nodes": (MARKET + f"{10**9} {10**9} 1\n1 2 1", "nodes, and the limit"),
     "mtx entries": (MARKET + f"2 2 {10**12}\n1 2 1", "declares 1,000,000,000,000 entries"),
     "mtx dense": ("%%MatrixMarket matrix array real general\n1000000 1000000\n1", "declares"),
     "mtx short": (MARKET + "2 2 2\n1 2 1", "Matrix Market"),
@@ -188,6 +189,14 @@ BAD = {
 @pytest.mark.parametrize(("content", "message"), BAD.values(), ids=BAD)
 def test_a_bad_file_is_refused(read, content, message):
     with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_nodes_without_edges_may_be_as_many_as_the_memory_holds(read, monkeypatch):
+    content = MARKET + "6000000 6000000 1\n1 2 1"
+    assert read(content).matrix.shape == (6_000_000,) * 2
+    monkeypatch.setattr(_limits, "_memory", lambda: 10**9)
+    with pytest.raises(ValueError, match="the limit on this machine"):
         read(content)
 
 

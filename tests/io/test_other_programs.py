@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import struct
 import tarfile
 import zipfile
 
@@ -87,6 +88,7 @@ SAME = {
     "mat": mat(CIJ=MATRIX, names=NAMES, xyz=np.ones((3, 2))),
     "mat structure": mat(net={"A": sp.csc_array(MATRIX), "names": NAMES}),
     "parquet": saved(TABLE.to_parquet),
+    "parquet with the source as its index": saved(TABLE.set_index("source").to_parquet),
     "zip": zipped(**{"d/edges.csv": TABLE.to_csv(), "__MACOSX/._edges.csv": "x", "README.txt": "x"}),
     "merged cells": saved(TABLE.set_index(["source", "target"]).to_excel),
 }
@@ -140,6 +142,30 @@ def test_a_mat_file_of_version_7_3(tmp_path):
         assert (read_network(path, weight=name).matrix.toarray() == MATRIX).all()
 
 
+def test_a_matrix_in_parquet_has_its_column_labels_as_text(read):
+    found = read(saved(pd.DataFrame(MATRIX, [7, 8, 9], ["7", "8", "9"]).to_parquet))
+    assert (found.labels, found.matrix.toarray().tolist()) == ([7, 8, 9], MATRIX.tolist())
+
+
+def element(kind, content):
+    return struct.pack("=II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+
+def test_a_matlab_object_is_passed_over(read):
+    """An object has the array class 17, three texts, and then a matrix of references into a hidden variable."""
+    references = saved(lambda stream: scipy.io.savemat(stream, {"x": np.ones((6, 1), np.uint32)}))[128:]
+    texts = b"".join(element(1, text) for text in (b"names", b"MCOS", b"string"))
+    with pytest.warns(UserWarning, match="MATLAB objects"):
+        found = read(mat(A=MATRIX) + element(14, element(6, struct.pack("=II", 17, 0)) + texts + references))
+    assert (found.matrix.toarray() == MATRIX).all()
+
+
+def test_scipy_reads_the_labels_that_we_write(tmp_path):
+    write_network(Network(np.eye(4), labels=(labels := ["Zürich", "", "eight ch", "東京"])), tmp_path / "n.mat")
+    cell = scipy.io.loadmat(tmp_path / "n.mat")["labels"]
+    assert (cell.shape, ["".join(text) for text in cell.flat]) == ((4, 1), labels)
+
+
 def tarred(stream):
     with tarfile.open(fileobj=stream, mode="w:gz") as archive:
         archive.addfile(tarfile.TarInfo("out.network"))
@@ -179,4 +205,5 @@ def test_networkx_and_igraph_agree_with_us(tmp_path, suffix):
     assert (read_network(path).labels, read_network(path).attributes) == (given.labels, attributes)
     if suffix != "gexf":
         igraph.Graph.Biadjacency([[1, 0, 2], [0, 3, 4]], weighted=True).write(str(path))
-        assert read_network(path).matrix.toarray().tolist() == [[1, 0, 2], [0, 3, 4]]
+        with pytest.warns(UserWarning, match="declares two sides"):
+            assert read_network(path).matrix.toarray().tolist() == [[1, 0, 2], [0, 3, 4]]

@@ -22,7 +22,9 @@ FIXTURE = Path(__file__).with_name("version_1.sspr")
 def result():
     attributes = {"age": np.arange(20.0) ** 2, "tags": [[k, {"a": {k}}] for k in range(20)]}
     network = Network(graphs.random(20, 0.4), labels=LABELS, attributes=attributes)
-    found = rewire(network, {"out_in": (0.1, 0.2)}, features="age", seed=2**62)
+    mixing = {"classes": np.arange(20) % 3, "coordinates": "age"}
+    found = rewire(network, {"out_in": (0.1, 0.2)}, features="age", seed=2**62, **mixing)
+    found = dataclasses.replace(found, _built=True)
     return dataclasses.replace(found, solver=SolverReport("HIGHS", "optimal", None), objective=1.5, lower_bound=-np.inf)
 
 
@@ -77,6 +79,15 @@ def test_a_file_of_version_2_opens_with_its_constraints():
     assert loaded.trace()[-1, 1] == pytest.approx(0.1, abs=1e-9)
 
 
+def test_a_file_of_version_3_opens_with_its_classes_and_lengths():
+    loaded = load_result(FIXTURE.with_name("version_3.sspr"))
+    after, lengths = loaded.network.toarray(), np.abs(np.subtract.outer(np.arange(12), np.arange(12)))
+    assert loaded.measures == pytest.approx({"categorical": 0.1, "length": (after * lengths).sum() / after.sum()})
+    assert loaded.trace()[-1, 4:] == pytest.approx(list(loaded.measures.values()))
+    assert loaded.miss < 1e-9
+    graphs.assert_leads(loaded.start.matrix, loaded.network, loaded.steps)
+
+
 def rewritten(path, header=(), **members):
     with np.load(FIXTURE) as file:
         arrays = dict(file)
@@ -123,6 +134,10 @@ def test_a_trace_has_its_step_numbers(tmp_path):
     write_trace(values, tmp_path / "t.csv", every=4, total=10)
     found = np.genfromtxt(tmp_path / "t.csv", delimiter=",", names=True)
     assert (found["step"].tolist(), found["in_out"].tolist()) == ([0, 4, 8, 10], values[:, 2].tolist())
+    write_trace(np.ones((1, 5)), tmp_path / "t.csv", measures={"length": 1.0})
+    assert (tmp_path / "t.csv").read_text().split()[0].endswith("in_in,length")
+    with pytest.raises(ValueError, match="measures="):
+        write_trace(np.ones((1, 5)), tmp_path / "t.csv")
     for total in (None, 20):
         with pytest.raises(ValueError, match="every="):
             write_trace(values, tmp_path / "t.csv", every=4, total=total)

@@ -16,21 +16,21 @@ LIST = "1 1 1\n1 3 2\n2 2 3\n2 3 4"
     [
         "% bip posweighted\n% 4 2 3\n" + LIST,
         "*Vertices 5 2\n*Edges\n1 3 1\n1 5 2\n4 2 3\n2 5 4",
+        "*Vertices 5 2\n*Matrix\n1 0 2\n0 3 4",
         "dl nr=2, nc=3\ndata:\n1 0 2 0 3 4",
         "dl nr=2 nc=3 format=edgelist2\ndata:\n" + LIST,
     ],
 )
 def test_a_file_declares_two_modes(read, content):
-    network = read(content)
+    with pytest.warns(UserWarning, match="bipartite=True .* bipartite=False"):
+        network = read(content)
     assert (network.bipartite, network.matrix.toarray().tolist()) == (True, MATRIX)
     one_mode = read(content, bipartite=False)
     assert (one_mode.matrix.shape, len(set(one_mode.labels))) == ((5, 5), 5)
 
 
-def test_a_rectangular_pajek_matrix_asks_for_the_option(read):
+def test_the_option_settles_a_rectangular_pajek_matrix(read):
     content = "*Vertices 5 2\n*Matrix\n1 0 2\n0 3 4"
-    with pytest.raises(ValueError, match=r"line 3 is rectangular.*bipartite=True"):
-        read(content)
     assert read(content, bipartite=True).matrix.toarray().tolist() == MATRIX
     assert read(content, bipartite=False).matrix.toarray()[:2, 2:].tolist() == MATRIX
 
@@ -51,6 +51,11 @@ def test_a_rectangular_pajek_matrix_asks_for_the_option(read):
 def test_the_option_makes_two_modes(read, content):
     bare = content.startswith("1,")
     assert read(content, bipartite=True, format="matrix" if bare else None).matrix.toarray().tolist() == MATRIX
+
+
+def test_a_column_of_few_kinds_is_no_end_beside_one_of_more(read):
+    with pytest.raises(ValueError, match=r"columns=\('bee', 'herb'\)"):
+        read("site,bee,herb,n\nhill,a,x,3\nhill,b,y,1\nhill,c,y,2\nbog,a,z,2\nbog,b,x,1", bipartite=True)
 
 
 def test_a_narrow_table_of_numbers_with_zeros_is_ambiguous(read):

@@ -30,7 +30,7 @@ def read_market(text: bytes, bipartite: bool | None) -> Network:
     if len(sizes) != (3 if layout == b"coordinate" else 2) or not all(size.isdigit() for size in sizes):
         raise ValueError(f"the size line should give rows, columns and entries, but it is {banner[3].decode()[:60]!r}")
     rows, columns = int(sizes[0]), int(sizes[1])
-    check_declared(max(rows, columns), len(text))
+    check_declared(max(rows, columns), len(text), in_arrays=True)
     entries = int(sizes[2]) if layout == b"coordinate" else rows * (columns - 1) // 2
     if entries > len(body):
         raise ValueError(f"the file declares {entries:,} entries, but has only {len(body):,} bytes to hold them")
@@ -71,5 +71,5 @@ def write_market(network: Network, stream: IO[bytes]) -> None:
     buffer = io.BytesIO()  # SciPy asks for a stream that can seek, and a compressed one cannot
     matrix, symmetry = (network.matrix, "general") if general else (sp.tril(network.matrix), "symmetric")
     scipy.io.mmwrite(buffer, matrix, comment=comment.decode(), field="real", symmetry=symmetry)
-    check_declared(max(matrix.shape), buffer.tell())
+    check_declared(max(matrix.shape), buffer.tell(), in_arrays=True)
     stream.write(buffer.getbuffer())

@@ -16,12 +16,15 @@ import scipy.sparse as sp
 from ..._convert._columns import find, is_named
 from ..._convert._matrix_table import without_missing
 from ..._core._exports import node_labels
-from ..._core._messages import listing, need, option, say
+from ..._core._messages import need, one_of, tell
 from ..._core._network import Network
 from .._attributes import printable, tell_attributes, texts
 from .._limits import check_declared, check_unpacked, unpacked_limit
 
-_HEADER, _COMPRESSED = 128, 15  # the bytes before the first variable, and the type of one that is deflated
+_HEADER = 128  # the bytes before the first variable
+_INT8, _INT32, _UINT32, _MATRIX, _COMPRESSED, _UTF8 = 1, 5, 6, 14, 15, 16  # types of a data element
+_CELL, _CHAR = 1, 4  # classes of an array
+_OBJECT = np.zeros(0, object)  # stands for a variable that only MATLAB can decode
 
 
 def read_mat(data: bytes, weight: Any, bipartite: bool | None) -> Network:
@@ -32,6 +35,8 @@ def read_mat(data: bytes, weight: Any, bipartite: bool | None) -> Network:
             variables = dict(_classic(data) if h5py is None else _hierarchical(h5py, data))
     except Exception as error:  # either reader lets through whatever a malformed file causes
         raise ValueError(f"cannot be read as a .mat file: {error}") from error
+    if any(held is _OBJECT for held in variables.values()):
+        tell("its MATLAB objects (such as a string, table or graph) were left out; cellstr and adjacency convert them")
     flags = {
         name: bool(variables.pop(name).item())
         for name in ("directed", "bipartite")
@@ -42,7 +47,7 @@ def read_mat(data: bytes, weight: Any, bipartite: bool | None) -> Network:
     matrix = variables.pop(name)
     if matrix.ndim != 2:
         raise ValueError(f"{name!r} has the shape {matrix.shape}, and holds several networks; save one of them")
-    check_declared(max(matrix.shape), len(data))
+    check_declared(max(matrix.shape), len(data), in_arrays=True)
     if sp.issparse(matrix) and matrix.format == "csc":  # SciPy 1.15.0 gives COO, which checks itself
         matrix.check_format()
     cells = sp.coo_array(matrix)
@@ -73,8 +78,7 @@ def _chosen(variables: dict[str, Any], weight: Any, bipartite: bool) -> str:
     square = [name for name in names if variables[name].shape[0] == variables[name].shape[1]]
     names = names if bipartite else square or names
     if len(names) != 1:
-        choice = say("; choose one, as in {}", option("weight", names[0])) if names else ""
-        raise ValueError(f"the file should hold one matrix, and it holds {listing(names)}" + choice)
+        raise one_of("matrices", names, "weight") if names else ValueError("the file holds no matrix")
     return names[0]
 
 
@@ -95,7 +99,9 @@ def _classic(data: bytes) -> Iterator[tuple[str, Any]]:
 
 def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """Fields of a structure and cells as variables of their own, but cells of text as one array."""
-    if value.dtype.names and value.size == 1:
+    if type(value).__name__ in ("MatlabOpaque", "MatlabFunction") or not hasattr(value, "dtype"):
+        yield name, _OBJECT
+    elif value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _flattened(f"{name}.{field}", value[field].item())
     elif value.dtype == object:
@@ -121,7 +127,9 @@ def _hierarchical(h5py: Any, data: bytes) -> Iterator[tuple[str, Any]]:
             name, kind = path.replace("/", "."), item.attrs.get("MATLAB_class")
             if path.startswith("#") or kind in (None, b"char", b"struct") or "MATLAB_empty" in item.attrs:
                 continue
-            if "MATLAB_sparse" in item.attrs:
+            if "MATLAB_object_decode" in item.attrs:
+                yield name, _OBJECT
+            elif "MATLAB_sparse" in item.attrs:
                 shape = int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
                 yield name, sp.csc_array((item["data"][()], item["ir"][()], item["jc"][()]), shape=shape)
             elif kind != b"cell":
@@ -138,7 +146,27 @@ def write_mat(network: Network, path: Path) -> None:
 
     tell_attributes(network, "a .mat file")
     variables = {"A": sp.csc_array(network.matrix), "directed": network.directed, "bipartite": network.bipartite}
-    if network.labels is not None:
-        variables["labels"] = np.array(printable(node_labels(network, texts), "a .mat file"), object).reshape(-1, 1)
     with path.open("wb") as stream:
         scipy.io.savemat(stream, variables)
+        if network.labels is not None:
+            stream.write(_cell_of_texts(printable(node_labels(network, texts), "a .mat file")))
+
+
+def _cell_of_texts(labels: list[str]) -> bytes:
+    """The variable "labels" as SciPy would write it, which takes it 100 microseconds a cell."""
+    pack, cells = struct.Struct("=14I").pack, list[bytes]()
+    for label in labels:
+        size = len(text := label.encode())
+        shape = _INT32, 8, size > 0, len(label)
+        cells += (
+            pack(_MATRIX, 48 + size + -size % 8, _UINT32, 8, _CHAR, 0, *shape, _INT8, 0, _UTF8, size),
+            text,
+            bytes(-size % 8),
+        )
+    body = b"".join(cells)
+    return (
+        struct.pack(
+            "=12I8s", _MATRIX, 48 + len(body), _UINT32, 8, _CELL, 0, _INT32, 8, len(labels), 1, _INT8, 6, b"labels"
+        )
+        + body
+    )

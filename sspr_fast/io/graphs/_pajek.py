@@ -13,7 +13,7 @@ from ..._convert._columns import find, is_named, refuse_weight_name
 from ..._convert._edges import Edges, assemble
 from ..._convert._numbers import looks_numeric, parse_weights
 from ..._core._exports import node_labels, node_pairs
-from ..._core._messages import listing, option, say
+from ..._core._messages import one_of
 from ..._core._network import Network
 from .._attributes import printable, tell_attributes, texts
 from .._limits import check_declared, check_lines
@@ -23,7 +23,7 @@ SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")  # each with *Vertices of its own
 
 
-def read_pajek(text: bytes, weight: Any, bipartite: bool | None) -> Network:
+def read_pajek(text: bytes, weight: Any) -> Network:
     """A network with only *Edges is undirected. Beside *Arcs, an edge is an arc each way.
 
     Of several relations, `weight` names one. `*Vertices n r` says that the first r nodes are one side of two.
@@ -54,9 +54,6 @@ def read_pajek(text: bytes, weight: Any, bipartite: bool | None) -> Network:
             labels[_node(words[0], n, number)] = label
         elif section in SECTIONS:
             own, row = words.pop(0)[:-1] if words[0].endswith(":") else relation, row + 1
-            if section == "*matrix" and bipartite is None and len(words) == n - first_side < n:
-                template = "the matrix on line {} is rectangular, as in a two-mode network; read it with {}"
-                raise ValueError(say(template, number, option("bipartite", True)))
             held = found.setdefault(own, [])
             for source, target, cell in _entries(section, words, row, first_side, n, number):
                 held.append((number, _node(source, n, number), _node(target, n, number), cell, "edges" not in section))
@@ -85,8 +82,7 @@ def _one_relation(found: dict[str, list[Any]], titles: dict[str, str], weight: A
         return found.get(str(weight)) or list(found.values())[find(names, str(weight), "weight", "relation")]
     refuse_weight_name(weight)
     if len(found) > 1:
-        choice = option("weight", names[-1])
-        raise ValueError(say("the file has the relations {}; choose one, as in {}", listing(names), choice))
+        raise one_of("relations", names, "weight")
     return next(iter(found.values()))
 
 

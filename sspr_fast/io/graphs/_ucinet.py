@@ -14,7 +14,7 @@ from ..._convert._columns import find, is_named, refuse_weight_name
 from ..._convert._edges import Edges, assemble
 from ..._convert._numbers import parse_weights
 from ..._core._exports import end_labels, node_pairs
-from ..._core._messages import counted, listing, option, say, tell
+from ..._core._messages import counted, listing, one_of, option, tell
 from ..._core._network import Network
 from .._attributes import printable, tell_attributes, texts
 from .._limits import check_declared, check_lines
@@ -119,8 +119,7 @@ def _chosen(names: list[str], weight: Any) -> int:
         refuse_weight_name(weight)
         return 0
     if not is_named(weight):
-        choice = option("weight", names[0])
-        raise ValueError(say("the file has the relations {}; choose one, as in {}", listing(names), choice))
+        raise one_of("relations", names, "weight")
     return find(names, str(weight), "weight", "relation")
 
 

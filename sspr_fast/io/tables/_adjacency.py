@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import chain
 
@@ -13,6 +14,7 @@ from ..._convert._edges import SAMPLE
 from ..._convert._matrix_table import TWO_MODE, WIDEST_LIST, are_default_names, labelled_matrix, loosely
 from ..._convert._numbers import (
     MISSING,
+    TRUTH,
     are_ids,
     are_row_numbers,
     is_fraction,
@@ -20,7 +22,7 @@ from ..._convert._numbers import (
     mostly_numeric,
     parse_weights,
 )
-from ..._core._messages import counted, option, say, tell
+from ..._core._messages import counted, option, remedy, say, tell
 from ..._core._network import Network
 from .._options import Options
 from ._header import EITHER
@@ -36,11 +38,17 @@ NOT_GIVEN = (MISSING - {"inf", "-inf", "infinity"}) | {"x", ".", "..", "\u2013",
 
 def is_matrix(table: Table, bipartite: bool | None) -> bool:
     """Whether a table is an adjacency matrix and not an edge list. A doubt is an error."""
-    rows = _without_titles(table.sample)
+    rows = without_titles(table.sample)
     head, body = trimmed(rows[0].cells), rows[1:]
     width = max(len(trimmed(row.cells)) for row in rows) if len(rows) < 5 else _width(rows)
     inner = [[cell for cell in column(body, k) if cell.lower() not in NOT_GIVEN] for k in range(1, width)]
-    if not body or width < 2 or not all(mostly_numeric(cells) for cells in inner if cells):
+    texts = [k for k, cells in enumerate(inner, 1) if cells and not mostly_numeric(cells)]
+    later = set(map(loosely, head[texts[-1] + 1 :] if texts else ()))
+    repeated = (len(later & set(map(loosely, column(body, k)))) for k in [0, *texts[:3]])
+    if len(later) > 2 and not mostly_numeric(list(later)) and 2 * max(repeated) > min(len(later), len(body)) + 1:
+        problem = f"this looks like a matrix, but its column {head[texts[0]]!r} holds text"
+        raise ValueError(f"{problem}; keep only the labels that its top row repeats, in the first column")
+    if not body or width < 2 or texts:
         return False
     sides, tops = column(body, 0), head[1 - width :]
     distinct, worded = len(set(sides)) == len(sides), not mostly_numeric(sides)
@@ -93,7 +101,7 @@ def _width(rows: list[Row]) -> int:
     return min(usual([len(row.cells) for row in rows]), max(len(trimmed(row.cells)) for row in rows))
 
 
-def _without_titles(rows: list[Row]) -> list[Row]:
+def without_titles(rows: list[Row]) -> list[Row]:
     """A title has a word or two, and is far shorter than the table is wide."""
     width = _width(rows)
     for k, (_, cells) in enumerate(rows):
@@ -111,27 +119,36 @@ def read_matrix(table: Table, options: Options) -> Network:
     """Row i holds the edges that leave node i. Labels may run along the top, down the side, or both."""
     refuse_weight_name(options.weight)
     options.allow("an adjacency matrix", "header", "delimiter", "decimal", "comments", "skip_rows", "encoding", "sheet")
-    sample = _without_titles(table.sample)
+    sample = without_titles(table.sample)
     tell_skipped(table.sample[: -len(sample)])
     width, head = _width(sample), sample[0].cells
     bipartite = head[0] == CORNER or table.bipartite or options.bipartite
     top, side = _find_labels(table, sample, width, options.header, bool(bipartite))
-    lines: list[int] = []
+    matrix, down, across, zeros = matrix_cells(table, sample[0], width, (top, side), options.decimal)
+    if matrix.shape[0] != matrix.shape[1] and not (bipartite or (top and side)):
+        problem = f"this looks like a matrix of {matrix.shape[1]} columns, but it has {counted(matrix.shape[0], 'row')}"
+        raise ValueError(say("{}; {}, and {}", problem, TWO_MODE, REMEDY))
+    network = labelled_matrix(matrix, down, across, bipartite=bipartite, zeros=zeros, ours=head[0] == CORNER)
+    return replace(network, directed=table.directed is not False)
+
+
+def matrix_cells(
+    table: Table, first: Row, width: int, labelled: tuple[int, int], decimal: str | None, absent: set[str] = NO_EDGE
+) -> tuple[sp.coo_array, list[str] | None, list[str] | None, bool]:
+    """The cells that are not `absent` (NaN if missing), the labels down and across, and whether any cell is a 0."""
+    (top, side), head, lines = labelled, first.cells, []
     names, targets, cells, zeros, blanks = [], [], [], False, False
-    for line, row in (row for row in table.rows() if row.line >= sample[0].line + top):
+    for line, row in (row for row in table.rows() if row.line >= first.line + top):
         if len(row) < width or len(trimmed(row)) > width:
             problem = f"this looks like a matrix of {width - side} columns, but it has {len(row) - side} numbers"
-            raise ValueError(f"{problem} on line {line}; " + REMEDY)
+            raise ValueError(f"{problem} on line {line}" + remedy("; " + REMEDY, ""))
         names.append(row[0])
         lines.append(line)
         row = row[side:width]
-        targets.append([j for j, cell in enumerate(row) if cell not in NO_EDGE])
+        targets.append([j for j, cell in enumerate(row) if cell not in absent])
         cells += [row[j] for j in targets[-1]]
         zeros, blanks = zeros or not ZEROS.isdisjoint(row), blanks or "" in row
     shape = len(lines), width - side
-    if shape[0] != shape[1] and not (bipartite or (top and side)):
-        problem = f"this looks like a matrix of {shape[1]} columns, but it has {counted(shape[0], 'row')}"
-        raise ValueError(say("{}; {}, and {}", problem, TWO_MODE, REMEDY))
     i = np.repeat(np.arange(shape[0]), [len(row) for row in targets])
     j = np.fromiter(chain.from_iterable(targets), np.int64, len(i))
     written = [k for k, cell in enumerate(cells) if cell.lower() not in NOT_GIVEN]
@@ -140,17 +157,24 @@ def read_matrix(table: Table, options: Options) -> Network:
         return f"line {lines[i[written[k]]]}, column {j[written[k]] + side + 1}"
 
     weights = np.full(len(cells), np.nan)
-    numbers = [cells[k] for k in written]
-    weights[written] = parse_weights(numbers, where, decimal=options.decimal, delimiter=table.delimiter)
-    if zeros and blanks:
+    weights[written] = parse_weights([cells[k] for k in written], where, decimal=decimal, delimiter=table.delimiter)
+    if zeros and blanks and absent is NO_EDGE:
         tell("the matrix has both zeros and blank cells, and the blanks were read as 0 too")
     along = ([""] * width + head[:width])[-shape[1] :] if len(head) < width else head[side:width]
     refuse_unreadable(names * side + along * top)
     labels = restored(tidied(names * side + along * top), table.text)
     down, across = labels[: shape[0] * side] or None, labels[shape[0] * side :] or None
-    matrix = sp.coo_array((weights, (i, j)), shape=shape)
-    network = labelled_matrix(matrix, down, across, bipartite=bipartite, zeros=zeros or not weights.all())
-    return replace(network, directed=table.directed is not False)
+    return sp.coo_array((weights, (i, j)), shape=shape), down, across, zeros or not weights.all()
+
+
+def with_truth_values(table: Table, words: Collection[str], line: int = 0, side: int = 0) -> Table:
+    """The table with 1 and 0 for these words, from this line and this column on."""
+    digits = {spelt: str(int(TRUTH[word])) for word in words for spelt in (word, word.title(), word.upper())}
+
+    def respelt(row: Row) -> Row:
+        return Row(row.line, row.cells[:side] + [digits.get(cell, cell) for cell in row.cells[side:]])
+
+    return replace(table, rows=lambda: (respelt(row) if row.line >= line else row for row in table.rows()))
 
 
 def _find_labels(

@@ -28,7 +28,7 @@ def read_edge_list(table: Table, options: Options) -> Network:
             found = _understand(_InBulk(table, layout, options), table, options)
         _arrow.release_memory()
     found = found or _understand(_ByRows(table, layout, options), table, options)
-    check_layout(layout, found, options)
+    check_layout(table, layout, found, options)
     return found.network()
 
 

@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from ..._convert._columns import find, plain
 from ..._convert._numbers import Stored, Unreadable
-from ..._core._messages import listing, need, option, say
+from ..._core._messages import need, one_of
 from .._bytes import open_zip
 from .._limits import MAX_COLUMNS, MAX_LABEL, MAX_ROWS, check_cells
 from ._rows import Row, Table
@@ -36,8 +36,7 @@ def sheet_table(data: bytes, sheet: str | None, usual: str, skip_rows: int) -> T
         find(list(book.sheets), sheet, "sheet", "sheet")
     tables = {name: cells for name, cells in filled.items() if any(len(row) > 1 for row in cells.values())}
     if len(filled := tables or filled) > 1:  # a page of notes does not count
-        choice = option("sheet", next(iter(filled)))
-        raise ValueError(say("the workbook has the sheets {}; choose one, as in {}", listing(filled), choice))
+        raise one_of("sheets", list(filled), "sheet", f"call the right one {usual!r}")
     cells = next(iter(filled.values()), {})
     span = range(min(map(min, cells.values()), default=0), max(map(max, cells.values()), default=0) + 1)
     check_cells(len(cells) * len(span), "the sheet")

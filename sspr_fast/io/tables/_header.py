@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._convert._columns import is_weight_name, named_ends, plain
 from ..._convert._edge_table import EdgeTable
+from ..._convert._edges import SAMPLE
 from ..._convert._matrix_table import ROUNDED, TOTAL, are_default_names
 from ..._convert._numbers import MISSING, are_row_numbers, are_times, is_fraction, looks_numeric, mostly_numeric
-from ..._core._messages import listing, option, say
+from ..._core._messages import listing, option, say, tell
 from .._options import Options
 from ._labels import tidy
 from ._rows import Row, Table, column, tell_skipped, trimmed, usual
@@ -35,7 +36,7 @@ def find_layout(table: Table, options: Options) -> Layout:
         raise ValueError("there is a header, but no edge below it")
     width = usual([len(row.cells) for row in body])
     header = rows[start - 1].cells if headed else table.names
-    if header is not None and len(header) == width - 1 and (are_row_numbers(column(body, 0)) or _has_row_names(body)):
+    if header is not None and len(header) == width - 1 and has_row_names(header, body, table):
         header = ["", *header]  # R writes no name above its row names
     names = header or [str(k + 1) for k in range(width)]
     if len(names) < 2:
@@ -45,10 +46,13 @@ def find_layout(table: Table, options: Options) -> Layout:
     return Layout(titles, rows[start - 1] if headed else None, body, names, header is not None)
 
 
-def _has_row_names(body: list[Row]) -> bool:
-    """Row numbers with gaps, as after a selection, in front of words."""
+def has_row_names(header: list[str], body: list[Row], table: Table) -> bool:
+    """Whether the column that a header is short of is the first, as R writes it, and not the last."""
     first = column(body, 0)
-    return all(map(str.isdecimal, first)) and len(set(first)) == len(first) and not mostly_numeric(column(body, 1))
+    quoted = (table.text or b"").lstrip().startswith(b'"') and f'\n"{first[0]}"'.encode() in (table.text or b"")
+    numbers = all(map(str.isdecimal, first))
+    shifted = is_weight_name(header[-1]) or (numbers and (quoted or not mostly_numeric(column(body, 1))))
+    return are_row_numbers(first) or (shifted and len(set(first)) == len(first))
 
 
 def _find_start(rows: list[Row], commented: bool, options: Options) -> tuple[int, bool]:
@@ -92,7 +96,7 @@ def _is_column_numbers(rows: list[Row], width: int) -> bool:
     return any(all(is_fraction(c) or not looks_numeric(c) for c in column(rows[1:], k)) for k in range(width))
 
 
-def check_layout(layout: Layout, found: EdgeTable, options: Options) -> None:
+def check_layout(table: Table, layout: Layout, found: EdgeTable, options: Options) -> None:
     """With the whole table known, make sure that no edge was passed over, and that nothing else was taken for one."""
     sure = options.header is not None or (found.weight is not None and named_ends(layout.names) is not None)
     words = {cell for row in layout.body for cell in row.cells if not (layout.headed or looks_numeric(cell))} - {""}
@@ -103,6 +107,7 @@ def check_layout(layout: Layout, found: EdgeTable, options: Options) -> None:
                 f"line {line} ({listing(cells)}) names nodes of the network, but is unlike the rows below it, as in an "
                 + say("adjacency list; correct it, or pass over it with {}", option("skip_rows", line))
             )
+    _refuse_missing_ends(found.labels, layout, table.text or b"")
     edges, (line, cells) = found.edges, layout.body[0]
     if edges.weights is not None and len(edges.weights) > 2:
         source = found.labels[edges.rows[top := int(edges.weights.argmax())]]
@@ -121,6 +126,21 @@ def check_layout(layout: Layout, found: EdgeTable, options: Options) -> None:
     ids = all(mostly_numeric(column(layout.body[1:], k)) for k in found.ends)
     if (found.weight is None or year or ids or named_ends(cells)) and _stands_alone(found, 0):
         raise ValueError(f"line {line} ({listing(cells)}) could be the header or an edge; " + EITHER)
+
+
+def _refuse_missing_ends(labels: list[str], layout: Layout, text: bytes) -> None:
+    """NA is a label, such as Namibia's, unless it alone is without quotes or is no number."""
+    if labels[0].isdecimal() and labels[-1].isdecimal():  # sorted, so they all are, or next to all
+        return
+    words = set(labels) & {"NA", "NaN", "nan", "None", "NULL", "null", "<NA>", "#N/A"}
+    for word in (word for word in sorted(words) if f'"{word}"'.encode() not in text):
+        others = [label for label in labels[:SAMPLE] if label not in words]
+        quoted = layout.header and all(f'"{cell}"'.encode() in text for cell in [*layout.names[-1:], *others[:3]])
+        if quoted or (len(others) > 2 and all(map(looks_numeric, others))):
+            problem = f"some edges have the end {word!r}, which looks like a missing value"
+            if quoted or layout.names[:3] != ["source", "target", "weight"] or not text:  # which we may have written
+                raise ValueError(f"{problem}; remove those rows, or if it is a node, put it in quotes or rename it")
+            tell(f"{problem}, but was read as a node")
 
 
 def _stands_alone(found: EdgeTable, edge: int) -> bool:

@@ -48,11 +48,16 @@ def restored(labels: list[str], text: bytes | None) -> list[str]:
     return [label[1:] if _GUARDED.match(label) else label for label in labels]
 
 
+def whole_spelling(label: str) -> str:
+    """A whole number such as 2.0 or R's 1e+05 in plain digits, and any other label as it is."""
+    return format(Decimal(label).normalize(), "f") if _WHOLE.fullmatch(label) else label
+
+
 def one_spelling(labels: list[str]) -> list[str]:
     """If all are whole numbers and some are spelt in two ways (2 and 2.0, or R's 1e+05), each in plain digits."""
     if not re.search("[.eE]", "".join(labels)) or not all(map(_WHOLE.fullmatch, labels)):
         return labels
-    plain = [format(Decimal(label).normalize(), "f") for label in labels]
+    plain = list(map(whole_spelling, labels))
     return plain if len(set(plain)) < len(set(labels)) else labels
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..._convert._columns import is_named
 from ..._convert._frames import from_pandas
@@ -15,7 +16,7 @@ from .._options import Options
 from ._edge_list import find_ends, position
 
 
-def read_parquet(data: bytes, options: Options) -> Network:
+def parquet_frame(data: bytes) -> Any:
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -33,6 +34,13 @@ def read_parquet(data: bytes, options: Options) -> Network:
     for name in set(spelt) & set(table.columns):
         held = table[name].astype("category").cat
         table[name] = held.reorder_categories(held.categories.sort_values())
+    return table
+
+
+def read_parquet(data: bytes, options: Options) -> Network:
+    table = parquet_frame(data)
+    if options.columns is not None and None not in table.index.names and set(options.columns) & set(table.index.names):
+        table = table.reset_index()
     names, weight = list(table.columns), options.weight
     weight = names[position(names, weight, "weight")] if is_named(weight) else weight
     return from_pandas(table, weight, options.directed, options.bipartite, find_ends(names, options.columns))

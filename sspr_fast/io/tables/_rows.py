@@ -40,8 +40,10 @@ class Table:
 
     @property
     def directed(self) -> bool | None:
-        """The direction that SNAP's description or KONECT's first line states."""
-        for pattern in (r"[#%]\s*((?:un)?directed)(?: graph| network|\s*$)", r"%\s*(a?sym|bip)\b"):
+        """The direction that a description such as SNAP's, or KONECT's first line, states."""
+        words = r"[#%]\s*(?:(?!(?:no[nt]?|from|of|was|originally)\b)\w+[,;:]?\s+){0,4}"  # as in "Unweighted, "
+        among = words + r"((?:un)?directed)(?: graph| network| edges?\b|,? (?:un)?weighted|\s*(?:[,;.]|$))"
+        for pattern in (r"[#%]\s*((?:un)?directed)(?: graph| network|\s*$)", r"%\s*(a?sym|bip)\b", among):
             for found in filter(None, (re.match(pattern, line, re.IGNORECASE) for line in self.comments)):
                 return found[1].lower() in ("asym", "directed")
         return None
