@@ -16,7 +16,7 @@ default_role = "py:obj"  # `rewire` in a docstring links to its entry, if it has
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_class_signature = "separated"
 autodoc_default_options = {"members": True, "exclude-members": "__init__, __new__"}
-napoleon_use_ivar, napoleon_use_rtype = True, False
+napoleon_custom_sections, napoleon_use_rtype = [("Attributes", "params_style")], False
 
 
 def _add_navigation(app, page, source):
@@ -27,6 +27,10 @@ def _add_navigation(app, page, source):
             source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {heading}\n{entries}```\n"
 
 
+def _skip_tuple_fields(app, kind, name, member, skip, options):
+    return skip or str(member.__doc__).startswith("Alias for field")
+
+
 def _add_index(app, error):
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
@@ -34,4 +38,5 @@ def _add_index(app, error):
 
 def setup(app):
     app.connect("source-read", _add_navigation)
+    app.connect("autodoc-skip-member", _skip_tuple_fields)
     app.connect("build-finished", _add_index)
