@@ -56,7 +56,7 @@ examples: $(VENV)/.installed
 
 # make bench ARGS="--benchmark-compare" sets this run beside the last one saved.
 bench: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet networkit
+	$(BIN)/python -m pip install --quiet networkit netneurotools
 	$(BIN)/python -m pytest benchmarks --benchmark-autosave $(ARGS)
 
 study: $(VENV)/.installed

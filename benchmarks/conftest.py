@@ -1,11 +1,13 @@
 """Each benchmark records its steps and peak memory beside its time, and a closing table sets it against its peer."""
 
 import tracemalloc
+from pathlib import Path
 
 import igraph
 import numpy as np
 import pytest
 
+from benchmarks import cases
 from sspr_fast._core._clock import Clock
 
 ROWS = []
@@ -14,6 +16,14 @@ _TIMING = 6  # seconds; a call is timed five times, or as often as fits into thi
 
 def pytest_addoption(parser):
     parser.addoption("--most-edges", type=float, default=1e7, help="skip larger networks (default 1e7)")
+    parser.addoption("--networks", type=Path, help="a folder of real networks, to time beside the made-up ones")
+
+
+def pytest_generate_tests(metafunc):
+    if "irregular" in metafunc.fixturenames:
+        folder = metafunc.config.getoption("--networks")
+        files = {} if folder is None else {path.stem: path for path in sorted(folder.iterdir()) if path.is_file()}
+        metafunc.parametrize("irregular", [*cases.IRREGULAR, *files.values()], ids=[*cases.IRREGULAR, *files])
 
 
 def pytest_runtest_setup(item):
@@ -36,9 +46,10 @@ def measure(benchmark):
     """Time `work` and return what it does. A `peer` is what the others of its group are measured against.
 
     Peak memory is what the call itself allocates through Python, NumPy and Numba, so a solver's own is not counted.
+    The closing table shows this `share` of the time, for work that makes several draws.
     """
 
-    def run(group, name, work, *, steps=None, peer=False, compiled=True):
+    def run(group, name, work, *, steps=None, peer=False, compiled=True, share=1.0):
         benchmark.group, rounds = group, 1
         if compiled:  # this call also compiles, so it is not one of those timed
             clock = Clock()  # which stands still while kernels compile
@@ -48,7 +59,7 @@ def measure(benchmark):
         if steps is not None:
             benchmark.extra_info["steps"] = steps(found)
         if benchmark.stats is not None:
-            ROWS.append((group, name, peer, benchmark.stats.stats.median, benchmark.extra_info))
+            ROWS.append((group, name, peer, share * benchmark.stats.stats.median, benchmark.extra_info))
         return found
 
     return run

@@ -1,4 +1,7 @@
-"""What each constraint, and starting from the strengths alone, costs at 10^6 edges beside a plain `rewire`."""
+"""What each constraint, and starting from the strengths alone, costs at 10^6 edges beside a plain `rewire`.
+
+Targets for classes and lengths are set beside igraph.
+"""
 
 import numpy as np
 import pytest
@@ -37,4 +40,18 @@ def test_from_strengths(measure, bounded):
     options = {"weight_bounds": (network.data.min(), network.data.max())} if bounded else {}
     name = "from_strengths" + ", bounded" * bounded
     result = measure("structure", name, lambda: sspr.from_strengths(*margins, cases.STRONG, seed=0, **options))
+    assert result.miss <= 1e-9
+
+
+@pytest.mark.parametrize("names", ["", "categorical", "length", "categorical length"])
+def test_mixing(measure, benchmark, igraph_rewire, names):
+    """Ten classes, and places in the unit square, where the mean length starts at 0.52."""
+    network, rng = cases.network("er", EDGES), np.random.default_rng(0)
+    if not names:
+        igraph_rewire("mixing", network)
+        return
+    options = {"classes": rng.integers(10, size=EDGES // 10), "coordinates": rng.random((EDGES // 10, 2)), "seed": 0}
+    target = {name: {"categorical": 0.5, "length": 0.35}[name] for name in names.split()}
+    result = measure("mixing", names, lambda: sspr.rewire(network, target, **options))
+    benchmark.extra_info |= {"KS": result.weight_distance, "retained": result.retained}
     assert result.miss <= 1e-9

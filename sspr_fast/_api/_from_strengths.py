@@ -124,7 +124,7 @@ def from_strengths(
         counts = Counts(strengths, edges, constraints, None, square._name, advice)
         problem = built(blank_problem, counts, np.random.default_rng([seed, 2]), clock)
         start = replace(blank, matrix=blank._unsquared(problem.matrix))
-        request = Request.around(start, problem, target, options, None)
+        request = replace(Request.around(start, problem, target, options, None), built=True)
         found: Candidate | None = Candidate(problem.matrix, "from strengths", joined([]))
         if request.target.aimed.any():
             refuse_impossible(request.problem, request.target)
