@@ -398,6 +398,20 @@ def test_generate_from_strengths(report, folder, text, words):
     assert np.r_[found.matrix.sum(1), found.matrix.sum(0)] == pytest.approx([5, 3, 2, 4.5, 2, 4, 5, 3.5])
 
 
+@pytest.mark.compiled
+def test_generate_undirected_with_cells_and_classes(report):
+    strengths = (NETWORK + NETWORK.T).sum(axis=1).tolist()
+    Path("s.csv").write_text("id,strength,team\n" + "".join(f"n{k},{s!r},t{k % 2}\n" for k, s in enumerate(strengths)))
+    Path("empty.csv").write_text("n0,n1\nn3,n2\n")
+    Path("kept.csv").write_text("from,to,weight\nn5,n4,1.25\n")
+    rules = "--undirected --forbidden empty.csv --fixed kept.csv --classes team -t categorical=0.3"
+    found = report(f"generate strengths s.csv --edges 120 {rules} --seed 0 -o o.npz")
+    assert (found["edges"], found["directed"], found["measures"]) == (120, False, {"categorical": pytest.approx(0.3)})
+    matrix = read_network("o.npz").matrix
+    assert (matrix[1, 0], matrix[2, 3], matrix[4, 5]) == (0, 0, 1.25)
+    assert matrix.sum(axis=0) == pytest.approx(strengths)
+
+
 def test_generate_two_modes_with_a_target(report, folder):
     table = NETWORK.toarray()[:15]
     rows = [f"r{k},{float(s)!r},\n" for k, s in enumerate(table.sum(1))]

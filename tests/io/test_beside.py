@@ -24,6 +24,7 @@ NETWORKS = {
     "from 1": Network(MATRIX, labels=list("12345")),
     "from 0": Network(MATRIX, labels=list("01234")),
     "floats": Network(MATRIX, labels=["1.0", "2.0", "3.0", "4.0", "5.0"]),
+    "letters": Network(MATRIX, labels=list("uivjw")),
     "bare": Network(MATRIX),
     "market": Network(MATRIX, labels=range(1, 6)),
     "two-mode": Network(MATRIX[:3], labels=list("abcvwxyz"), bipartite=True),
@@ -92,6 +93,8 @@ SAME_CELLS = [
     ("from 0", "0,2\n1,3"),
     ("from 0", table(MASK)),
     ("from 0", table(MASK * 0.5, sep=" ")),
+    ("letters", "u,v\ni,j"),
+    ("letters", table(MASK, list("uivjw"), list("uivjw"))),
     ("floats", "1,3\n2,4"),
     ("bare", "0,2\n1,3"),
     ("bare", saved(lambda stream: np.save(stream, np.array(CELLS)))),
@@ -278,9 +281,10 @@ RANKS = [3, 1, 5, 2, 4]
         ("words", saved(pd.DataFrame({"rank": RANKS}, WORDS).to_parquet)),
         ("words", table([*RANKS, 15], [*WORDS, "Total"], ["rank"], index_label="tree")),
         ("words", table(np.c_[RANKS, RANKS], WORDS, ["rank", 2019], index_label="tree")),
+        ("words", table({"kind": "node", "rank": RANKS}, WORDS, ["kind", "rank"], index_label="tree")),
         ("bare", table(RANKS, range(5), ["rank"], index_label="id")),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_table_of_nodes_uses_the_labels(nodes, network, content):
     assert nodes(content, network).attributes["rank"] == RANKS
@@ -344,5 +348,6 @@ def test_doubtful_strengths_are_refused(strengths, content, message):
 def test_strengths_by_other_names(strengths):
     with pytest.warns(UserWarning, match="may count edges"):
         assert strengths("id,outdegree,indegree\n" + BODY) == STRENGTHS
+    assert strengths(BODY, ["2", "3"]) == STRENGTHS
     assert strengths("id,sales,costs\n" + BODY, ["sales", "3"]) == STRENGTHS
     assert strengths("id,Weighted Degree,Degree\n" + BODY, directed=False) == STRENGTHS[:1] * 2

@@ -164,7 +164,9 @@ def read_strengths(path: Path, options: Options, columns: Sequence[str] | None) 
     """The out- and in-strengths by label. In a two-mode table, each node leaves the other mode's column empty."""
 
     def is_header(cells: list[str]) -> bool:
-        return bool(_named_strengths(cells, options)) or set(columns or [""]) <= set(filter(None, cells))
+        return bool(_named_strengths(cells, options)) or any(
+            name in cells for name in columns or () if not name.isdecimal()
+        )
 
     table = open_table(path, options, "nodes")
     records = replace(Records.of(table, [], is_header, keyed=True), decimal=options.decimal)

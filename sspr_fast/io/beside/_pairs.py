@@ -102,17 +102,17 @@ def _of_matrix(table: Table, sides: Sequence[Nodes], value: str | None) -> Entri
     width = max(len(trimmed(row.cells)) for row in rows)
     width = max(width, sides[1].size * (min(len(row.cells) for row in rows) == sides[1].size))  # blanks for zeros
     head = tidied([""] * (len(rows[0].cells) == width - 1) + rows[0].cells[:width])
-    if named_ends(head) and not are_default_names([*filter(None, head)]):
-        return None
     top, side = sum(row.line >= rows[0].line for row in table.rows()) - sides[0].size, width - sides[1].size
     cornered = not (looks_numeric(head[0]) or sides[0].share(head[:1])) and len(set(head[1:])) == width - 1
     named = np.count_nonzero(sides[1].find(head[1:], heading=True) >= 0)
     unnamed_pairs = are_default_names(head[1:]) and width <= NARROW and (top, side) != (1, 1)
     if labelled := cornered and 2 * named > max(min(width - 1, sides[1].size), 2) and not unnamed_pairs:
         top = side = 1
+    elif named_ends(head) and sides[1].share(head) < 1 and not are_default_names([*filter(None, head)]):
+        return None
     block = {cell.lower() for row in rows[max(top, 0) :][:5] for cell in row.cells[max(side, 0) : width]}
     listed = all(nodes.share(column(rows[top == 1 :], k)) == 1 for k, nodes in enumerate(sides))
-    if not all(map(looks_numeric, block - TRUTH.keys() - NOT_GIVEN)):
+    if not labelled and not all(map(looks_numeric, block - TRUTH.keys() - NOT_GIVEN)):
         return None
     if not {top, side} <= {0, 1}:
         if width > NARROW and (block <= TRUTH.keys() or (width > NARROW + 1 and not listed)):

@@ -125,9 +125,11 @@ class Records:
         def is_data(row: Row) -> bool:
             if len(row.cells) < min(width, 2) or (not row.cells[0] and are_default_names(row.cells[1:])):
                 return False
-            named = not is_header(row.cells) and any(side.share(row.cells[k : k + 1]) for k, side in keys)
+            named = [side.share(row.cells[k : k + 1]) for k, side in keys]
+            if is_header(row.cells):  # which a row of nodes such as u and v can resemble
+                return bool(named) and all(named) and row.cells[:2] != ["source", "target"]
             numbers = list(map(looks_numeric, filter(None, row.cells)))
-            return named or (not headed and (all(numbers) or (any(numbers) and not nodes)))
+            return any(named) or (not headed and (all(numbers) or (any(numbers) and not nodes)))
 
         above = list(takewhile(lambda row: not is_data(row), rows[:TOP]))
         full = [row for least in (width, width - 1) for row in above if len(row.cells) >= max(least, min(width, 2))]

@@ -43,10 +43,10 @@ def is_matrix(table: Table, bipartite: bool | None) -> bool:
     width = max(len(trimmed(row.cells)) for row in rows) if len(rows) < 5 else _width(rows)
     inner = [[cell for cell in column(body, k) if cell.lower() not in NOT_GIVEN] for k in range(1, width)]
     texts = [k for k, cells in enumerate(inner, 1) if cells and not mostly_numeric(cells)]
-    later = set(map(loosely, head[texts[-1] + 1 :] if texts else ()))
+    later = {loosely(name) for k, name in enumerate(head) if k and texts and k not in texts}
     repeated = (len(later & set(map(loosely, column(body, k)))) for k in [0, *texts[:3]])
     if len(later) > 2 and not mostly_numeric(list(later)) and 2 * max(repeated) > min(len(later), len(body)) + 1:
-        problem = f"this looks like a matrix, but its column {head[texts[0]]!r} holds text"
+        problem = f"this looks like a matrix, but its column {column(rows, texts[0])[0]!r} holds text"
         raise ValueError(f"{problem}; keep only the labels that its top row repeats, in the first column")
     if not body or width < 2 or texts:
         return False
