@@ -7,7 +7,7 @@
 3. The north-west corner rule routes the reserves, which makes every strength exact at about one more edge a node.
 
 How many cells step 2 takes is then adjusted until the edge count is nearly right, and repair does the rest. Step 3
-knows nothing of forbidden cells, so where repair cannot clear them, step 2 is run to the end with no reserve.
+knows nothing of forbidden cells, so where they are many, step 2 is run to the end with no reserve.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from sspr_kernels.common._random import new_stream
 from .._core._clock import Clock
 from .._core._coefficients import strengths_of
 from .._core._errors import TargetNotReached, UnattainableTarget
-from .._core._matrix import canonical, degrees_of, edge_count, owners
+from .._core._matrix import canonical, degrees_of, edge_count, entries_at, owners
 from .._core._messages import option, say
 from .._core._problem import Problem
 from .._core._verify import STRENGTH_TOL
@@ -87,10 +87,11 @@ def _without_fixed(counts: Counts) -> Counts:
 def _movable_edges(blank: Problem, counts: Counts, rng: np.random.Generator, clock: Clock) -> sp.csr_array | None:
     if not counts.edges:
         return canonical(sp.csr_array(blank.matrix.shape))
+    masked = counts.constraints.forbidden is not None
+    tight = masked and degree_range(counts, 0)[1].sum() < 2 * counts.edges * (2 - blank.directed)
     for attempt in range(_ATTEMPTS):
-        cells = _random_cells(counts, rng, clock)
-        exact = attempt % 2 and counts.constraints.forbidden is not None and len(cells) == counts.edges
-        matrix = _fitted_exactly(counts, cells, rng) if exact else _rough_network(counts, cells, rng, clock)
+        exact = masked and attempt % 2 != tight
+        matrix = _fitted_exactly(counts, rng, clock) if exact else _rough_network(counts, rng, clock)
         if matrix is not None:
             rough = replace(blank, network=replace(blank.network, matrix=matrix))
             matrix = repaired(rough, matrix, rng, clock, edges=counts.edges)
@@ -99,9 +100,9 @@ def _movable_edges(blank: Problem, counts: Counts, rng: np.random.Generator, clo
     return matrix
 
 
-def _rough_network(counts: Counts, cells: Ints, rng: np.random.Generator, clock: Clock) -> sp.csr_array:
+def _rough_network(counts: Counts, rng: np.random.Generator, clock: Clock) -> sp.csr_array:
     """A canonical matrix with the strengths. A few of its edges may break the constraints."""
-    directed = counts.constraints.directed
+    directed, cells = counts.constraints.directed, _random_cells(counts, rng, clock)
     taken, least = counts.edges - int(np.count_nonzero(counts.strengths)) // (1 if directed else 2) + 1, np.inf
     for _ in range(_ADJUSTMENTS):
         taken = min(max(taken, 0), len(cells))
@@ -154,9 +155,19 @@ def _fitted(counts: Counts, cells: Ints, rng: np.random.Generator) -> sp.csr_arr
     return matrix
 
 
-def _fitted_exactly(counts: Counts, cells: Ints, rng: np.random.Generator) -> sp.csr_array | None:
-    """Weights on these cells that make up the whole strengths, if the fit converges. Whole ones are then completed."""
-    matrix, low = _on_cells(counts, cells, np.ones(len(cells))), counts.constraints.low
+def _fitted_exactly(counts: Counts, rng: np.random.Generator, clock: Clock) -> sp.csr_array | None:
+    """Weights on open cells that make up the whole strengths, if the fit converges. Whole ones are then completed.
+
+    A fit on twice as many cells shows which of them their nodes can least do without.
+    """
+    cells, low = _random_cells(counts._replace(edges=2 * counts.edges), rng, clock), counts.constraints.low
+    matrix = _on_cells(counts, cells, rng.gamma(2.0, size=len(cells)))
+    matrix.data = _scaled(counts, matrix, counts.strengths, _MOST_SWEEPS // 10)
+    shares = entries_at(matrix, *cells.T) / np.minimum(
+        counts.strengths[0, cells[:, 0]], counts.strengths[1, cells[:, 1]]
+    )
+    cells = cells[np.argsort(-shares)[: counts.edges]]
+    matrix = _on_cells(counts, cells, np.ones(len(cells)))
     goal = (counts.strengths - degrees_of(matrix) * low).clip(0)
     for _ in range(_MOST_SWEEPS // 20):
         matrix.data = _scaled(counts, matrix, goal, 20)

@@ -17,6 +17,7 @@ from .._core._clock import Clock
 from .._core._errors import TargetNotReached
 from .._core._matrix import canonical
 from .._core._messages import option, say
+from .._core._statistics import MIXING
 from .._core._steps import Steps, joined, mirrored, out_of_square
 from .._core._types import NetworkLike, TargetLike
 from .._core._verify import changed_strength
@@ -53,6 +54,8 @@ class Run:
         self._tol, self._attempts = options["tol"], options["attempts"]
         if self._attempts is not None:
             whole_number("attempts", self._attempts, 1)
+        if isinstance(target, Mapping) and target.keys() & set(MIXING):
+            raise NotApplicable(f"{method} aims only at the four coefficients, not at classes or lengths")
         self._request = request = Request.of(network, target, options)
         self.problem, self.target = request.problem, request.target
         self.network, self.margins = self.problem.network, self.problem.margins

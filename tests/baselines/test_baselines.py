@@ -173,3 +173,8 @@ def test_compare_and_the_ranges_serve_two_modes():
     rows = {row["method"]: row for row in baselines.compare(network, 0.2, methods=["didpr", "newman"], seed=0).rows}
     assert (rows["didpr"]["strength_error"], rows["newman"]["status"]) == (0, "not applicable")
     assert list(baselines.didpr_bounds(network)) == ["out_in"]
+
+
+def test_classes_and_lengths_are_refused_by_name():
+    with pytest.raises(ValueError, match="didpr aims only at the four coefficients"):
+        baselines.didpr(graphs.random(weights="unit"), {"categorical": 0.2})
