@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
 REPLICATES ?= 10
 KERNEL_TESTS := tests/path tests/core/test_coefficients.py tests/api/test_generators.py \
-	$(addprefix tests/moves/test_,table.py moves.py finish.py)
+	$(addprefix tests/moves/test_,table.py moves.py finish.py mixing_trades.py)
 
 .PHONY: demo test compile test-uncompiled lint docs examples bench study
 

@@ -117,6 +117,15 @@ def test_two_modes(option):
     assert result.trace()[-1, 4:] == pytest.approx(list(GOAL.values()), abs=1e-9)
 
 
+def test_two_threads_give_what_one_does(monkeypatch):
+    start, rng = sspr.erdos_renyi(14_000, edges=140_000, seed=0), np.random.default_rng(0)
+    options = {"classes": rng.integers(3, size=14_000), "seed": 0}
+    both = sspr.rewire(start, {"categorical": 0.1}, **options)
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 1)
+    assert (sspr.rewire(start, {"categorical": 0.1}, **options).network != both.network).nnz == 0
+    assert both.weight_distance < 0.02
+
+
 def test_the_solver():
     start, options = graphs.random(10, 0.5), {"classes": CLASSES[:10], "lengths": LENGTHS[:10, :10], "seed": 0}
     goal = {"categorical": 0.2, "length": 0.9 * naive.mean_length(start, LENGTHS[:10, :10])}

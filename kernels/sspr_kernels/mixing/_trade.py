@@ -32,13 +32,13 @@ class Trading(NamedTuple):
     terms: Terms
     rows_are_sources: bool
     rules: Rules
+    scale: float  # distances are counted in mean weights: this is one over the mean
     ks: KsLimit
     form: Floats  # (6, 6)
     pull: Floats
     progress: Floats  # the squared distance, and the recent gain of a visit
-    entries: np.ndarray  # scratch, of ENTRY: what row a holds from 0, and what row b alone holds from WINDOW
     change: Floats  # scratch: z, and then form.z
-    scale: float  # distances are counted in mean weights: this is one over the mean
+    entries: np.ndarray  # scratch, of ENTRY: what row a holds from 0, and what row b alone holds from WINDOW
     stream: Stream
 
 

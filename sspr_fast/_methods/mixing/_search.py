@@ -6,9 +6,13 @@ weights that is raised whenever they stall, and then annealing if the network is
 
 from __future__ import annotations
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
+from sspr_kernels.common._jit import Floats, Longs
 from sspr_kernels.common._random import new_stream
 from sspr_kernels.mixing import _trade
 
@@ -17,6 +21,7 @@ from ..._core._clock import Clock
 from ..._core._matrix import canonical
 from ..._core._problem import Problem
 from ..._core._target import Target
+from ..._core._threads import WORTH_A_THREAD, private, together
 from ..._core._whitening import TRANSPOSE, Whitening
 from ..._moves._distribution import Distribution
 from ..._moves._finish import EXACT, finish
@@ -26,14 +31,12 @@ from ..._moves._tables import arrays_of, collected, filled, matrix_of
 from ._visits import KINDS, Visits, likeness
 
 _KS_LIMITS = (0.01, 0.02, 0.04, 0.08, 0.16, 1.0)
-_STALL, _LAST_STALL = (
-    0.05,
-    0.005,
-)  # the share of the distance that two epochs must close, and the same at the last limit
+_STALL, _LAST_STALL = 0.05, 0.005  # the share of the distance that two epochs must close; the same at the last limit
 _NEAR, _WITHIN_CYCLES = 0.5, 4.0  # distances, in mean weights: where trades stop, and from where the finish is tried
+_FAR = 200.0  # the distance from which two threads share the work; nearer, one move may be a good part of it
 _THRESHOLD = 1.5  # a move must gain this share of what a visit has lately gained, so that big gains come first
 _INSET = 1e-3  # how far inside an interval trades aim
-_BATCHES, _BATCH = 16, (256, 2**14)  # of an epoch, at least; and the least and most visits of one
+_BATCHES, _BATCH = 16, (256, 2**15)  # of an epoch, at least; and the least and most visits of one
 _SMALL, _ANNEALINGS = 20_000, 12  # edges, and rounds
 
 
@@ -82,7 +85,7 @@ class _Trades:
         self._metric = Metric(self._whitening, target)
         self._rows_are_sources, self._rates = True, np.ones(KINDS)  # the recent progress of each kind of visit
         self._near = EXACT * start.nnz if problem.constraints.discrete else _NEAR
-        self._first_distance = self.distance
+        self._first_distance, self._recent_gain = self.distance, 0.0  # the second: of a visit, over the distance
 
     @property
     def distance(self) -> float:
@@ -107,7 +110,7 @@ class _Trades:
         return self._matrix
 
     def epoch(self, noise: float = 0.0) -> None:
-        problem, rng, progress = self._problem, self._rng, np.zeros(2)
+        problem, rng = self._problem, self._rng
         self._rows_are_sources = by_source = not self._rows_are_sources
         source = arrays_of(canonical(self._matrix.T.tocsr()) if by_source and problem.directed else self._matrix)
         visits, (x, y) = Visits(problem, source, self._ranks, rng), self._whitening.sides(by_source)
@@ -115,25 +118,42 @@ class _Trades:
             filled(source, visits.pool.columns, x, y, rng),
             problem.constraints.rules(transposed=not by_source),
         )
+        rules = rules._replace(whole=rules.whole or self.weights.whole)
+        layout = (table, y, problem.statistics.terms, by_source, rules, 1 / problem.mean_weight)
         residual, response = self._metric.residual(self.values, _INSET), self._response()
-        progress[_trade.DISTANCE] = residual @ residual
-        work = _trade.Trading(
-            *(table, y, problem.statistics.terms, by_source, rules._replace(whole=rules.whole or self.weights.whole)),
-            *(self.weights.ks, response.T @ response, response.T @ residual, progress),
-            *(np.zeros(_trade.NONE + 1, _trade.ENTRY), np.zeros(12), 1 / problem.mean_weight, new_stream(rng)),
-        )
         size = int(np.clip(len(source.data) // _BATCHES, *_BATCH))
         for _ in range(max(len(source.data) // size, _BATCHES) // (4 if noise else 1)):
-            before = np.sqrt(max(progress[_trade.DISTANCE], 0.0))
+            before = float(np.linalg.norm(residual))
             if self._clock.expired or (before < self._near and not noise):
                 break
             shares = self._rates**2 + 1e-300  # a tenth of the batches are of any kind
             kind = int(rng.choice(KINDS, p=0.9 * shares / shares.sum() + 0.1 / KINDS))
-            _trade.trade(work, visits.draw(kind, size), 0.0 if noise else self._near, _THRESHOLD, noise)
-            self._rates[kind] += (max(before - np.sqrt(max(progress[_trade.DISTANCE], 0.0)), 0) - self._rates[kind]) / 2
+            # An undirected trade also writes to the rows of its mirror, which could be the other thread's.
+            count = 2 if problem.directed and len(source.data) >= WORTH_A_THREAD and before > _FAR else 1
+            residual = self._traded(layout, visits.draw(kind, size, count), response, residual, noise)
+            self._rates[kind] += (max(before - np.linalg.norm(residual), 0) - self._rates[kind]) / 2
         found = matrix_of(collected(table))
         self._matrix = canonical(found if by_source and problem.directed else found.T.tocsr())
         self.values = problem.statistics.measure(self._matrix)
+
+    def _traded(
+        self, layout: tuple[Any, ...], parts: list[Longs], response: Floats, residual: Floats, noise: float
+    ) -> Floats:
+        """The residual after some visits. Each part has its own share of it, and of the room under the KS limit."""
+        count, ks, works = len(parts), self.weights.ks, []
+        for _ in parts:
+            room, share = private(ks), residual / count
+            room.excess, room.allowed = ks.excess / count, ks.allowed / count
+            own = response.T @ share, [share @ share, self._recent_gain * (share @ share) ** 0.5], np.zeros(12)
+            scratch = np.zeros(_trade.NONE + 1, _trade.ENTRY), new_stream(self._rng)
+            works.append(_trade.Trading(*layout, room, response.T @ response, *map(private, (*own, *scratch))))
+        near = 0.0 if noise else self._near if count == 1 else _FAR / 4
+        tasks = (partial(_trade.trade, *job, near, _THRESHOLD, noise) for job in zip(works, parts, strict=True))
+        together(WORTH_A_THREAD, *tasks)
+        ks.excess = sum(work.ks.excess for work in works)
+        squared, gain = works[0].progress
+        self._recent_gain = gain / max(squared, 1e-300) ** 0.5 * (squared > near**2)
+        return np.linalg.lstsq(response.T, sum(work.pull for work in works))[0]
 
     def _response(self) -> np.ndarray:
         """The map from the kernel's 6-vectors to the residual. Their last two entries are not whitened."""

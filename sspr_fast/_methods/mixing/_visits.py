@@ -12,7 +12,7 @@ from sspr_kernels.common._jit import Longs
 from sspr_kernels.moves._table import Csr
 
 from ..._core._problem import Problem
-from ..._moves._tables import pool_of
+from ..._moves._tables import new_salt, pool_of
 
 KINDS = 4
 _HEAVY, _ALIKE = 1, 2  # bits of a kind
@@ -47,9 +47,9 @@ class Visits:
         order = np.argsort(keys)
         self._rows, self._keys = rows[order], keys[order]
 
-    def draw(self, kind: int, count: int) -> Longs:
-        """Rows of: a row, its partner, and a column of the first."""
-        pool, rng = self.pool, self._rng
+    def draw(self, kind: int, count: int, parts: int) -> list[Longs]:
+        """About `count` visits, in one or two parts that share no row. Each is a row, its partner, and a column."""
+        pool, rng, count = self.pool, self._rng, count * parts
         edges = pool.heavy[rng.integers(len(pool.heavy), size=count)] if kind & _HEAVY else None
         edges = rng.integers(len(pool.rows), size=count) if edges is None else edges
         rows, columns = pool.rows[edges], pool.columns[edges]
@@ -60,4 +60,6 @@ class Visits:
         else:
             first = pool.indptr[columns]
             partners = pool.rows[first + (rng.random(count) * (pool.indptr[columns + 1] - first)).astype(np.int64)]
-        return np.stack([rows, partners, columns], axis=1, dtype=np.int64)
+        visits = np.stack([rows, partners, columns], axis=1, dtype=np.int64)
+        sides = (visits[:, :2] * new_salt(rng) >> 31) & (parts - 1)
+        return [visits.compress(sides[:, 0] + sides[:, 1] == 2 * part, axis=0) for part in range(parts)]
