@@ -8,6 +8,7 @@ def every_network(start, *, directed=True, bipartite=False, self_loops=None, **c
     """All matrices with the strengths, the edge count and the range of weights of a dense one."""
     loops = bipartite or (start.diagonal().any() if self_loops is None else self_loops)
     cells = [(i, j) for i, j in np.ndindex(start.shape) if (directed or i <= j) and (loops or i != j)]
+    cells = [cell for cell in cells if cell not in constraints.get("forbidden", ())]
     matrix, found, weights = np.zeros_like(start), [], [0, *range(start[start > 0].min(), start.max() + 1)]
 
     def fill(k):
@@ -35,8 +36,8 @@ def _kept(matrix, start, directed, *, keep_degrees=False, forbidden=(), fixed=()
     if keep_degrees:
         kept += [np.count_nonzero(matrix, axis).tolist() for axis in (0, 1)]
     if groups is not None:
-        members = np.eye(max(groups) + 1, dtype=int)[list(groups)]
-        kept.append((members.T @ matrix @ members).tolist())
+        members = np.eye(max(groups) + 1, dtype=int)[list(groups)]  # those of a two-mode network's columns come last
+        kept.append((members[: len(matrix)].T @ matrix @ members[-matrix.shape[1] :]).tolist())
     if connected:
         before, after = (connected_components(one, directed=False)[1] for one in (start, matrix))
         kept.append(len(set(zip(before, after, strict=True))))

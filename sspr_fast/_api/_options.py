@@ -133,7 +133,9 @@ class RunOptions(TypedDict, total=False):
     time_limit: Annotated[
         float | None, Option(None, "float", "Seconds, not counting the one-off compilation of the kernels.")
     ]
-    progress: Annotated[bool, Option(False, "bool", "Show a progress bar.")]
+    progress: Annotated[
+        bool | None, Option(None, "bool", "Show a progress bar. By default only long sampling does, on a terminal.")
+    ]
 
 
 class NullOptions(InputOptions, ConstraintOptions, RunOptions, total=False):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -16,6 +17,7 @@ from .._convert._structure import cell_pattern, group_numbers
 from .._core._candidate import Candidate
 from .._core._clock import Clock
 from .._core._coefficients import NAMES
+from .._core._constraints import checked_bounds
 from .._core._errors import TargetNotReached
 from .._core._features import recorded
 from .._core._matrix import embedded
@@ -59,9 +61,12 @@ class Request:
         )
         if given.get("integer") is None:
             given["integer"] = None if keep_whole else False
+        built = getattr(network, "_built", False)
+        if built and keep_whole:  # random draws take nothing from the accidents of a made-up network
+            given |= _as_built(given, network.constraints)
         problem = Problem.of(square, features=options.get("features"), **given)
         chosen = frozenset(name for name, value in options.items() if value is not None)
-        return replace(cls.around(start, problem, target, options, chosen), built=getattr(network, "_built", False))
+        return replace(cls.around(start, problem, target, options, chosen), built=built)
 
     @classmethod
     def around(
@@ -147,6 +152,13 @@ class Request:
             return []
         self._concluded.append(True)
         return list(surprises(self.problem, matrix, self.chosen))
+
+
+def _as_built(given: Mapping[str, Any], constraints: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that default to what the input shows, with what `from_strengths` allowed as their defaults."""
+    bounds, loops = given.get("weight_bounds"), given.get("self_loops")
+    bounds = checked_bounds(bounds, constraints["weight_bounds"], math.inf, False)
+    return {"weight_bounds": bounds, "self_loops": constraints["self_loops"] if loops is None else loops}
 
 
 def _one_coefficient(target: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future
@@ -16,13 +17,15 @@ from .._core._arguments import checked_seed, whole_number
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached
 from .._core._messages import option, say, tell
+from .._core._target import Target
 from .._core._types import NetworkLike, TargetLike
 from .._methods._choice import Method
 from .._methods.chain import _tuning as tuning
-from .._methods.chain._chain import Chain, Fit, State, Stretch, draw, init, step
+from .._methods.chain._chain import Chain, Fit, Segment, State, draw, init, step
 from .._methods.chain._diagnostics import Diagnostics
+from .._methods.chain._family import Unit
 from .._methods.chain._run import Run
-from .._methods.chain._weights import checked_law
+from .._methods.chain._weights import checked_law, is_of_whole_numbers
 from .._moves._repair import repaired
 from .._proofs._directions import refuse_impossible
 from .._result import Result
@@ -103,17 +106,24 @@ def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample
     law, rng = checked_law(options["weight_law"]), np.random.default_rng([seed, 1])
     check_pool(options["executor"], options["workers"])
     refuse_impossible(problem, request.target)
-    chosen, request = request.chosen, replace(request, chosen=None)  # workers must not warn: it would be lost
+    if request.built and isinstance(law, str) and law == "input":
+        template = "the draws will keep the weight distribution that from_strengths happened to build; {} does not"
+        tell(say(template, option("weight_law", "uniform")))
+    real = options["integer"] is not None and not options["integer"]
+    infer = not (real or is_of_whole_numbers(law, problem.matrix.data[:1]))
+    unit = Unit.of(problem, options["tol"] if request.target.aimed.any() else None, infer=infer)
+    problem = unit.counted()
+    target = Target.of(request.intervals, problem, options["tol"])
+    chosen, request = request.chosen, replace(request, target=target, chosen=None)  # a worker's warning would be lost
     start, on_target = repaired(problem, problem.matrix, rng, clock), None
-    if request.target.aimed.any():
-        found = Method.of("auto", None, "auto", None, 0).find(problem, request.target, seed, clock)
-        request.conclude(found, seed, clock)
+    if target.aimed.any():
+        found = Method.of("auto", None, "auto", None, 0).find(problem, target, seed, clock)
+        request.conclude(found and replace(found, matrix=unit.restored(found.matrix), steps=None), seed, clock)
         on_target = found and found.matrix
     if start is None and (start := on_target) is None:
         request.conclude(None, seed, clock)
-    made_real = options["integer"] is False and not (problem.matrix.data % 1).any()
-    chain = Chain.of(problem, request.target, start, rng, weight_law=law, keep_ties=not made_real)
-    return Sample(_Sampler(_Job(request, chain, on_target, seed), lengths, options, chosen or frozenset(), clock))
+    chain = Chain.of(problem, target, start, rng, clock, on_target=on_target, weight_law=law, unit=unit.step or 1.0)
+    return Sample(_Sampler(_Job(request, chain, unit, seed), lengths, options, chosen or frozenset(), clock))
 
 
 class Sample(Results):
@@ -167,35 +177,36 @@ class _Lengths(NamedTuple):
 
 class _Draw(NamedTuple):
     result: Result | TargetNotReached | None  # as `concluded` gives it; `None` if time ran out
-    stretches: list[Stretch]
+    segments: list[Segment]
     finish: float
 
 
 @dataclass(frozen=True)
 class _Job(PoolJob):
     chain: Chain
-    on_target: Any  # a matrix that meets the target, if there is one
+    unit: Unit
     seed: int
 
     def start(self, clock: Clock, number: int) -> State:
-        return init(self.chain, number, self.seed, self.on_target, clock)
+        return init(self.chain, number, self.seed, clock)
 
-    def advance(self, clock: Clock, fit: Fit, looks: int, state: State) -> tuple[State, Stretch]:
-        return step(self.chain, fit, state, looks, clock)
+    def advance(self, clock: Clock, fit: Fit, rounds: int, state: State) -> tuple[State, Segment]:
+        return step(self.chain, fit, state, rounds, clock)
 
     def draws(self, clock: Clock, fit: Fit, thin: int, state: State, count: int) -> tuple[State, deque[_Draw]]:
         """A draw that fails is the last."""
         found: deque[_Draw] = deque()
         for _ in range(count):
-            began, stretches = Clock(), []
+            began, segments = Clock(), []
             for _ in range(tuning.RETRIES):
-                state, stretch = step(self.chain, fit, state, thin, clock)
-                stretches.append(stretch)
+                state, segment = step(self.chain, fit, state, thin, clock)
+                segments.append(segment)
                 candidate, moved = draw(self.chain, fit, state, clock)
                 if clock.expired or not candidate.misses(self.chain.problem, self.chain.target):
                     break
+            candidate = replace(candidate, matrix=self.unit.restored(candidate.matrix))
             result = None if clock.expired else self.concluded(candidate, self.seed, began)
-            found.append(_Draw(result, stretches, moved))
+            found.append(_Draw(result, segments, moved))
             if not isinstance(result, Result):
                 break
         return state, found
@@ -215,7 +226,7 @@ class _Sampler:
         with pool_for(self.job, self._options["executor"], self._options["workers"]) as pool:
             run = self._burnt_in(pool)
             yield None
-            with closing(self._drawn(pool, run)) as draws, Clock(progress=progress, title="draws") as bar:
+            with closing(self._drawn(pool, run)) as draws, Clock(progress=progress, title="draws", steady=True) as bar:
                 for result in draws:
                     self.left -= 1
                     bar.show(1 - self.left / size)
@@ -236,15 +247,17 @@ class _Sampler:
         self.check_time()
         return found
 
-    def _advance(self, pool: Pool, fit: Fit, states: list[State], looks: int) -> list[tuple[State, Stretch]]:
-        return self._all(pool, _Job.advance, (fit, looks), states)
+    def _advance(self, pool: Pool, fit: Fit, states: list[State], rounds: int) -> list[tuple[State, Segment]]:
+        return self._all(pool, _Job.advance, (fit, rounds), states)
 
     def _burnt_in(self, pool: Pool) -> Run:
-        with Clock(progress=self._options["progress"], title="burn-in") as bar:
+        with Clock(progress=self._options["progress"], title="burn-in", steady=True) as bar:
             run = self.run = Run(self.job.chain, self._all(pool, _Job.start, (), range(self._lengths.chains)))
             settled = run.burn(partial(self._advance, pool), self._lengths.burn_in, tuning.FOR_SAMPLE, bar)
         run.choose_thin(self._lengths.thin)
-        for note in surprises(run.chain.problem, run.chain.matrix(run.states[0]), self._chosen):
+        for note in surprises(
+            self.job.unit.original, self.job.unit.restored(run.chain.matrix(run.states[0])), self._chosen
+        ):
             tell(note)
         if not settled:
             self._warn(run)
@@ -271,11 +284,11 @@ class _Sampler:
                     run.states[number], ready[number] = pool.result(pending[number], self._clock)
                     del pending[number]
                     ask(number)
-                result, stretches, moved = ready[number].popleft()
+                result, segments, moved = ready[number].popleft()
                 if not isinstance(result := result and self.job.completed(result), Result):
                     raise result or self._out_of_time()
-                for stretch in stretches:
-                    run.record(number, stretch)
+                for segment in segments:
+                    run.record(number, segment)
                 run.finish = max(run.finish, moved)
                 yield result
         finally:
@@ -287,13 +300,21 @@ class _Sampler:
             raise self._out_of_time()
 
     def _out_of_time(self) -> TargetNotReached:
-        template = "{} ran out after {:,} of {:,} draws; raise it"
-        limit, size = option("time_limit", self._clock.limit), self._lengths.size
-        return TargetNotReached(say(template, limit, size - self.left, size))
+        """With the time that the whole run would take at its pace so far."""
+        (size, chains, _, thin), run, limit = self._lengths, self.run, option("time_limit", self._clock.limit)
+        message = say("{} ran out after {:,} of {:,} draws; raise it", limit, size - self.left, size)
+        if run is not None and 0 < run.burn_in < math.inf > run.expected:
+            burning = run.burn_in < run.expected and self.left == size
+            thin = thin or (run.expected / 8 if burning else run.thin)
+            needed = max(run.expected, run.burn_in) + thin * size / chains
+            seconds = self._clock.limit * needed / (run.burn_in + thin * (size - self.left) / chains)
+            message += f" to {'at least' if burning else 'about'} {float(f'{1.1 * seconds:.2g}'):g}"
+        return TargetNotReached(message)
 
     def _warn(self, run: Run) -> None:
         """Each kind of warning once. A message's first words tell its kind."""
-        for message in (*run.diagnostics().problems, *(text for text, serious in run.limits() if serious)):
+        serious = [(limit.message, limit.category) for limit in run.limits() if limit.serious]
+        for message, category in [(problem, RuntimeWarning) for problem in run.diagnostics().problems] + serious:
             if message[:24] not in self._told:
                 self._told.add(message[:24])
-                tell(message, RuntimeWarning)
+                tell(message, category)

@@ -67,14 +67,15 @@ def shuffle(network: NetworkLike, *, rounds: int | None = None, **options: Unpac
 
 class Shuffling(NamedTuple):
     rounds: int | None
+    real: bool
 
     def find(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
-        return shuffled(problem, self.rounds, seed=seed, clock=clock)
+        return shuffled(problem, self.rounds, seed=seed, clock=clock, real=self.real)
 
 
 def prepared_shuffle(network: NetworkLike, options: Mapping[str, Any]) -> tuple[Request, Shuffling]:
     """All the checks of `shuffle`, given all its options. They do not depend on the seed."""
-    method = Shuffling(None if options["rounds"] is None else whole_number("rounds", options["rounds"], 1))
+    rounds = None if options["rounds"] is None else whole_number("rounds", options["rounds"], 1)
     request = Request.of(network, None, options, keep_whole=True)
     refuse_impossible(request.problem, request.target)
-    return request, method
+    return request, Shuffling(rounds, options["integer"] is not None and not options["integer"])

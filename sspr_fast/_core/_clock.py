@@ -10,7 +10,9 @@ from contextvars import ContextVar
 from typing import Any
 
 from ._compiling import STOPWATCH
-from ._messages import option, say
+from ._messages import on_terminal, option, say
+
+_WHILE = 5  # seconds
 
 # Ctrl-C reaches only the main thread. A run on another ends, as if out of time, when this event of its own is set.
 _CANCELLED: ContextVar[threading.Event | None] = ContextVar("cancelled", default=None)
@@ -28,17 +30,21 @@ def cancellable(cancelled: threading.Event, job: Callable[..., Any], *args: Any)
 class Clock:
     """Long loops ask `expired` between bounded batches. The clock may end a run, but it never steers one."""
 
-    def __init__(self, time_limit: float | None = None, *, progress: bool = False, title: str = "rewiring") -> None:
+    def __init__(
+        self, time_limit: float | None = None, *, progress: Any = False, title: str = "rewiring", steady: bool = False
+    ) -> None:
+        """The bar of `steady` work tells the time left, and with `progress=None` a terminal gets it after a while."""
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
             raise ValueError(say("{} must be a positive number of seconds, not {!r}", option("time_limit"), time_limit))
         self.limit = math.inf if time_limit is None else float(time_limit)
         self._start = STOPWATCH.now()
         self._cancelled = _CANCELLED.get()
         self._bar: Any = None
-        if progress:
+        if progress or (steady and progress is None and on_terminal()):
             from tqdm.auto import tqdm
 
-            self._bar = tqdm(total=100, desc=title, leave=False, bar_format="{l_bar}{bar}| {elapsed}")
+            form, delay = "{l_bar}{bar}| {elapsed}" + ", about {remaining} left" * steady, 0 if progress else _WHILE
+            self._bar = tqdm(total=100, desc=title, leave=False, bar_format=form, delay=delay, smoothing=0, miniters=0)
 
     @property
     def elapsed(self) -> float:

@@ -22,6 +22,7 @@ from ._messages import option, say
 from ._network import Network
 
 _NOTHING = np.zeros(0, np.int32)
+_NEXT_TO_NOTHING = 1e-6  # of the default lower bound; what a lower bound of 0 stands for
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,6 +32,7 @@ class Constraints:
     low: float  # the paper's kappa_L
     high: float  # the paper's kappa_U
     self_loops: bool
+    observed: tuple[bool, bool] = (False, False)  # which of the bounds nobody asked for, so that it is the input's
     directed: bool = True
     keep_degrees: bool = False
     integer: bool = False
@@ -63,11 +65,13 @@ class Constraints:
         elif flag("integer", integer):
             _check_whole(network)
         low, high = checked_bounds(weight_bounds, extremes, total, integer)
+        asked_low, asked_high = (None, None) if weight_bounds is None else weight_bounds
         fixed = _checked_fixed(network, fixed)
         constraints = cls(
             low=low,
             high=high,
             self_loops=bool(matrix.diagonal().any()) if self_loops is None else flag("self_loops", self_loops),
+            observed=(asked_low is None, asked_high is None),
             directed=network.directed,
             keep_degrees=flag("keep_degrees", keep_degrees),
             integer=bool(integer),
@@ -147,15 +151,21 @@ class Constraints:
 
 
 def checked_bounds(bounds: Any, default: tuple[float, float], total: float, integer: bool) -> tuple[float, float]:
-    """The option `weight_bounds`, where either end may be `None`. No edge outweighs the `total`, so both are finite."""
+    """The option `weight_bounds`, where either end may be `None`.
+
+    No edge outweighs the `total`, and an edge must weigh something, so (0, inf) gives bounds too loose to matter.
+    """
     name = option("weight_bounds")
     try:
         low, high = (None, None) if bounds is None else bounds
         low, high = float(default[0] if low is None else low), float(default[1] if high is None else high)
     except (TypeError, ValueError):
         raise ValueError(say("{} must be a (low, high) pair of numbers, not {!r}", name, bounds)) from None
-    if not (0 < low <= high and low < np.inf):
-        raise ValueError(say("{} must satisfy 0 < low <= high, but they are ({:g}, {:g})", name, low, high))
+    if not (0 <= low <= high and low < np.inf and high > 0):
+        raise ValueError(
+            say("{} must satisfy 0 <= low <= high and 0 < high, but they are ({:g}, {:g})", name, low, high)
+        )
+    low = low or _NEXT_TO_NOTHING * min(default[0], high)
     high = min(high, max(low, total))
     if integer and np.ceil(low) > np.floor(high):
         within = option("weight_bounds", (low, high))

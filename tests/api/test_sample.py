@@ -131,14 +131,6 @@ def test_a_sparse_network_stays_connected_and_is_forgotten():
     assert result.retained < 0.15
 
 
-def test_ties_without_a_common_unit_are_kept():
-    network = graphs.random(80, 0.15)
-    network.data = np.random.default_rng(0).choice([0.333333, 0.5, 1.0, np.pi / 2], network.nnz)
-    result = next(sspr.sample(network, size=1, burn_in=60, seed=0))
-    assert result.weight_distance < 0.03
-    assert result.retained < 0.25
-
-
 def test_whole_weights_become_real_on_request():
     result = next(sspr.sample(graphs.random(weights="whole"), size=1, integer=False, **BRIEF))
     assert (result.network.data % 1 > 0).mean() > 0.9

@@ -8,21 +8,26 @@ strengths differ by such cycles of amount 1.
 In a *pivot* the amount is the weight of the first pick. Any edge that vanishes could have been first, and so could any
 that appears in the reverse, so it too is symmetric.
 
+A *push* sends the amount round the cycle that a random edge closes in a random spanning forest. It changes neither the
+support nor the forest, so it is symmetric. It moves weight where forbidden cells leave two rows little to share.
+
 An undirected self-loop counts once in its node's strength. It is picked as an edge to a phantom node, whose own loop
 can give and take any amount.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common._forest import root
-from ..common._jit import Floats, Ints, Longs, inline, wide
+from ..common._jit import Floats, Ints, inline, wide
 from ..common._random import below, bits, scrambled, uniform
 from ..common._rules import Rules, is_open
-from ._energy import aim_cost, exchanged, level_of, response_to, snapped, take_step, with_edge
-from ._sweep import join, start_forest
-from ._trade import CYCLE, Walk, new_budget
+from ._energy import copy, exchanged, respond, rough_mass, step_cost, take_step, with_edge
+from ._pairing import join, start_forest
+from ._trade import CYCLE, PUSH, Context
+from ._tree import Tree, grow_trees
 
 CHANGE = np.dtype(
     [*((name, np.int64) for name in ("row", "column", "place", "times", "gains")), ("old", "f8"), ("new", "f8")]
@@ -37,9 +42,9 @@ class Index(NamedTuple):
     heads: Ints  # by hash: the first place in `members`, or -1; a power of two long
     links: Ints  # the next place with the same hash
     changes: Any  # CHANGE; the cell changes by `times` the amount, and `place` is -1 if it was empty
-    levels: Longs  # (2, changes): those that leave, those that enter
-    force: Floats  # copies, for taking moves back
-    z: Floats
+    weights: Floats  # (2, changes): those that leave, those that enter
+    memo: Floats  # a copy, for taking moves back
+    tree: Tree
 
 
 @inline
@@ -67,16 +72,16 @@ def _unlink(index: Index, row: int, column: int, place: int) -> None:
 
 
 @inline
-def _indexed(walk: Walk, edges: Any, index: Index, share: float) -> int:
+def _indexed(context: Context, edges: Any, index: Index, share: float) -> int:
     """Index the edges among a random share of the nodes, a set that no move changes. Returns how many there are."""
-    salt, limit, count = bits(walk.stream), np.uint64(share * 2.0**32), 0
+    salt, limit, count = bits(context.stream), np.uint64(share * 2.0**32), 0
     index.heads[:] = -1
     for e in range(len(edges)):
         edge = edges[e]
         if scrambled(salt + np.uint64(edge.row)) >> np.uint64(32) >= limit:
             continue
         if scrambled(salt + np.uint64(edge.column)) >> np.uint64(32) < limit:
-            if walk.rules.undirected:
+            if context.rules.undirected:
                 edge.row, edge.column = min(edge.row, edge.column), max(edge.row, edge.column)
             index.members[count] = e
             _link(index, edges, count)
@@ -85,12 +90,12 @@ def _indexed(walk: Walk, edges: Any, index: Index, share: float) -> int:
 
 
 @inline
-def _picked(walk: Walk, edges: Any, index: Index, members: int) -> tuple[int, int]:
+def _picked(context: Context, edges: Any, index: Index, members: int) -> tuple[int, int]:
     """The ends of a random edge. An undirected one lies either way round."""
-    if not walk.rules.undirected:
-        edge = edges[index.members[below(walk.stream, members)]]
+    if not context.rules.undirected:
+        edge = edges[index.members[below(context.stream, members)]]
         return wide(edge.row), wide(edge.column)
-    drawn = below(walk.stream, 2 * members + walk.rules.loops)
+    drawn = below(context.stream, 2 * members + context.rules.loops)
     if drawn == 2 * members:
         return _PHANTOM, _PHANTOM
     edge = edges[index.members[drawn >> 1]]
@@ -126,26 +131,52 @@ def _noted(rules: Rules, edges: Any, index: Index, count: int, row: int, column:
 
 
 @inline
-def _proposed(walk: Walk, edges: Any, index: Index, members: int, pivot: bool) -> int:
+def _proposed(context: Context, edges: Any, index: Index, members: int, pivot: bool) -> int:
     """Note the changes of a random move. Returns their number, or -1."""
     count = length = first = row = 0
     most = len(index.changes) // 2
     for pick in range(most):
-        start, column = _picked(walk, edges, index, members)
+        start, column = _picked(context, edges, index, members)
         if pivot and pick == 0 and start == _PHANTOM and column == _PHANTOM:
             return -1
-        count = _noted(walk.rules, edges, index, count, start, column, -1)
+        count = _noted(context.rules, edges, index, count, start, column, -1)
         if length:
-            count = _noted(walk.rules, edges, index, count, row, column, 1)
+            count = _noted(context.rules, edges, index, count, row, column, 1)
         else:
             first = column
         row, length = start, length + 1
-        if length >= 2 and uniform(walk.stream) < 0.4:
-            count, length = _noted(walk.rules, edges, index, count, row, first, 1), 0
-            if pivot or uniform(walk.stream) < 0.75:
+        if length >= 2 and uniform(context.stream) < 0.4:
+            count, length = _noted(context.rules, edges, index, count, row, first, 1), 0
+            if pivot or uniform(context.stream) < 0.75:
                 return count
         if count < 0:
             break
+    return -1
+
+
+@inline
+def _pushed(context: Context, edges: Any, index: Index, members: int) -> int:
+    """Note the changes of a random push. Returns their number, or -1."""
+    rules, tree, edge = context.rules, index.tree, edges[index.members[below(context.stream, members)]]
+    coins, count = below(context.stream, 4), 0
+    row, column = (edge.column, edge.row) if rules.undirected and coins & 2 else (edge.row, edge.column)
+    here, there, sign = 2 * row, 2 * column + 1, 2 * (coins & 1) - 1
+    if tree.root[here] != tree.root[there] or tree.parent[here] == there or tree.parent[there] == here:
+        return -1
+    child, parent, gain = here, there, sign
+    while 0 <= count < len(index.changes):
+        row, column = (parent >> 1, child >> 1) if child & 1 else (child >> 1, parent >> 1)
+        loop = rules.undirected and row == column  # it is its own mirror, and so changes twice
+        count = _noted(rules, edges, index, count, _PHANTOM if loop else row, column, gain * (1 + loop))
+        if here == there:
+            return count
+        # On the way up from the row, a row's edge to its parent loses. From the column, a column's does.
+        if tree.depth[here] > tree.depth[there]:
+            child, gain = here, sign * (2 * (here & 1) - 1)
+            here = parent = tree.parent[here]
+        else:
+            child, gain = there, sign * (1 - 2 * (there & 1))
+            there = parent = tree.parent[there]
     return -1
 
 
@@ -176,35 +207,36 @@ def _keeps_groups(rules: Rules, changes: Any, count: int) -> bool:
 
 
 @inline
-def _accepted(walk: Walk, index: Index, count: int, amount: float, pivot: bool) -> bool:
+def _accepted(context: Context, index: Index, count: int, amount: float, pivot: bool) -> bool:
     """Work out the new weights, and make the Metropolis test if they obey the rules."""
-    rules, changes, leaving, entering, vanished, moments = walk.rules, index.changes, 0, 0, 0, (0.0, 0.0, 0.0, 0.0)
+    rules, weights, restraint, changes = context.rules, context.weights, context.restraint, index.changes
+    leaving, entering, vanished, cost, sums = 0, 0, 0, 0.0, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     for change in changes[:count]:
-        change.new = snapped(walk.weights, change.old + change.times * amount)
+        change.new = change.old + change.times * amount
         if pivot and (abs(change.times) != 1 or change.gains != max(change.times, 0)):  # a cell came twice
             return False
         if change.new != 0 or change.gains:  # the reverse must be able to pick each cell that gained
             if not rules.low <= change.new <= rules.high:
                 return False
-            index.levels[1, entering] = level_of(walk.weights, change.new)
-            entering += 1
+            index.weights[1, entering], entering = change.new, entering + 1
         if change.old != 0:
-            index.levels[0, leaving] = level_of(walk.weights, change.old)
-            leaving += 1
+            index.weights[0, leaving], leaving = change.old, leaving + 1
         vanished += change.new == 0
         half = 0.5 if rules.undirected and change.row == change.column else 1.0  # a loop has no mirror
-        moments = with_edge(walk.aim, moments, change.row, change.column, half * change.times * amount)
-    if leaving != entering or (not walk.counted and vanished != pivot):
+        sums = with_edge(restraint.terms, sums, change.row, change.column, half * change.times * amount)
+    if leaving != entering or (not (rules.whole or rules.low == rules.high) and vanished != pivot):
         return False
     if rules.keep_degrees and not _keeps_degrees(rules, changes, count):
         return False
     if len(rules.groups) and not _keeps_groups(rules, changes, count):
         return False
-    step = response_to(walk.aim, moments)
-    budget = new_budget(walk.stream) - aim_cost(walk.aim, step)
-    if not exchanged(walk.weights, index.levels[0, :leaving], index.levels[1, :leaving], budget):
+    old, new = index.weights[0, :leaving], index.weights[1, :leaving]
+    for k in range(leaving):
+        cost += math.log(rough_mass(weights, old[k]) / rough_mass(weights, new[k]))
+    respond(restraint, sums, restraint.step)
+    if not exchanged(weights, old, new, cost + step_cost(restraint), context.stream):
         return False
-    take_step(walk.aim, step)
+    take_step(restraint)
     return True
 
 
@@ -238,42 +270,40 @@ def _holds_together(edges: Any, fixed: Any, components: Ints, parent: Ints) -> b
 
 
 @inline
-def copy(source: Any, out: Any) -> None:
-    for k in range(len(source)):
-        out[k] = source[k]
-
-
-@inline
 def cycles(
-    walk: Walk, edges: Any, fixed: Any, components: Ints, spare: Any, parent: Ints, index: Index, share: float
+    context: Context, edges: Any, fixed: Any, components: Ints, spare: Any, parent: Ints, index: Index, share: float
 ) -> None:
-    """Make a round's tries among a random `share` of the nodes.
+    """Make a round's pushes, and then its other tries, among a random `share` of the nodes.
 
-    If components must stay connected, the tries together are one proposal, which is taken back if it parts one. A run
-    of reversible moves is reversible, so this keeps the law. Its length is drawn from all scales.
+    If components must stay connected, the other tries together are one proposal, which is taken back if it parts one.
+    A run of reversible moves is reversible, so this keeps the law. Its length is drawn from all scales.
     """
-    members, tries, accepted = _indexed(walk, edges, index, share), walk.effort[CYCLE], 0
-    if walk.rules.connected:
-        tries = tries ** uniform(walk.stream) if tries else 0.0
-        copy(edges, spare)
-        copy(walk.weights.force, index.force)
-        copy(walk.aim.z, index.z)
-    tries = int(tries + uniform(walk.stream)) * (members > 0)
-    for _ in range(tries):
-        pivot = uniform(walk.stream) < 0.5
-        count = _proposed(walk, edges, index, members, pivot)
-        amount = walk.amounts[below(walk.stream, len(walk.amounts))]
-        if walk.rules.whole:
-            amount = np.floor(amount * uniform(walk.stream)) + 1
-        elif not walk.counted:
-            amount *= uniform(walk.stream)
-        if count > 0 and _accepted(walk, index, count, index.changes[0].old if pivot else amount, pivot):
+    rules, stream, members = context.rules, context.stream, _indexed(context, edges, index, share)
+    pushes, tries, accepted = int(context.effort[PUSH] * members), context.effort[CYCLE], 0
+    if pushes:
+        grow_trees(rules, edges, index.members[:members], index.tree, stream)
+    if rules.connected:
+        tries = tries ** uniform(stream) if tries else 0.0
+    tries = int(tries + uniform(stream)) * (members > 0)
+    for t in range(-pushes, tries):
+        if t == 0 and rules.connected:
+            copy(edges, spare)
+            copy(context.memo, index.memo)
+        pivot = t >= 0 and uniform(stream) < 0.5
+        count = _pushed(context, edges, index, members) if t < 0 else _proposed(context, edges, index, members, pivot)
+        amount = context.amounts[below(stream, len(context.amounts))]
+        if rules.whole:
+            amount = np.floor(amount * uniform(stream)) + 1
+        elif rules.low < rules.high:
+            amount *= uniform(stream)
+        if count > 0 and _accepted(context, index, count, index.changes[0].old if pivot else amount, pivot):
             _apply(edges, index, count)
-            accepted += 1
-    if accepted and walk.rules.connected and not _holds_together(edges, fixed, components, parent):
+            accepted += t >= 0
+            context.tally[1, PUSH] += t < 0
+    if accepted and rules.connected and not _holds_together(edges, fixed, components, parent):
         copy(spare, edges)
-        copy(index.force, walk.weights.force)
-        copy(index.z, walk.aim.z)
+        copy(index.memo, context.memo)
         accepted = 0
-    walk.tally[0, CYCLE] += tries
-    walk.tally[1, CYCLE] += accepted
+    context.tally[0, PUSH] += pushes
+    context.tally[0, CYCLE] += tries
+    context.tally[1, CYCLE] += accepted

@@ -1,110 +1,101 @@
-"""The energy of a network, -log of its probability: one part for its weights and one for its coefficients.
+"""The energy of a network, -log of its probability: one part for its weights and one for its statistics.
 
-A move is accepted if it raises the energy by at most its *budget*, -log(u) for a uniform u, which is Metropolis's rule.
+A try is judged in two stages (delayed acceptance), each by Metropolis's rule. The first uses `rough_mass`, which is one
+look-up for each weight, and the restraint. Only a try that passes is put to `exchanged`, for the rest of the energy.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common._jit import Floats, inline, wide
+from ..common._random import Stream, uniform
+from ..common._statistics import Terms, mixing_effects
 
 EDGE = np.dtype([("row", np.int32), ("column", np.int32), ("weight", np.float64)], align=True)
 LEVEL = np.dtype([("share", np.float64), ("energy", np.float32), ("knot", np.int32)], align=True)
-LOW, HIGH, SLOPE, STIFFNESS, WALL = range(5)  # the rows of `Aim.terms`
-_ROUNDING = 1e-12  # a weight this near to a tied value, relative to its size, is that value
+PENALTY = np.dtype([(name, np.float64) for name in ("low", "high", "slope", "quadratic", "linear")])
+SUMS = 6  # the most statistics that a target can name
 
-Four = tuple[float, float, float, float]
+Sums = tuple[float, float, float, float, float, float]
 
 
-class Weights(NamedTuple):
-    """The energy sum_e levels[e].energy + theta . T + sum_k stiffness_k (T_k - T0_k)^2 / 2.
+class WeightEnergy(NamedTuple):
+    """The energy sum_e (levels[e].energy - log rough[e]) + sum_k stiffness_k (T_k - T0_k)^2 / 2.
 
     A weight's level is given by the leading bits of its float. T is a soft histogram, to which a weight adds 1 - share
-    at its level's knot and share at the next.
+    at its level's knot and share at the next. The energy is infinite unless some edge has each of the two pinned
+    weights.
     """
 
     shift: int  # the bits that are dropped
     offset: int  # added to the bits beforehand, so that the least weight has level 0
-    levels: Any  # LEVEL; after those of all other weights, the same number for the tied ones
-    rough: Floats  # by level: exp(-energy), with its part of theta . T and without the stiffness
-    ties: Floats  # the tied value of each level, or 0; empty if there are none
-    rounded: bool  # there are ties, and sums of weights are not exact
-    stiffness: Floats  # empty if the histogram is not followed
-    force: Floats  # the gradient of the energy in T, which moves keep up to date
+    levels: Any  # LEVEL
+    rough: Floats  # by level: f, but never so small that a product of four is 0
+    stiffness: Floats
+    force: Floats  # stiffness (T - T0), which moves keep up to date
+    least: float  # the pinned weights; 0 where there is none
+    greatest: float
+    pinned: Floats  # how many edges have each, or 1 for one that is 0; moves keep it up to date
 
 
-class Aim(NamedTuple):
-    """The energy sum_k slope_k g_k + stiffness_k g_k^2 / 2 + wall_k |g_k|, where z_k is g_k outside [low_k, high_k]."""
+class Restraint(NamedTuple):
+    """The energy sum_k slope_k g_k + quadratic_k g_k^2 / 2 + linear_k |g_k|, where z_k is g_k outside [low_k, high_k].
 
-    active: bool
-    x: Floats  # (n, 2) features of the rows
-    y: Floats  # (n, 2) features of the columns
-    response: Floats  # (4, 4): z = response @ sum(w x y^T)
-    terms: Floats  # (5, 4)
+    Without a target, z is empty.
+    """
+
+    terms: Terms
+    response: Floats  # (len(z), SUMS): z = response @ the sums of weight times effect
+    penalties: Any  # PENALTY
     z: Floats  # moves keep it up to date
+    step: Floats  # the change of z that is being tried
 
 
 @inline
-def _place(weights: Weights, weight: float) -> int:
-    """Any number's level, were it not tied. One that is out of bounds gets the last."""
+def _level(weights: WeightEnergy, weight: float) -> np.uint64:
+    """Any number's level. One that is out of bounds gets the last."""
     place = (wide(np.float64(weight).view(np.int64)) + weights.offset) >> (weights.shift & 63)
-    return wide(min(np.uint64(place), np.uint64(len(weights.levels) - len(weights.ties) - 1)))
+    return min(np.uint64(place), np.uint64(len(weights.rough) - 1))
 
 
 @inline
-def level_of(weights: Weights, weight: float) -> int:
-    place = _place(weights, weight)
-    return place + len(weights.ties) * (weights.ties[np.uint64(place)] == weight) if len(weights.ties) else place
+def rough_mass(weights: WeightEnergy, weight: float) -> float:
+    """About f, and positive, for any number."""
+    return weights.rough[_level(weights, weight)]
 
 
 @inline
-def snapped(weights: Weights, weight: float) -> float:
-    """Any number, without the rounding error that would break a tie."""
-    if not weights.rounded:
-        return weight
-    tie = weights.ties[_place(weights, weight)]
-    return tie if abs(weight - tie) <= _ROUNDING * tie else weight
-
-
-@inline
-def _marginal(weights: Weights, level: int) -> float:
-    """The energy of one more weight, to first order."""
-    at = weights.levels[np.uint64(level)]
-    below = weights.force[np.uint32(at.knot)]
-    return at.energy + below + at.share * (weights.force[np.uint32(at.knot + 1)] - below)
-
-
-@inline
-def _count(weights: Weights, level: int, sign: float) -> float:
-    """Add a weight to the histogram, or take it out. Returns the change of energy."""
-    at = weights.levels[np.uint64(level)]
-    change, upper = sign * at.energy, sign * at.share
-    for knot, part in ((np.uint32(at.knot), sign - upper), (np.uint32(at.knot + 1), upper)):
-        push = weights.stiffness[knot] * part
-        change += part * (weights.force[knot] + 0.5 * push)
-        weights.force[knot] += push
+def _count(weights: WeightEnergy, weight: float, sign: float) -> float:
+    """Add a weight to the histogram, or take it out. Returns the change of the energy that `rough` leaves out."""
+    at, force, stiffness = weights.levels[_level(weights, weight)], weights.force, weights.stiffness
+    below, above, upper = np.uint32(at.knot), np.uint32(at.knot + 1), sign * at.share
+    first, second = stiffness[below] * (sign - upper), stiffness[above] * upper
+    change = sign * at.energy + (sign - upper) * (force[below] + 0.5 * first) + upper * (force[above] + 0.5 * second)
+    force[below] += first
+    force[above] += second
     return change
 
 
 @inline
-def rough_mass(weights: Weights, weight: float) -> float:
-    """About f, and positive, for any number."""
-    return weights.rough[np.uint64(level_of(weights, weight))]
+def passes(stream: Stream, change: float) -> bool:
+    """Metropolis's rule for a change of energy. Since 1 - x <= exp(-x), a small one needs no exponential."""
+    chance = uniform(stream)
+    return chance < 1 - change or chance < math.exp(-change)
 
 
 @inline
-def exchanged(weights: Weights, leaving: Any, entering: Any, budget: float) -> bool:
-    """Replace some levels by as many others, if the budget allows."""
-    change = 0.0
+def exchanged(weights: WeightEnergy, leaving: Any, entering: Any, change: float, stream: Stream) -> bool:
+    """Replace some weights by as many others, if that passes together with a further `change` of energy."""
+    least = greatest = 0
     for k in range(len(leaving)):
-        change += _marginal(weights, entering[k]) - _marginal(weights, leaving[k])
-    if change > budget or len(weights.stiffness) == 0:  # the second-order term can only add to the change
-        return change <= budget
-    change = 0.0
-    for k in range(len(leaving)):
+        least += wide(entering[k] == weights.least) - wide(leaving[k] == weights.least)
+        greatest += wide(entering[k] == weights.greatest) - wide(leaving[k] == weights.greatest)
         change += _count(weights, leaving[k], -1.0) + _count(weights, entering[k], 1.0)
-    if change <= budget:
+    if min(weights.pinned[0] + least, weights.pinned[1] + greatest) > 0 and passes(stream, change):
+        weights.pinned[0] += least
+        weights.pinned[1] += greatest
         return True
     for k in range(len(leaving)):
         _count(weights, leaving[k], 1.0)
@@ -113,46 +104,53 @@ def exchanged(weights: Weights, leaving: Any, entering: Any, budget: float) -> b
 
 
 @inline
-def response_to(aim: Aim, m: Four) -> Four:
-    """The change of z for a change of the moments sum(w x y^T)."""
-    r = aim.response
+def with_edge(terms: Terms, sums: Sums, source: int, target: int, weight: float) -> Sums:
+    """The sums of weight times effect after one more edge."""
+    i, j = np.uint64(source), np.uint64(target)
+    first, second, y0, y1 = weight * terms.x[i, 0], weight * terms.x[i, 1], terms.y[j, 0], terms.y[j, 1]
+    categorical, length = mixing_effects(terms, source, target)
     return (
-        r[0, 0] * m[0] + r[0, 1] * m[1] + r[0, 2] * m[2] + r[0, 3] * m[3],
-        r[1, 0] * m[0] + r[1, 1] * m[1] + r[1, 2] * m[2] + r[1, 3] * m[3],
-        r[2, 0] * m[0] + r[2, 1] * m[1] + r[2, 2] * m[2] + r[2, 3] * m[3],
-        r[3, 0] * m[0] + r[3, 1] * m[1] + r[3, 2] * m[2] + r[3, 3] * m[3],
+        sums[0] + first * y0,
+        sums[1] + first * y1,
+        sums[2] + second * y0,
+        sums[3] + second * y1,
+        sums[4] + weight * categorical,
+        sums[5] + weight * length,
     )
 
 
 @inline
-def with_edge(aim: Aim, m: Four, row: int, column: int, weight: float) -> Four:
-    """The moments after one more edge."""
-    first, second, y = weight * aim.x[row, 0], weight * aim.x[row, 1], aim.y
-    return (
-        m[0] + first * y[column, 0],
-        m[1] + first * y[column, 1],
-        m[2] + second * y[column, 0],
-        m[3] + second * y[column, 1],
-    )
+def respond(restraint: Restraint, sums: Sums, out: Floats) -> None:
+    """Write the change of z for a change of the sums."""
+    for k in range(len(out)):
+        r = restraint.response[k]
+        out[k] = r[0] * sums[0] + r[1] * sums[1] + r[2] * sums[2] + r[3] * sums[3] + r[4] * sums[4] + r[5] * sums[5]
 
 
 @inline
-def gap(aim: Aim, k: int, z: float) -> float:
-    return z - min(max(z, aim.terms[LOW, k]), aim.terms[HIGH, k])
+def gap(penalty: Any, z: float) -> float:
+    return z - min(max(z, penalty.low), penalty.high)
 
 
 @inline
-def aim_cost(aim: Aim, step: Four) -> float:
-    """The change of energy if z takes a step."""
+def step_cost(restraint: Restraint) -> float:
+    """The change of energy if z takes the step."""
     change = 0.0
-    for k in range(4):
-        old, new = gap(aim, k, aim.z[k]), gap(aim, k, aim.z[k] + step[k])
-        change += (new - old) * (aim.terms[SLOPE, k] + 0.5 * aim.terms[STIFFNESS, k] * (new + old))
-        change += aim.terms[WALL, k] * (abs(new) - abs(old))
+    for k in range(len(restraint.z)):
+        penalty, z = restraint.penalties[k], restraint.z[k]
+        old, new = gap(penalty, z), gap(penalty, z + restraint.step[k])
+        change += (new - old) * (penalty.slope + 0.5 * penalty.quadratic * (new + old))
+        change += penalty.linear * (abs(new) - abs(old))
     return change
 
 
 @inline
-def take_step(aim: Aim, step: Four) -> None:
-    for k in range(4):
-        aim.z[k] += step[k]
+def take_step(restraint: Restraint) -> None:
+    for k in range(len(restraint.z)):
+        restraint.z[k] += restraint.step[k]
+
+
+@inline
+def copy(source: Any, out: Any) -> None:
+    for k in range(len(source)):
+        out[k] = source[k]

@@ -93,17 +93,23 @@ class Traces:
         return {name: values[:, :, k] for k, name in enumerate(self.names)}
 
 
+def varies(trace: Floats) -> bool:
+    return bool(np.ptp(trace) > _ROUNDING * np.abs(trace).max(initial=1))
+
+
 def scores(traces: Mapping[str, Floats]) -> Iterator[tuple[str, float, float]]:
     """The name, R-hat and effective size of each statistic that varies, or whose trace is too short to tell."""
     for name, trace in traces.items():
-        unit = _ROUNDING * np.abs(trace).max(initial=1)
-        if trace.shape[1] < _FEWEST or np.ptp(trace) > unit:
+        if trace.shape[1] < _FEWEST or varies(trace):
+            unit = _ROUNDING * np.abs(trace).max(initial=1)
             rounded = np.round((trace - trace[:1, :1]) / unit)  # or rounding errors would rank equal values
             yield name, rhat(rounded), effective_size(rounded)
 
 
-def meets(traces: Mapping[str, Floats], standard: tuning.Standard) -> bool:
-    return bool(traces) and all(r <= standard.rhat and size >= standard.ess for _, r, size in scores(traces))
+def shortfall(traces: Mapping[str, Floats], standard: tuning.Standard) -> float:
+    """About how many times longer the traces must be for the first statistic that fails a standard; 1 if none does."""
+    factors = (max(standard.ess / max(size, 1), (r - 1) / (standard.rhat - 1)) for _, r, size in scores(traces))
+    return next((factor for factor in factors if factor > 1), 1.0) if traces else math.inf
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -129,7 +135,9 @@ class Diagnostics:
     problems : tuple of str
         What was wrong with the run and what to raise, as the warnings said it.
     limits : tuple of str
-        Networks of the family that the chain cannot reach.
+        What the request leaves free and the chains did not move, and other ways in which draws depart from the law.
+    step : float
+        Every weight of a draw is a multiple of this; 0 if weights are real.
     traces : dict
         Each statistic as a (chains, points) array, burn-in included.
     rounds : ndarray
@@ -152,6 +160,7 @@ class Diagnostics:
     traces: dict[str, Floats]
     rounds: np.ndarray
     discarded: int
+    step: float = 0.0
 
     def to_dict(self, *, traces: bool = False) -> dict[str, Any]:
         """Plain values that JSON can hold, with `None` for a number that is not finite. The traces only if asked."""
@@ -165,6 +174,8 @@ class Diagnostics:
             f"rounds, a draw every {self.thin:,}; autocorrelation time {self.autocorrelation_time:.1f}"
         )
         lines.append("accepted: " + ", ".join(f"{move} {share:.1%}" for move, share in self.acceptance.items()))
+        if self.step not in (0, 1):
+            lines.append(f"weights are counted in steps of {self.step:g}")
         if self.finish:
             lines.append(f"the exact finish moved at most {self.finish:.2%} of the weight")
         return "\n".join([*lines, *self.problems, *self.limits])

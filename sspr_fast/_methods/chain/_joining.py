@@ -13,7 +13,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core._matrix import canonical, components, entries_at, owners
+from ..._core._matrix import bipartite_ends, canonical, components, entries_at, owners
 from ..._core._problem import Problem
 from ..._moves._cycles import mirrors
 from . import _tuning as tuning
@@ -30,11 +30,13 @@ def pieces_apart(problem: Problem, movable: sp.csr_array) -> tuple[int, int]:
     return max(int(np.count_nonzero(sizes)) - 1, 0), int(sizes.sum() - sizes.max())
 
 
-def joined(problem: Problem, movable: sp.csr_array, rng: np.random.Generator) -> sp.csr_array:
+def joined(
+    problem: Problem, movable: sp.csr_array, pins: tuple[float, float], rng: np.random.Generator
+) -> sp.csr_array:
     """The edges that may move, with as many of their pieces joined as pushes within the bounds allow."""
     if not pieces_apart(problem, movable)[0]:
         return movable
-    joiner = _Joiner(problem, movable)
+    joiner = _Joiner(problem, movable, pins)
     for edges in joiner.pieces():
         joiner.join(rng.permutation(edges)[:_OFFERS])
     return canonical(sp.csr_array((joiner.weights, (joiner.rows, joiner.columns)), shape=movable.shape))
@@ -47,18 +49,15 @@ def _linked(first: np.ndarray, second: np.ndarray, vertices: int) -> sp.csr_arra
 
 
 class _Joiner:
-    """With groups, a column is a vertex for each group of rows, so that every cycle keeps the groups' totals."""
-
-    def __init__(self, problem: Problem, matrix: sp.csr_array) -> None:
+    def __init__(self, problem: Problem, matrix: sp.csr_array, pins: tuple[float, float]) -> None:
         from scipy.sparse.csgraph import dijkstra
 
         self._rules, self._matrix, n, everyone = problem.constraints, matrix, matrix.shape[0], np.arange(matrix.nnz)
         self.rows, self.columns, self.weights = owners(matrix.indptr), matrix.indices.copy(), matrix.data.copy()
         self._mirror = everyone if problem.directed else mirrors(matrix, everyone)
         self._group = np.zeros(matrix.nnz, int) if self._rules.groups is None else self._rules.groups[self.rows]
-        heads = n + np.unique(self._group.astype(np.int64) * n + self.columns, return_inverse=True)[1]
-        self._ends = np.stack([self.rows, heads], axis=1)
-        graph = _linked(self.rows, heads, int(heads.max()) + 1)
+        self._ends, vertices = bipartite_ends(n, self.rows, self.columns, self._rules.groups)
+        graph = _linked(self.rows, self._ends[:, 1], vertices)
         self._roots = components(graph)
         self._piece = self._roots[self.rows]
         self._depth, self._parent, _ = dijkstra(
@@ -73,6 +72,8 @@ class _Joiner:
         self._spare = everyone[self._cyclic][np.argsort(self._key[self._cyclic], kind="stable")]
         self._spare_keys = self._key[self._spare]
         self._used = self.rows == self.columns if not problem.directed else np.zeros(matrix.nnz, bool)
+        pinned = [(self.weights == pin).argmax() for pin in pins if pin]
+        self._used[pinned] = self._used[self._mirror[pinned]] = True
         self._made: set[tuple[int, int]] = set()
 
     def pieces(self) -> list[np.ndarray]:

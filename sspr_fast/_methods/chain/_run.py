@@ -8,13 +8,13 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._core._clock import Clock
-from ..._core._messages import counted, option, say
+from ..._core._messages import option, say
 from . import _tuning as tuning
-from ._chain import MOVES, Chain, Fit, State, Stretch, movable_matrix, refitted
-from ._diagnostics import Diagnostics, Traces, meets, scores
-from ._joining import pieces_apart
+from ._chain import MOVES, Chain, Fit, Segment, State, refitted
+from ._diagnostics import Diagnostics, Traces, scores, shortfall
+from ._limits import Limit, limits
 
-Advance = Callable[[Fit, list[State], int], list[tuple[State, Stretch]]]  # `step` for every chain, wherever it runs
+Advance = Callable[[Fit, list[State], int], list[tuple[State, Segment]]]  # `step` for every chain, wherever it runs
 
 
 class Run:
@@ -22,49 +22,58 @@ class Run:
         self.chain, self.states, self.fit = chain, states, chain.first_fit
         self.burn_in, self.thin, self.finish = 0, 1, 0.0
         self._traces, self._tally = Traces(len(states)), np.zeros((2, len(MOVES)), np.int64)
+        self.expected = math.inf  # the rounds that the burn-in seems to need
+        self._stayed = np.ones((2, len(chain.plan.data)), bool)
         self._work = self._rounds = self._abandoned = 0
 
     def burn(self, advance: Advance, rounds: int | None, schedule: tuning.Schedule, clock: Clock) -> bool:
         """Fit the energy in stages, for so many rounds or until the traces are good. False if that was given up."""
         while not clock.expired and self.burn_in != rounds:
-            looks = min(max(tuning.FIRST_STAGE, int(tuning.GROWTH * self.burn_in)), tuning.TRACE_POINTS)
-            looks = looks if rounds is None else min(looks, rounds - self.burn_in)
-            self.states, stretches = map(list, zip(*advance(self.fit, self.states, looks), strict=True))
+            length = min(max(tuning.FIRST_STAGE, int(tuning.GROWTH * self.burn_in)), tuning.TRACE_POINTS)
+            length = length if rounds is None else min(length, rounds - self.burn_in)
+            self.states, segments = map(list, zip(*advance(self.fit, self.states, length), strict=True))
             if clock.expired:
                 break
             self._abandoned = self._rounds = 0  # those of earlier stages had other walls
-            for number, stretch in enumerate(stretches):
-                self.record(number, stretch)
-            self.fit, self.burn_in = refitted(self.chain, self.fit, stretches, looks), self.burn_in + looks
-            if rounds is not None:
-                clock.show(self.burn_in / rounds)
-                continue
-            clock.show(self._work / (self._work + schedule.standards[1][0]))
-            standard = [standard for work, standard in schedule.standards if work <= self._work][-1]
-            if self.burn_in >= 3 * tuning.FIRST_STAGE and meets(self._traces.since(self._discarded), standard):
+            for number, segment in enumerate(segments):
+                self.record(number, segment)
+            self.fit, self.burn_in = refitted(self.chain, self.fit, segments, length), self.burn_in + length
+            self.expected = self._needed(schedule) if rounds is None else rounds
+            clock.show(self.burn_in / self.expected)
+            if self.burn_in >= self.expected:
                 return True
-            if self._spent(schedule, self.burn_in):
+            if rounds is None and self._spent(schedule, self.burn_in):
                 return False
         return True
 
+    def _needed(self, schedule: tuning.Schedule) -> float:
+        """The rounds so far if they meet the standard for the work done, and otherwise a guess at more."""
+        reached = sum(work <= self._work for work, _ in schedule.standards)
+        factor = shortfall(self._traces.since(self._discarded), schedule.standards[reached - 1][1])
+        relaxed = [work / self._work for work, _ in schedule.standards[reached:]]
+        return max(self.burn_in * min(factor, 8, *relaxed[-1:]), 3 * tuning.FIRST_STAGE)
+
     def confirm(self, advance: Advance, schedule: tuning.Schedule) -> None:
         """After the draws, go on until the traces are long enough to show convergence, or it is given up."""
-        rounds, looks = self.burn_in, max(tuning.FIRST_STAGE, int(tuning.GROWTH * self.burn_in))
-        while not (meets(self._traces.since(self._discarded), tuning.CONVERGED) or self._spent(schedule, rounds)):
-            for number, (state, stretch) in enumerate(advance(self.fit, self.states, looks)):
+        rounds, length = self.burn_in, max(tuning.FIRST_STAGE, int(tuning.GROWTH * self.burn_in))
+        while shortfall(self._traces.since(self._discarded), tuning.CONVERGED) > 1 and not self._spent(
+            schedule, rounds
+        ):
+            for number, (state, segment) in enumerate(advance(self.fit, self.states, length)):
                 self.states[number] = state
-                self.record(number, stretch)
-            rounds += looks
+                self.record(number, segment)
+            rounds += length
 
     def _spent(self, schedule: tuning.Schedule, rounds: int) -> bool:
         return (self._work > schedule.most_work and rounds >= schedule.least_rounds) or rounds >= tuning.MOST_ROUNDS
 
-    def record(self, number: int, stretch: Stretch) -> None:
-        self._traces.add(number, stretch.trace)
-        self._tally += stretch.tally
-        self._rounds += stretch.rounds
-        self._abandoned += stretch.abandoned
-        self._work += stretch.rounds * tuning.PASSES * (len(self.states[number].edges) + tuning.ROUND_OVERHEAD)
+    def record(self, number: int, segment: Segment) -> None:
+        self._traces.add(number, segment.trace)
+        self._tally += segment.tally
+        self._stayed &= segment.stayed
+        self._rounds += segment.rounds
+        self._abandoned += segment.abandoned
+        self._work += segment.rounds * 2 * (len(self.states[number].edges) + tuning.ROUND_OVERHEAD)
 
     def choose_thin(self, thin: int | None) -> None:
         """By default one autocorrelation time, over which a correlation that decays evenly falls to e^-2."""
@@ -89,11 +98,9 @@ class Run:
         if failing or early or not points:
             worst = min(failing, key=sizes.__getitem__, default="")
             figures = f" ({worst} has R-hat {rhats[worst]:.2f} and effective size {sizes[worst]:.0f})" if worst else ""
-            template = (
-                "the chains have not converged{}, so the draws may not follow the law; raise {} from {:,} to {:,}"
-            )
+            start = f"the chains have not converged{figures}, so the draws may not follow the law; "
             problems.append(
-                say(template + " or more", figures, option("burn_in"), self.burn_in, 4 * self.burn_in + 200)
+                start + self._advice(time, points > 4 * tuning.LONG_ENOUGH and math.isinf(rhats.get(worst, 0)))
             )
         elif self._abandoned * tuning.PATIENCE > self._rounds / 2:
             template = "the chains have not converged: they seldom come back to the target; widen it, or raise {}"
@@ -114,29 +121,21 @@ class Run:
             autocorrelation_time=time,
             finish=self.finish,
             problems=tuple(problems),
-            limits=tuple(message for message, _ in self.limits()),
+            limits=tuple(limit.message for limit in self.limits()),
             traces=traces,
             rounds=1 + every * np.arange(max((trace.shape[1] for trace in traces.values()), default=0)),
             discarded=self._discarded,
+            step=self.chain.unit * self.chain.problem.constraints.integer,
         )
 
-    def limits(self) -> list[tuple[str, bool]]:
-        """What the chain cannot reach, and whether each is enough of the family to warn of."""
-        problem, kept, found = self.chain.problem, self._traces.since(self._discarded), []
-        if kept and next(scores(kept), None) is None and not self._moved():
-            return [("the chain found only one network: the family has no other, or the moves do not reach it", True)]
-        matrix = None if self.chain.counted and problem.directed else movable_matrix(problem, self.states[0])
-        pieces, entries = (0, 0) if self.chain.counted else pieces_apart(problem, matrix)
-        if pieces:
-            share = entries / problem.matrix.nnz
-            message = f"the chain cannot join {counted(pieces, 'piece')} with {share:.2%} of the edges to the rest"
-            found.append((f"{message}: real weights pass only between nodes that shared neighbours link", share))
-        if matrix is not None and not problem.directed and problem.constraints.self_loops:
-            before, after = self.chain.origin.diagonal(), matrix.diagonal()
-            if matrix.nnz > tuning.TINY and 2 * np.count_nonzero(before[before == after]) >= np.count_nonzero(before):
-                message = "self-loops of an undirected network seldom move or appear, unless it is small or dense"
-                found.append((message, np.count_nonzero(before) / problem.matrix.nnz))
-        return [(message, share >= tuning.WORTH_A_WARNING) for message, share in found]
+    def _advice(self, time: float, stuck: bool) -> str:
+        """A burn-in shows convergence after about 15 autocorrelation times, and a short trace underrates that time."""
+        rounds = math.ceil(max(4 * self.burn_in + 200, 20 * time if time < math.inf else 0))
+        advice = say("raise {} from {:,} to {:,} or more", option("burn_in"), self.burn_in, rounds)
+        advice = "none of them moves it, so a longer run will not help" if stuck else advice
+        if self.chain.problem.constraints.discrete and self.chain.target.aimed.any():
+            return say("{}. Counted weights mix sooner with a larger {}", advice, option("tol"))
+        return advice
 
-    def _moved(self) -> bool:
-        return bool((movable_matrix(self.chain.problem, self.states[0]) != self.chain.origin).nnz)
+    def limits(self) -> list[Limit]:
+        return list(limits(self.chain, self.states[0], self._traces.since(0), self._stayed, self.finish))

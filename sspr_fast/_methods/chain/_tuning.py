@@ -6,7 +6,14 @@ from typing import NamedTuple
 # Moves
 
 SLIDES, SWAPS, SHIFTS = 1.0, 1.0, 1.0  # tries in a trade, for each entry that the kind can move
-PASSES = 2  # in a round. Weighted networks need several to forget, so tracing each one would only cost time
+BUNDLES = 1.0
+KNOBS = 2.0, 0.0, 0.25, 0.55, 2.5, 0.5
+MOSTLY = 0.4  # bundles are tried if this share of whole weights is the least
+MASKED = 0.5  # pushes are tried if this share of the cells is frozen
+PAIRINGS = 4  # in a round. Weighted networks need several to forget, so tracing each one would only cost time
+PAIRINGS_ACROSS = 8  # of rows from any groups
+CORE_SHARE, LEAST_CORE = 0.25, 32
+CORE_PAIRINGS = 4, 8, 16, 16
 # How far in the ranking by strength a row's partner may be, as a share of its rank; each sweep picks one. On a food web
 # near partners cut the slowest autocorrelation time fivefold. Where strengths are alike they doubled that of degrees.
 NEAR, FAR = (0.3, 0.5, 1.0, math.inf), (1.0, math.inf, math.inf, math.inf)
@@ -14,7 +21,7 @@ SKEWED = 0.6  # the coefficient of variation of the strengths from which NEAR is
 ANCHOR_RANGE = 2.0**12  # a column anchors in proportion to its strength, up to this many mean weights: it has more room
 CYCLES = 32  # tries in a round. Only tiny or tight families need them, and those have few cycles to find
 CYCLE_EDGES = 2048  # cycles are picked among about this many edges, whose index then stays in the cache
-FREE_SWEEPS = 0.25  # the share of sweeps that pair any two rows, where weights can be equal
+FREE, FREE_FOR_BUNDLES = 0.25, 0.5  # the share of the pairings that take any two rows, where weights can be equal
 AMOUNTS = 256  # quantiles of the weights, from which moves take their scale
 
 # The law of the weights
@@ -25,15 +32,18 @@ LEVELS, MOST_LEVELS = 2**11, 2**17  # steps of log f; a stated f gets the most, 
 # edges that left a KS distance of 0.045, so a small network gets FEW_EDGES / edges, up to the most.
 STIFFNESS, FEW_EDGES = (0.1, 0.8), 200
 RELATIVE_STIFFNESS = 25.0  # a large count T0 gets this / T0 instead: a fifth of its free deviation is near enough
-TIE_SHARE, TIE_COUNT = 0.002, 3  # a value that this share and number of the edges have is a tie
-TIES_MATTER = 0.01  # ties are kept if one holds this share, since breaking it would cost that much KS distance
+TIE_SHARE = 0.01  # a step can matter if one value holds this share, since breaking it would cost that much KS distance
+NEIGHBOURS = 0.25  # it does if this share of the edges has a value next to another's,
+COARSE = 100  # or if the greatest weight has at most so many steps
 
 # The target
 
 SPREAD = 3.0  # of the coefficients about a point target, in root-mean-square weights: wide enough for most moves
 NARROWER = 0.1  # but at most this share of their free spread, which matters under 900 edges
 TINY = 64  # stored entries; up to this many, walls are tried however close, since they keep the law exactly
-WALL = 16.0  # the first energy for each mean weight outside an interval; steep, so that no early look is slow to come
+STEEPNESS = (
+    16.0  # the first energy for each mean weight outside an interval; steep, so that no early look is slow to come
+)
 INSIDE = 0.4, 0.7  # walls are raised or lowered until this share of the rounds ends inside
 PATIENCE = 64  # rounds outside, after which a chain goes back to its last look; at that share it hardly happens
 COOLING = 16.0  # each pass before the exact finish stiffens the springs by this, and so narrows the spread fourfold
@@ -43,7 +53,8 @@ RETRIES = 8  # states in a row that may fail to finish before the run gives up
 # Starts
 
 SMALL_TREE = 32  # edges; chance alone leaves components without a cycle below this size in a sparse network
-WORTH_A_WARNING = 0.05  # the share of the edges that the chain cannot mix; less is only noted in the diagnostics
+WORTH_NOTING, WORTH_A_WARNING = 0.01, 0.05  # shares of the edges that the chain cannot mix
+LONG_ENOUGH = 48  # recorded rounds of all chains, after which it means something that an edge never changed
 TILT, TILTED_ROUNDS = 0.5, 4  # energy for each root-mean-square weight that drives the starts apart, and for how long
 
 

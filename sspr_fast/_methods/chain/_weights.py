@@ -1,8 +1,8 @@
 """The factor f(w) that each edge gives to a network's probability, as a table for the kernels.
 
-A stated f is tabulated as it is. A fitted one has log f linear in log w between knots, with a value of its own at each
-tie. Its histogram T over those knots is also held near the input's T0, by the energy stiffness (T - T0)^2 / 2. So the
-draws depend little on the fit, and T - T0 shows how to improve it.
+A stated f is tabulated as it is. A fitted one has log f linear in log w between knots. Its histogram T over those knots
+is also held near the input's T0, by the energy stiffness (T - T0)^2 / 2. So the draws depend little on the fit, and
+T - T0 shows how to improve it.
 """
 
 from __future__ import annotations
@@ -12,15 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from sspr_kernels.chain._energy import LEVEL, Weights
+from sspr_kernels.chain._energy import LEVEL, WeightEnergy
 from sspr_kernels.common._jit import Floats
 
 from ..._core._constraints import Constraints
 from ..._core._messages import option, say
 from . import _tuning as tuning
 
-_NONE = np.zeros(0)
-_ROUGH_RANGE = 300.0  # of log f, so that a product of two values of f is still a positive float
+_ROUGH_RANGE = 150.0  # of log f, so that a product of four values of f is still a positive float
 _IMPOSSIBLE = 1e9  # the energy of a weight with no probability; finite, so that differences stay numbers
 
 
@@ -37,6 +36,11 @@ def checked_law(law: Any) -> Any:
         template = "{} must be one frozen distribution with all its parameters, such as scipy.stats.gamma(5)"
         raise ValueError(say(template, option("weight_law"))) from None
     return law
+
+
+def is_of_whole_numbers(law: Any, weights: Floats) -> bool:
+    """SciPy's newer distributions all have `logpdf`, which is infinite wherever they have mass."""
+    return not isinstance(law, str) and (not hasattr(law, "logpdf") or bool(np.isposinf(law.logpdf(weights)).all()))
 
 
 @dataclass(frozen=True)
@@ -72,48 +76,36 @@ class WeightLaw:
     high: float
     grid: _Grid
     levels: Any  # LEVEL
-    ties: Floats  # by level
-    goal: Floats  # T0; empty if f is stated
+    goal: Floats  # T0; 0 if f is stated
+    stiffness: Floats  # the same
     first_theta: Floats  # -log f at the knots, before any fitting
-    rounded: bool = False  # there are ties, and sums of weights are not exact
 
     @classmethod
-    def of(cls, law: Any, weights: Floats, rules: Constraints, *, keep_ties: bool) -> WeightLaw:
-        """`law` has passed `checked_law`. `weights` are those of the edges that may move, and lie within the bounds."""
+    def of(cls, law: Any, weights: Floats, rules: Constraints, unit: float) -> WeightLaw:
+        """`law` has passed `checked_law`. `weights` are those of the edges that may move, sorted and in bounds."""
         if isinstance(law, str) and (law == "uniform" or rules.low == rules.high or not len(weights)):
             grid = _Grid.of(rules.low, rules.high, 2)
-            return cls(rules.low, rules.high, grid, np.zeros(grid.count, LEVEL), _NONE, _NONE, np.zeros(2))
-        return _fitted(np.sort(weights), rules, keep_ties) if isinstance(law, str) else _stated(law, weights, rules)
+            return cls(rules.low, rules.high, grid, np.zeros(grid.count, LEVEL), *np.zeros((3, 2)))
+        return _fitted(weights, rules) if isinstance(law, str) else _stated(law, weights, rules, unit)
 
-    @property
-    def stiffness(self) -> Floats:
-        most = np.clip(tuning.FEW_EDGES / (self.goal.sum() + 1), *tuning.STIFFNESS)
-        return np.minimum(most, tuning.RELATIVE_STIFFNESS / (self.goal + 1))
+    def force(self, weights: Floats) -> Floats:
+        """The gradient in T of the histogram's penalty."""
+        counts = np.bincount(self.grid.place(weights), minlength=self.grid.count)
+        return self.stiffness * (_histogram(self.levels, counts) - self.goal)
 
-    def table(self, theta: Floats, weights: Floats) -> Weights:
-        """What the kernels take, for a network that now has these weights."""
-        force, stiffness = theta.copy(), self.stiffness
-        rough = self.levels["energy"].astype(np.float64)
-        if len(stiffness):
-            rough += np.interp(self.levels["knot"] + self.levels["share"], np.arange(len(theta)), theta)
-            force += stiffness * (_histogram(self.levels, _occupancy(self.grid, self.ties, weights)) - self.goal)
-        rough = np.exp((rough.min() - rough).clip(-_ROUGH_RANGE))
-        return Weights(self.grid.shift, self.grid.offset, self.levels, rough, self.ties, self.rounded, stiffness, force)
+    def energy(self, theta: Floats, force: Floats, pins: tuple[float, float], pinned: Floats) -> WeightEnergy:
+        """What the kernels take."""
+        levels = self.levels.copy()
+        energy = levels["energy"] + np.interp(levels["knot"] + levels["share"], np.arange(len(theta)), theta)
+        energy -= energy.min()
+        levels["energy"], rough = (energy - _ROUGH_RANGE).clip(0), np.exp(-energy.clip(max=_ROUGH_RANGE))
+        return WeightEnergy(self.grid.shift, self.grid.offset, levels, rough, self.stiffness, force, *pins, pinned)
 
     def refitted(self, theta: Floats, mean_force: Floats, rate: float) -> Floats:
         """A Newton step towards E[T] = T0, taking each count's free variance to be its mean."""
-        if not len(self.goal):
+        if not self.stiffness.any():
             return theta
-        excess = (mean_force - theta) / self.stiffness
-        return theta + rate * (self.stiffness * excess + np.clip(excess / (self.goal + 1), -1, 1))
-
-
-def _occupancy(grid: _Grid, ties: Floats, weights: Floats) -> np.ndarray:
-    """How many of the weights each level has."""
-    places = grid.place(weights)
-    if len(ties):
-        places += len(ties) * (ties[places] == weights)
-    return np.bincount(places, minlength=grid.count + len(ties))
+        return theta + rate * (mean_force + np.clip(mean_force / self.stiffness / (self.goal + 1), -1, 1))
 
 
 def _histogram(levels: Any, amounts: np.ndarray) -> Floats:
@@ -121,13 +113,12 @@ def _histogram(levels: Any, amounts: np.ndarray) -> Floats:
     return np.bincount(np.r_[levels["knot"], levels["knot"] + 1], np.r_[amounts - upper, upper]).astype(np.float64)
 
 
-def _stated(law: Any, weights: Floats, rules: Constraints) -> WeightLaw:
-    name, (least, greatest) = option("weight_law"), law.support()
+def _stated(law: Any, weights: Floats, rules: Constraints, unit: float) -> WeightLaw:
+    name, (least, greatest) = option("weight_law"), np.divide(law.support(), unit)
+    whole, weights = is_of_whole_numbers(law, weights * unit), weights * unit
     if not (hasattr(law, "logpdf") or rules.integer):
         raise ValueError(say("{} is a law of whole numbers, so it needs {}", name, option("integer", True)))
-    # SciPy's newer distributions have both methods, and an infinite density wherever they have mass.
-    massive = not hasattr(law, "logpdf") or (hasattr(law, "logpmf") and np.isfinite(law.logpmf(weights)).any())
-    log_f = law.logpmf if massive else law.logpdf
+    log_f = law.logpmf if whole else law.logpdf
     impossible = weights[~(log_f(weights) > -np.inf)]
     if len(impossible):
         raise ValueError(say("{} gives no probability to the weight {:g}, which an edge has", name, impossible[0]))
@@ -135,49 +126,35 @@ def _stated(law: Any, weights: Floats, rules: Constraints) -> WeightLaw:
     grid = _Grid.of(low, high, tuning.MOST_LEVELS)
     values, levels = grid.values().clip(low, high), np.zeros(grid.count, LEVEL)
     with np.errstate(all="ignore"):
-        energy = -log_f(values.round().clip(np.ceil(low), np.floor(high)) if rules.integer else values)
+        energy = -log_f(unit * (values.round().clip(np.ceil(low), np.floor(high)) if rules.integer else values))
     finite = energy[np.isfinite(energy)]
     energy -= finite.min() if len(finite) else 0  # small numbers lose least in single precision
     levels["energy"] = np.nan_to_num(energy, nan=np.inf).clip(0, _IMPOSSIBLE)
-    return WeightLaw(low, high, grid, levels, _NONE, _NONE, np.zeros(2))
+    return WeightLaw(low, high, grid, levels, *np.zeros((3, 2)))
 
 
-def _tied_values(ordered: Floats) -> Floats:
-    """The values that many edges share, the most common last. None, unless breaking them would show."""
-    values, counts = np.unique(ordered, return_counts=True)
-    tied = np.flatnonzero(counts >= max(tuning.TIE_COUNT, tuning.TIE_SHARE * len(ordered)))
-    matter = counts.max() >= max(tuning.TIES_MATTER * len(ordered), 8) or 2 * counts[tied].sum() >= len(ordered)
-    return values[tied[np.argsort(counts[tied], kind="stable")]] if matter else _NONE
-
-
-def _fitted(ordered: Floats, rules: Constraints, keep_ties: bool) -> WeightLaw:
-    tied = _tied_values(ordered) if keep_ties else _NONE
-    loose = ordered[~np.isin(ordered, tied)]
+def _fitted(ordered: Floats, rules: Constraints) -> WeightLaw:
     grid = _Grid.of(rules.low, rules.high, tuning.LEVELS)
-    if len(loose) and np.bincount(grid.place(np.unique(loose))).max() > len(ordered) / (4 * tuning.KNOTS):
+    if np.bincount(grid.place(np.unique(ordered))).max() > len(ordered) / (4 * tuning.KNOTS):
         grid = _Grid.of(rules.low, rules.high, tuning.MOST_LEVELS if len(ordered) > 64 else tuning.LEVELS)
-    ties = np.zeros(grid.count if len(tied) else 0)
-    ties[grid.place(tied)] = tied
     values = np.log(grid.values().clip(rules.low, rules.high))
-    knots = np.unique(np.r_[values[[0, -1]], values[grid.place(_quantiles(loose))]])
+    knots = np.unique(np.r_[values[[0, -1]], values[grid.place(_quantiles(ordered))]])
     position = np.interp(values, knots, np.arange(len(knots)))
-    levels = np.zeros(grid.count + len(ties), LEVEL)
-    levels["knot"][: grid.count] = np.minimum(position.astype(int), max(len(knots) - 2, 0))
-    levels["share"][: grid.count] = position - levels["knot"][: grid.count]
-    levels["knot"][grid.count :] = np.where(ties > 0, max(len(knots), 2) + np.cumsum(ties > 0) - 1, 0)
-    goal = _histogram(levels, _occupancy(grid, ties, ordered))
+    levels = np.zeros(grid.count, LEVEL)
+    levels["knot"] = np.minimum(position.astype(int), max(len(knots) - 2, 0))
+    levels["share"] = position - levels["knot"]
+    goal = _histogram(levels, np.bincount(grid.place(ordered), minlength=grid.count))
+    most = np.clip(tuning.FEW_EDGES / (len(ordered) + 1), *tuning.STIFFNESS)
     # The first guess at f is the input's count at each knot, over the number of values that the knot covers.
     ends = np.r_[rules.low - rules.integer, grid.values(0.5).clip(rules.low, rules.high)]
-    widths = np.diff(np.floor(ends)) - (ties > 0 if len(ties) else 0) if rules.integer else np.diff(ends) / rules.low
-    covered = _histogram(levels, np.r_[widths.clip(0), ties > 0])
+    covered = _histogram(levels, (np.diff(np.floor(ends)) if rules.integer else np.diff(ends) / rules.low).clip(0))
     theta = np.log(np.where(covered > 0, covered, 1) / (goal + 0.1))
-    return WeightLaw(rules.low, rules.high, grid, levels, ties, goal, theta, len(ties) > 0 and not rules.integer)
+    stiffness = np.minimum(most, tuning.RELATIVE_STIFFNESS / (goal + 1))
+    return WeightLaw(rules.low, rules.high, grid, levels, goal, stiffness, theta)
 
 
 def _quantiles(ordered: Floats) -> Floats:
     """Even quantiles, and more that halve the upper tail down to one edge and the lower a few times."""
-    if not len(ordered):
-        return ordered
     tail = 0.5 ** np.arange(1, max(np.log2(len(ordered) / tuning.KNOTS), 1)) / tuning.KNOTS
     shares = np.r_[np.linspace(0, 1, min(tuning.KNOTS, len(ordered) // 4 + 1) + 1), tail[:3], 1 - tail]
     return ordered[(shares * (len(ordered) - 1)).round().astype(int)]
