@@ -48,7 +48,7 @@ def as_matrix(found):
 
 
 @pytest.mark.parametrize("what", ["read", "write"])
-@pytest.mark.parametrize("suffix", ["graphml", "gexf", "gml", "net", "parquet"])
+@pytest.mark.parametrize("suffix", ["graphml", "gexf", "gml", "net", "parquet", "mat"])
 @pytest.mark.parametrize("edges", [10**6])
 def test_other_formats(measure, tmp_path, edges, suffix, what):
     network, path = labelled(edges, "text"), tmp_path / f"network.{suffix}"

@@ -57,12 +57,13 @@ def find_reading(table: Columns, among: list[int], bipartite: bool) -> Reading:
         return _confirmed(table, among, named, bipartite)
     except ValueError:
         times = tuple(k for k in named or among[:2] if table.headed and are_times(table.sample[k]))
-        if named and plain(table.names[named[0]]) in ALSO_TIMES and not _are_words(table, named):
-            times = named if times or _named(table, [k for k in among if k not in named]) else ()
-        if times and (not named or times == named):
-            rest = [k for k in among if k not in times]
-            with suppress(ValueError):
-                found = _confirmed(table, rest, _named(table, rest), bipartite)
+        if named:
+            unsure = plain(table.names[named[0]]) in ALSO_TIMES and (times or not _are_words(table, named))
+            times = named if unsure and (times or _named(table, [k for k in among if k not in named])) else ()
+        rest = [k for k in among if k not in times]
+        with suppress(ValueError):
+            found = times and _confirmed(table, rest, named := _named(table, rest), bipartite)
+            if found and (named or _are_words(table, found.ends) or _are_like_ends(table, found.ends)):
                 tell(f"took {listing(table.names[k] for k in times)} for times, and not for nodes")
                 return found._replace(times=times)
         raise
@@ -93,13 +94,10 @@ def _are_words(table: Columns, pair: Sequence[int]) -> bool:
     return not any(mostly_numeric(table.sample[k]) for k in pair)
 
 
-def _share_any(table: Columns, pair: Sequence[int]) -> bool:
-    return not set(table.sample[pair[0]]).isdisjoint(table.sample[pair[1]])
-
-
-def _have_no_loops(table: Columns, pair: Sequence[int]) -> bool:
-    """Ids and amounts that overlap by chance are often equal within a row, and the ends of an edge seldom are."""
-    return not any(map(operator.eq, table.sample[pair[0]], table.sample[pair[1]]))
+def _are_like_ends(table: Columns, pair: Sequence[int]) -> bool:
+    """Ends share labels. Numbers that do so by chance are often equal within a row too, and ends seldom are."""
+    first, second = (table.sample[k] for k in pair)
+    return not set(first).isdisjoint(second) and (_are_words(table, pair) or not any(map(operator.eq, first, second)))
 
 
 def _could_be_an_end(table: Columns, k: int) -> bool:
@@ -125,8 +123,7 @@ def _first_two(table: Columns, able: list[int], bipartite: bool) -> tuple[int, i
     kinds = [set(map(looks_numeric, table.sample[k])) for k in (first, second)]
     if not (bipartite or kinds[0] & kinds[1]):
         reason = "numbers stand beside words, as they may only with " + option("bipartite", True)
-        later = [k for k in able[2:3] if _are_words(table, (second, k)) or _have_no_loops(table, (second, k))]
-        later = [k for k in later if _share_any(table, (second, k))]
+        later = [k for k in able[2:3] if _are_like_ends(table, (second, k))]
         raise _doubt(table, reason, (second, later[0]) if later else (first, second))
     return (second, first) if is_reversed(table.names[first], table.names[second]) else (first, second)
 
@@ -137,9 +134,10 @@ def _unlike_ends(
     """Why a column is no end, whatever labels the two share, and a likelier pair if there is one."""
     names, ends, (first, second) = table.names, found.ends, sorted(found.ends)
     if named:
-        timed = [k for k in ends if are_times(table.sample[k]) or any(map(is_fraction, table.sample[k]))]
-        unsure = timed and plain(names[ends[0]]) in ALSO_TIMES and len(others) > 1
-        return (f"{names[timed[0]]!r} looks like times", (others[0], others[1])) if unsure else None
+        earlier = None if _are_words(table, ends) else _named(table, list(range(first)))
+        timed = len(others) > 1 and any(are_times(table.sample[k]) for k in ends)
+        unsure = plain(names[ends[0]]) == "start" and (earlier or timed)
+        return (f"{names[ends[0]]!r} looks like times", earlier or (others[0], others[1])) if unsure else None
     counts = first == 0 and are_row_numbers(table.sample[0])
     if counts and len(names) > 3 and others[0] == second + 1 and mostly_numeric(table.sample[others[0]]):
         return "the first looks like row numbers", (second, others[0])
@@ -153,10 +151,8 @@ def _unlike_ends(
     for k in (k for k in others if _are_words(table, [k])):
         kinds, coarse = min((len(table.distinct(end)), end) for end in ends)
         if (bipartite or kinds == 1) and kinds < len(table.distinct(k)) < len(found.edges.rows) + (kinds == 1):
-            pair = sum(ends) - coarse, k
-            return f"{names[coarse]!r} has fewer values than {names[k]!r}", pair if kinds > 1 or _share_any(
-                table, pair
-            ) else None
+            reason, pair = f"{names[coarse]!r} has fewer values than {names[k]!r}", (sum(ends) - coarse, k)
+            return reason, pair if bipartite or _are_like_ends(table, pair) else None
     return None
 
 
@@ -206,7 +202,7 @@ def _second_reading(
                 # In `user item rating`, the last is the only column that could be the weight.
                 rated = pair == (1, 2) and first == 0 and all(map(are_times, table.sample[3:])) and not words
                 repeats = len(values(0)) < len(edges.rows)
-                if not (rated and repeats and (shared < NEARLY_SAME or not _have_no_loops(table, pair))):
+                if not (rated and repeats and (shared < NEARLY_SAME or not _are_like_ends(table, pair))):
                     return reason, pair
                 tell(
                     f"took the first two columns for the ends, though {reason}; if those are the ends, "

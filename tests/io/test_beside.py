@@ -104,7 +104,7 @@ SAME_CELLS = [
     ("bare", table(np.where(MASK, "1", ""), range(5), range(5))),
     ("bare", table(MASK, range(1, 6), [f"V{k}" for k in range(1, 6)])),
     ("bare", table(MASK, None, range(5))),
-    ("bare", table(MASK, WORDS, WORDS)),
+    ("bare", table(MASK[:, ::-1], WORDS, WORDS[::-1])),
     ("market", "1,3\n2,4"),
     ("two-mode", "a,x\ny,b"),
     ("two-mode", table(MASK[:3], list("abc"), list("vwxyz"))),
@@ -223,6 +223,9 @@ def test_lengths_that_are_not_all_given(beside):
         found = beside(
             read_lengths, table([row for row in LISTED if row[0] < row[1]]), "words", None, None, every_pair=True
         )
+    assert np.array_equal(found, LENGTHS)
+    with pytest.warns(UserWarning, match="holds both ways"):
+        found = beside(read_lengths, table(np.triu(LENGTHS)), "bare", None, None, every_pair=True)
     assert np.array_equal(found, LENGTHS)
     found = beside(read_lengths, table(LISTED[2:]), "words", None, sp.csr_array(MASK), every_pair=True)
     assert np.argwhere(np.isnan(found)).tolist() == [[0, 1]]

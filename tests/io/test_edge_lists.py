@@ -81,11 +81,16 @@ def test_a_file_as_people_save_it(read, edges, content):
         (CLEAN + "007,Zoë,0\n", "1 edge of weight 0"),
         *(
             (f"{ends},weight,start,end\n" + BODY.replace("\n", f",{times}\n"), "'start', 'end' for times")
-            for ends, times in (("who,whom", "1990,1995"), ("node1,node2", "1990,"), ("node1,node2", "0.5,3"))
+            for ends, times in (
+                ("who,whom", "1990,1995"),
+                ("node1,node2", "1990,"),
+                ("node1,node2", "0.5,3"),
+                ("u,v2", "2019-03-01,"),
+            )
         ),
     ],
 )
-@pytest.mark.filterwarnings("ignore:took the column 'who'")
+@pytest.mark.filterwarnings("ignore:took the column '(who|u)'")
 def test_a_choice_made_for_the_user_is_told(read, edges, content, note):
     with pytest.warns(UserWarning, match=note):
         assert edges(read(content)) == EDGES
@@ -151,6 +156,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, edges, content
         ('"from","to","n"\n"a","b",1\n"b",NA,2', "'NA', which looks like a missing value"),
         ("from,to,n\n1,2,1\n2,3,1\n3,NaN,2", "'NaN', which looks like a missing value"),
         ("<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 3\nOrigin 1\n1 : 0; 2 : 3;", "TNTP"),
+        ("from,to,km,tons\n2001,2002,7,30\n2002,2001,8,45", "'from' looks like times"),
         ("a b c\nb c a\nc a b\nd a b", "share their labels"),
         (CLEAN + "Total,Total,2504.75", "total of the weights"),
         (CLEAN + 'a,"b,1\nb,c,2', "line 6 opens a quotation mark"),

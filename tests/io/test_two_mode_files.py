@@ -58,6 +58,11 @@ def test_a_column_of_few_kinds_is_no_end_beside_one_of_more(read):
         read("site,bee,herb,n\nhill,a,x,3\nhill,b,y,1\nhill,c,y,2\nbog,a,z,2\nbog,b,x,1", bipartite=True)
 
 
+def test_times_after_the_named_ends_are_no_second_mode(read, edges):
+    found = read("node1,node2,start,end,weight\na,x,1,2,5\nb,x,2,3,6", bipartite=True)
+    assert edges(found) == {("a", "x"): 5, ("b", "x"): 6}
+
+
 def test_a_narrow_table_of_numbers_with_zeros_is_ambiguous(read):
     with pytest.raises(ValueError, match="format="):
         read("1,2,0\n3,0,4\n1,1,1\n2,2,0", bipartite=True)

@@ -59,13 +59,12 @@ def read_lengths(
     found = _read(path, network, "lengths", "length")
     ends, values = _placed(found, network, first, None, ~np.isnan(found.values) & (np.minimum(*found.ends) >= 0))
     given = _matrix(ends, values, network, "length")
-    if not network.bipartite and not (found.counted or found.mirrored) and (ends[0] != ends[1]).any():
-        marks = sp.csr_array((np.ones(given.nnz), given.indices, given.indptr), shape=given.shape)
-        if marks.multiply(marks.T).nnz == np.count_nonzero(marks.diagonal()):
-            tell("no pair has a length each way, so each length holds both ways")
-            given = _matrix(*_both_ways(ends, values), network, "length")
-    if not every_pair or 2 * (given.nnz + (0 if forbidden is None else forbidden.nnz)) < np.prod(given.shape) / 2:
-        return given
+    mirrors = None if network.bipartite else entries_at(given, *ends[::-1])
+    if mirrors is not None and values.any() and not (values * mirrors)[ends[0] != ends[1]].any():
+        tell("no pair has a length each way, as in a triangle of a matrix, so each length holds both ways")
+        given = _matrix(*_both_ways(ends, np.where(values == 0, mirrors, values)), network, "length")
+    if not every_pair or given.nnz + (0 if forbidden is None else forbidden.nnz) < np.prod(given.shape) / 4:
+        return given  # far too few for every pair, which the library says without filling a matrix
     lengths = np.full(given.shape, np.nan)
     if not network.bipartite:
         np.fill_diagonal(lengths, 0.0)
@@ -105,7 +104,8 @@ def _of_matrix(table: Table, sides: Sequence[Nodes], value: str | None) -> Entri
     top, side = sum(row.line >= rows[0].line for row in table.rows()) - sides[0].size, width - sides[1].size
     cornered = not (looks_numeric(head[0]) or sides[0].share(head[:1])) and len(set(head[1:])) == width - 1
     named = np.count_nonzero(sides[1].find(head[1:], heading=True) >= 0)
-    unnamed_pairs = are_default_names(head[1:]) and width <= NARROW and (top, side) != (1, 1)
+    unnamed_pairs = are_default_names(head[1:]) and width <= NARROW and (top, side) != (1, 1)  # pandas' ",0,1"
+    # `top` and `side` are the rows and the columns of labels: 1 if they name nodes, or else what the shape leaves over.
     if labelled := cornered and 2 * named > max(min(width - 1, sides[1].size), 2) and not unnamed_pairs:
         top = side = 1
     elif named_ends(head) and sides[1].share(head) < 1 and not are_default_names([*filter(None, head)]):
@@ -122,9 +122,8 @@ def _of_matrix(table: Table, sides: Sequence[Nodes], value: str | None) -> Entri
         return None
     tell_skipped(table.sample[: -len(rows)])
     marked = table if value else with_truth_values(table, TRUTH.keys() - {""}, rows[0].line + top, side)
-    cells, down, across, _ = matrix_cells(
-        marked, rows[0], width, (top, side), None, {""} if value == "length" else NO_EDGE
-    )
+    absent = {""} if value == "length" else NO_EDGE
+    cells, down, across, _ = matrix_cells(marked, rows[0], width, (top, side), None, absent)
     cells.data = cells.data if value == "length" else np.nan_to_num(cells.data)
     return _entries(cells, [down or [], across or []], sides)
 
@@ -132,23 +131,22 @@ def _of_matrix(table: Table, sides: Sequence[Nodes], value: str | None) -> Entri
 def _entries(cells: sp.coo_array, labels: list[list[str]], sides: Sequence[Nodes]) -> Entries:
     """A side of a matrix that has no labels, or only numbers nodes that have others, goes by position."""
     found: list[Any] = []
+    whole = cells.shape == (sides[0].size, sides[1].size)
     for k, (own, nodes) in enumerate(zip(labels, sides, strict=True)):
-        places, whole = nodes.find(own, heading=k == 1), cells.shape[k] == nodes.size
         if not (own or whole):
             raise _misshapen(cells.shape, sides)
+        places = nodes.find(own, heading=k == 1)
         strange = (places < 0).any() and (are_default_names(own) or (nodes.numbered and (places < 0).all()))
-        found.append(
-            None if not own or (strange and whole) else places - (nodes.numbered and whole and 0 not in places)
-        )
+        first = nodes.numbered and whole and 0 not in places
+        found.append(None if not own or (strange and whole) else places - first)
+    if sides[0] is sides[1] and found[1] is None and labels[0] != labels[1] and set(labels[0]) == set(labels[1]):
+        found = [np.arange(sides[0].size), Nodes(labels[0], sides[0].size).find(labels[1])]  # the rows' order holds
     if sides[0] is sides[1] and (found[0] is None) != (found[1] is None):  # one list of labels serves for both
         found = [found[0] if found[1] is None else found[1]] * 2
     for k, nodes in enumerate(sides):
         if found[k] is None and not (nodes.numbered or are_row_numbers(nodes.labels)):
             tell(f"a matrix without labels was taken in the order of the network's nodes: {listing(nodes.labels, 3)}")
-    ends = [
-        end.astype(np.int64) if places is None else places[end] for end, places in zip(cells.coords, found, strict=True)
-    ]
-    whole = cells.shape == (sides[0].size, sides[1].size)
+    ends = [(np.arange(sides[k].size) if found[k] is None else found[k])[cells.coords[k]] for k in (0, 1)]
     return Entries(ends, cells.data, lambda e, k: repr((labels[k] or labels[1 - k])[cells.coords[k][e]]), whole)
 
 
