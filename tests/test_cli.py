@@ -439,13 +439,19 @@ def test_a_bad_table_of_strengths(cli, folder, text, status, message):
 
 
 @pytest.mark.compiled
-@pytest.mark.parametrize(("solver", "log"), [("GUROBI", "OutputFlag=1"), ("HIGHS", "output_flag=true")])
-def test_a_solvers_log_stays_out_of_the_json(solver, log):
+def test_a_solvers_log_stays_out_of_the_json():
+    """One process serves both solvers, since most of its time goes on imports."""
     write_network(graphs.random(7, 0.5), "tiny.csv")
-    line = f"rewire tiny.csv -t out_in=0 --method milp --solver {solver} --solver-option {log} --json"
-    done = subprocess.run([sys.executable, "-m", "sspr_fast", *line.split()], capture_output=True, text=True)
-    assert json.loads(done.stdout)["solver"]["name"] == solver
-    assert "nonzeros" in done.stderr
+    logs = {"GUROBI": "OutputFlag=1", "HIGHS": "output_flag=true"}
+    line = "sspr-fast rewire tiny.csv -t out_in=0 --method milp --json --solver {} --solver-option {}"
+    runs = "".join(
+        f"sys.argv = {line.format(*pair).split()}; main(); print('next', flush=True); " for pair in logs.items()
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", "import sys; from sspr_fast._cli import main; " + runs], capture_output=True, text=True
+    )
+    assert [json.loads(report)["solver"]["name"] for report in done.stdout.split("next\n")[:2]] == list(logs)
+    assert all(f"{words} nonzeros" in re.sub(r"\d+ ", "", done.stderr) for words in ("columns and", "cols;"))
 
 
 @pytest.mark.compiled
@@ -530,14 +536,6 @@ def test_help(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([*command.split(), "--help"])
     assert f"usage: sspr-fast {command}" in capsys.readouterr().out
-
-
-@pytest.mark.compiled
-def test_the_manual_s_examples_run(cli, folder):
-    page = (Path(__file__).parent.parent / "docs" / "cli.md").read_text(encoding="utf-8")
-    for line in re.findall(r"^sspr-fast (.*)", page, re.MULTILINE):
-        cli(line)
-    assert all((folder / name).exists() for name in ("midway.csv", "runs/r-0003.csv", "runs/r.csv.settings.json"))
 
 
 @pytest.mark.compiled

@@ -46,7 +46,11 @@ def nulls(names):
     assert free[1] < 0.05 < 0.1 < kept[1]
 
 
-CONCLUSIONS = {"tutorial.md": tutorial, "nulls.md": nulls}
+def cli(_):
+    assert all(Path(name).exists() for name in ("midway.csv", "runs/r-0003.csv", "runs/r.csv.settings.json"))
+
+
+CONCLUSIONS = {"cli.md": cli, "tutorial.md": tutorial, "nulls.md": nulls}
 
 
 def commands(code):

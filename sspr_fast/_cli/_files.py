@@ -13,7 +13,6 @@ from .._core._messages import tell
 from .._core._network import Network
 from .._result import Result
 from ..io._atomic import check_writable
-from ..io._options import Options
 from ..io._read import naming, read_network
 from ..io._steps import table_delimiter, write_steps, write_trace
 from ..io._write import output_format, write_network
@@ -38,29 +37,21 @@ def read_input(args: argparse.Namespace) -> Network:
 
 def with_side_files(options: dict[str, Any], network: Network, args: argparse.Namespace) -> dict[str, Any]:
     """The options, with the content of each file in place of its name."""
-    found, dialect = dict(options), Options(encoding=args.encoding)
-    for name in ("forbidden", "fixed", "lengths", "coordinates"):
-        if name not in options:
-            continue
+    found, first = dict(options), args.count_from
+    for name in (name for name in ("forbidden", "fixed") if name in options):
         with naming(options[name], beside=True) as path:
-            if name == "lengths":
-                every_pair = args.command != "measure"
-                found[name] = read_lengths(
-                    path, network, args.count_from, found.get("forbidden"), every_pair=every_pair
-                )
-            elif name != "coordinates":
-                weighted = name == "fixed" and args.command == "generate"
-                found[name] = read_cells(path, network, name, args.count_from, weighted=weighted)
-            elif set(axes := _values.names(options[name])) <= network.attributes.keys() or not (
-                path.suffix or path.exists()
-            ):
-                found[name] = axes
-            else:
-                found[name], axes = read_coordinates(path, network, dialect)
-    if "coordinates" in options and any(DEGREES.fullmatch(plain(axis)) for axis in axes):
-        tell(
-            "longitude and latitude are not Euclidean; project them first, or give great-circle distances as --lengths"
-        )
+            found[name] = read_cells(path, network, name, first, weighted=(name, args.command) == ("fixed", "generate"))
+    if "lengths" in options:
+        with naming(options["lengths"], beside=True) as path:
+            every_pair = args.command != "measure"
+            found["lengths"] = read_lengths(path, network, first, found.get("forbidden"), every_pair=every_pair)
+    if "coordinates" in options:
+        found["coordinates"] = axes = _values.names(options["coordinates"])
+        with naming(options["coordinates"], beside=True) as path:
+            if (path.suffix or path.exists()) and not network.attributes.keys() >= set(axes):
+                found["coordinates"], axes = read_coordinates(path, network)
+        if any(DEGREES.fullmatch(plain(axis)) for axis in axes):
+            tell("longitude and latitude are not Euclidean; project them, or give great-circle distances as --lengths")
     return found
 
 

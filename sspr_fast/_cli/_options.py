@@ -131,7 +131,7 @@ def add_aim(parser: Parser) -> None:
 
 def add_constraints(parser: Parser) -> None:
     title = "what is kept, beside the strengths and the edge count"
-    files = "Each FILE is an edge list or a matrix, whose nodes are matched to the input's by label."
+    files = "Each FILE is a list of pairs or a matrix, whose nodes are matched to the input's by label."
     add_declared(parser.add_argument_group(title, files), *declared(ConstraintOptions))
 
 

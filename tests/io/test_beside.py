@@ -253,14 +253,14 @@ POINTS = np.array([[0.5, 1], [2, 3.5], [4, 1.5], [1.25, 0], [7, 2]])
     ids=range(10),
 )
 def test_coordinates_as_people_save_them(beside, network, content):
-    assert np.array_equal(beside(read_coordinates, content, network, Options())[0], POINTS)
+    assert np.array_equal(beside(read_coordinates, content, network)[0], POINTS)
 
 
 def test_doubtful_coordinates_are_refused(beside):
     with pytest.raises(ValueError, match="names the network's nodes, such as 'ash'"):
-        beside(read_coordinates, table(POINTS), "words", Options())
+        beside(read_coordinates, table(POINTS), "words")
     with pytest.raises(ValueError, match="call them x, y, z"):
-        beside(read_coordinates, table(np.ones((5, 3)) * 2, WORDS, ["a", "b", "size"]), "words", Options())
+        beside(read_coordinates, table(np.ones((5, 3)) * 2, WORDS, ["a", "b", "size"]), "words")
 
 
 @pytest.fixture

@@ -144,9 +144,9 @@ def _values(records: Records, k: int) -> list[Any]:
     return [str(cell) or None for cell in cells]
 
 
-def read_coordinates(path: Path, network: Network, options: Options) -> tuple[np.ndarray, list[str]]:
+def read_coordinates(path: Path, network: Network) -> tuple[np.ndarray, list[str]]:
     """A row for each node, with NaN where the table has none, and the names of the axes."""
-    records, key, known, row_of = _of_nodes(path, network, options)
+    records, key, known, row_of = _of_nodes(path, network, Options())
     numeric = [k for k, cells in enumerate(records.columns) if k != key and mostly_numeric(cells)]
     numeric = [k for k in numeric if records.names[k] or not any(records.names)]
     named = ([k for k in numeric if kind.fullmatch(plain(records.names[k]))] for kind in (AXIS, DEGREES))
