@@ -57,7 +57,8 @@ def _why_inexact(problem: Problem, target: Target, best: Result) -> str:
     if kept.discrete:
         jump = 4 * np.abs(margins.x).max() * np.abs(margins.y).max() * (1 if kept.integer else kept.low) / margins.total
         return "Equal or whole weights move the coefficients in jumps. " if best.miss <= jump else ""
-    cycles, needed = free_cycles(best.network, problem.directed), equations(problem, target)
+    cycles = max(free_cycles(matrix, problem.directed) for matrix in (problem.matrix, best.network))
+    needed = equations(problem, target)
     if cycles >= needed:
         return ""
     return (

@@ -92,7 +92,7 @@ class Method:
         found = reach(problem, target, seed=seed, clock=clock, start=start, stalled=refuse)
         if self.name == "search" or clock.expired or (found and not found.misses(problem, target)):
             return found
-        if found and lacks_cycles(problem, target, found.matrix):
+        if found and lacks_cycles(problem, target):
             return found
         return _by_relaxation(problem, target, start, found, seed, clock)
 

@@ -6,9 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._core._coefficients import NAMES
-from .._core._matrix import components, embedded
+from .._core._matrix import components, edge_count, embedded
 from .._core._problem import Problem
 from .._core._target import EXACT_TOL, Target
+
+_LARGE = 20_000  # edges
 
 
 def equations(problem: Problem, target: Target) -> int:
@@ -18,17 +20,25 @@ def equations(problem: Problem, target: Target) -> int:
     return int((coefficients.sum() if problem.directed else coefficients.any()) + others.sum()) if exact else 0
 
 
-def lacks_cycles(problem: Problem, target: Target, matrix: sp.csr_array) -> bool:
-    """Whether there are fewer cycles than equations. Joins and splits at a fixed edge count add none."""
-    return free_cycles(matrix, problem.directed) < equations(problem, target)
+def lacks_cycles(problem: Problem, target: Target) -> bool:
+    """Whether a method that frees the edge count, and then rounds, has too few cycles to work with.
+
+    It needs one for each equation. A large network is only worth the wait if most of its edges close one.
+    """
+    edges, cycles = edge_count(problem.matrix, problem.directed), free_cycles(problem.matrix, problem.directed)
+    return cycles < max(equations(problem, target), edges // 2 if edges > _LARGE else 0)
 
 
 def free_cycles(matrix: sp.csr_array, directed: bool) -> int:
     """The dimension of the changes of weight that keep the strengths and the edges, whatever the weight bounds."""
     both_ends = embedded(matrix)
-    cycles = matrix.nnz - both_ends.shape[0] + len(np.unique(components(both_ends)))
+    cycles = matrix.nnz - both_ends.shape[0] + _count(components(both_ends))
     if directed:
         return cycles
     # The changes of the matrix split into symmetric ones and antisymmetric ones, which are the graph's own cycles.
     links = (matrix.nnz - np.count_nonzero(matrix.diagonal())) // 2
-    return cycles - int(links - matrix.shape[0] + len(np.unique(components(matrix))))
+    return cycles - int(links - matrix.shape[0] + _count(components(matrix)))
+
+
+def _count(roots: np.ndarray) -> int:
+    return int(np.count_nonzero(roots == np.arange(len(roots))))

@@ -12,8 +12,10 @@ from sspr_fast._api._failure import failure_message
 from sspr_fast._core._candidate import Candidate
 from sspr_fast._core._clock import Clock
 from sspr_fast._methods import _choice
+from sspr_fast._methods.search._descent import Descent
 from sspr_fast._methods.search._search import search
 from sspr_fast._methods.search._walker import Walker
+from sspr_fast._moves._freedom import free_cycles
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -74,7 +76,7 @@ def test_a_large_network_asks_for_a_proof_before_the_last_stall():
         raise sspr.UnattainableTarget
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(sspr.UnattainableTarget):  # noqa: PT012
-        patch.setattr("sspr_fast._methods.search._search._Search._finished", None)  # which the last stage ends with
+        patch.setattr(Descent, "finish", None)  # which follows the last stall
         search(problem, target, seed=0, clock=Clock(), stalled=refuse)
     assert target.miss(asked[0]) < target.miss(problem.before)
 
@@ -89,7 +91,7 @@ def test_many_groups_find_partners(weights, epochs):
 
 
 def test_the_relaxation_starts_from_the_shuffled_network(monkeypatch):
-    monkeypatch.setattr(_choice, "search", lambda problem, *_, start, **__: Candidate(start, "search"))
+    monkeypatch.setattr(_choice, "reach", lambda problem, *_, start, **__: Candidate(start, "search"))
     network = graphs.random(30, 0.2)
     result = sspr.rewire(network, naive.assortativity(network), shuffle=True, seed=0)
     assert result.method == "least change"
@@ -108,3 +110,22 @@ def test_only_a_forest_is_called_one(directed):
     path = sp.csr_array(np.diag(np.arange(1.0, 9), 1))
     assert "forest" not in advice(dense if directed else dense.maximum(dense.T))
     assert "almost a forest" in advice(path if directed else path + path.T)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_joins_leave_the_cycles_that_the_finish_needs(seed):
+    network = sspr.erdos_renyi(1000, edges=1200, seed=(1, 2, 4, 7)[seed])
+    assert 4 <= free_cycles(network, True) < 12
+    graphs.assert_rewired(network, sspr.rewire(network, MILD, method="search", seed=seed).network, MILD)
+
+
+def test_a_large_near_forest_is_given_up_soon(epochs, monkeypatch):
+    monkeypatch.setattr(_choice, "least_change", None)
+    monkeypatch.setattr(_choice, "refuse_after_stall", lambda *_, **__: None)
+    network = sspr.preferential_attachment(70_000, beta=0.1, weights=lambda rng, size: rng.geometric(0.9, size), seed=0)
+    edge = sspr.bounds(network, attain=False)["out_in"].limit[1]
+    with pytest.raises(sspr.TargetNotReached, match="stalled") as failure:
+        sspr.rewire(network, {"out_in": 0.99 * edge}, seed=0)
+    graphs.assert_rewired(network, failure.value.best.network)
+    assert "forest" not in str(failure.value)
+    assert len(epochs) < 80

@@ -10,8 +10,8 @@ import graphs
 import naive
 from rewirings import request
 from sspr_fast._core._clock import Clock
-from sspr_fast._core._matrix import canonical, degrees_of
-from sspr_fast._core._verify import broken_promise
+from sspr_fast._core._matrix import canonical, degrees_of, edge_count
+from sspr_fast._core._verify import broken_promise, changed_strength
 from sspr_fast._methods.search._exchange import Exchanger
 from sspr_fast._methods.search._splits import split
 from sspr_fast._methods.search._walker import Epoch, Walker
@@ -91,13 +91,30 @@ def test_exchanges_that_cut_components_off_are_mended():
 def test_splits_gain_and_break_only_the_edge_count(kind, directed):
     problem, walker, metric = walking(kind, directed, "whole" if kind == "integer" else "gamma", n=60, p=0.1)
     rng = np.random.default_rng(0)
-    parted = split(problem.matrix, problem.constraints, walker.whitening, walker.aim(metric, True), 8, None, rng)
+    aim = walker.aim(metric, True)
+    parted = split(problem.matrix, problem, walker.whitening, aim, rng, most=8, joins=8, only_joins=False)
     assert np.linalg.norm(metric.residual(problem.margins.measure(parted))) < 0.9 * walker.distance(metric)
     assert "edges, not" in broken_promise(problem, parted)
     assert not problem.constraints.offenders(parted).any()
     walker.restart(repaired(problem, parted, rng, Clock()))
     assert broken_promise(problem, walker.matrix()) is None
     assert_counted(problem, walker)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("kind", ["plain", "no loops", "frozen", "groups", "integer"])
+def test_trades_merge_the_surplus_and_no_more(kind, directed):
+    problem, walker, metric = walking(kind, directed, "whole" if kind == "integer" else "gamma", n=60, p=0.3)
+    walker.weights.allow(1.0)
+    walker.surplus, before = 5, walker.distance(metric)
+    for _ in range(2):
+        walker.walk(Epoch(4096), metric, Clock())
+    end = walker.matrix()
+    assert walker.surplus == 0
+    assert walker.distance(metric) < before
+    assert edge_count(end, directed) == edge_count(problem.matrix, directed) - 5
+    assert changed_strength(problem, end) is None
+    assert not problem.constraints.offenders(end).any()
 
 
 @pytest.mark.parametrize("directed", [True, False])

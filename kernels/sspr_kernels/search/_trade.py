@@ -6,6 +6,9 @@ A helper is a column that both rows hold. It makes up, in the other direction, w
 - swap: two such entries cross over. Equal weights need no helper.
 - shift: part of the weight of an entry that both rows hold moves across.
 
+After splits have left a surplus of edges, a move may also *merge* two: it takes all of the helper, or all of a shifted
+entry, out of one row.
+
 A visit lists what each row has on offer. The most hopeful offers then lead in turn, each making its best move if
 that clears the threshold. Mispredicted branches are the main cost, so the loops over offers have none.
 """
@@ -14,11 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common._jit import inline, wide
+from ..common._jit import Longs, inline, wide
 from ..common._random import Stream, uniform
 from ..common._rules import Rules, is_frozen
 from ..moves._aim import Aim, Form, Vector, advance, bend, curvature, gain, slope
-from ..moves._distribution import UNCHANGED, Change, KsLimit, bounded, count_in, may_create, moved, stretch, within_ks
+from ..moves._distribution import UNCHANGED, Change, KsLimit, count_in, may_create, moved, stretch, within_ks
 from ..moves._table import Table, add, apart, find, has_room, home, weight_of
 from ._propose import Proposal
 from ._record import Record, note
@@ -43,6 +46,7 @@ class Trader(NamedTuple):
     aim: Aim
     rules: Rules
     ties: bool  # equal weights are common enough to look for
+    surplus: Longs  # one item: how many edges may yet be merged away
     ks: KsLimit
     record: Record
     offers: np.ndarray
@@ -111,7 +115,8 @@ def visit(trader: Trader, proposal: Proposal, threshold: float, noise: float) ->
         else:
             move = _swap_or_slide(trader, turn, middle if here == a else 0, end if here == a else middle)
         if move.out:
-            _make(trader, turn, move, across, d)
+            if _make(trader, turn, move, across, d):
+                return
             for k in range(end if across else 0):  # the other row's offer of this column has an outdated weight
                 offer = offers[k]
                 if offer.column == leader.column:
@@ -185,6 +190,15 @@ def _returned(rules: Rules, turn: Turn, carried: float) -> Change:
 
 
 @inline
+def _allowed(trader: Trader, sent: Change, returned: Change, merges: bool) -> bool:
+    """Whether the new weights are within the bounds and the KS limit. If a move `merges`, one of them is 0."""
+    weights, bounded = (returned[2], returned[3], sent[2], sent[3]), True
+    for k in range(4 if sent[0] else 2):
+        bounded &= trader.rules.low <= weights[k] <= trader.rules.high if weights[k] else merges
+    return bounded and within_ks(trader.ks, sent, returned)
+
+
+@inline
 def _may_cross(table: Table, rules: Rules, row: int, other: int, column: int) -> bool:
     movable = stretch(rules, row, column) == 1 and not is_frozen(rules, row, column)
     return movable and may_create(table, rules, other, column)
@@ -200,7 +214,9 @@ def _swap_or_slide(trader: Trader, turn: Turn, first: int, end: int) -> Move:
     z = _z(turn.leader, helper, out * scale)
     most = max(min(helper.there - rules.low, rules.high - helper.here), 0.0)  # that the helper can return
     least = -max(min(helper.here - rules.low, rules.high - helper.there), 0.0)
-    alone = gain(turn.g, turn.h, z) + jitter - turn.threshold if not rules.keep_degrees and out <= most else 0.0
+    merging = helper.there if trader.surplus[0] and helper.column != NONE else np.inf
+    slides = not rules.keep_degrees and (out <= most or out == merging)
+    alone = gain(turn.g, turn.h, z) + jitter - turn.threshold if slides else 0.0
     ceiling = np.inf
     for _ in range(PARTNERS):
         partner, best = NONE, alone if 0 < alone < ceiling else 0.0
@@ -216,7 +232,7 @@ def _swap_or_slide(trader: Trader, turn: Turn, first: int, end: int) -> Move:
         ceiling, offer = best, offers[partner]  # should this move fail, the next best is tried
         back = 0.0 if partner == NONE else offer.weight
         change = _returned(rules, turn, out - back)
-        if out != back and not (bounded(rules, change) and within_ks(trader.ks, change, UNCHANGED)):
+        if out != back and not _allowed(trader, UNCHANGED, change, out - back == merging):
             continue
         if partner == NONE:
             if has_room(table, turn.there):
@@ -236,9 +252,14 @@ def _shift(trader: Trader, turn: Turn, across: float, noise: float) -> Move:
     most = min(min(weight, helper.there) - rules.low, rules.high - max(across, helper.here))
     ideal = (turn.g[0] * dy[0] + turn.g[1] * dy[1]) / (bend(turn.h, dy) + 1e-300) / scale
     most = most * uniform(trader.stream) if noise else min(most, ideal)
-    for attempt in range(3 if most > 0 and _both_open(rules, turn.here, turn.there, column) else 0):
+    if not _both_open(rules, turn.here, turn.there, column):
+        return Move(0.0, 0.0, NONE)
+    merges = trader.surplus[0] > 0 and helper.column != NONE and weight != helper.there
+    for attempt in range(-1 if merges else 0, 3 if most > 0 else 0):
         amount = most
-        if attempt == 1:  # two weights change places, which the distribution does not notice
+        if attempt < 0:
+            amount = min(weight, helper.there)
+        elif attempt == 1:  # two weights change places, which the distribution does not notice
             amount = min(most, weight - across, helper.there - helper.here)
         elif attempt == 2:
             amount = most * uniform(trader.stream)
@@ -247,15 +268,14 @@ def _shift(trader: Trader, turn: Turn, across: float, noise: float) -> Move:
         worth = gain(turn.g, turn.h, (amount * scale * dy[0], amount * scale * dy[1])) + leader.noise
         if amount > 0 and worth > turn.threshold:
             sent = moved(rules, turn.here, turn.there, column, weight, across, amount)
-            returned = _returned(rules, turn, amount)
-            if bounded(rules, sent) and bounded(rules, returned) and within_ks(trader.ks, sent, returned):
+            if _allowed(trader, sent, _returned(rules, turn, amount), attempt < 0):
                 return Move(amount, 0.0, NONE)
     return Move(0.0, 0.0, NONE)
 
 
 @inline
-def _make(trader: Trader, turn: Turn, move: Move, across: float, d: Vector) -> None:
-    """Carry out a move, and enter it in the aim, the KS limit and the record."""
+def _make(trader: Trader, turn: Turn, move: Move, across: float, d: Vector) -> bool:
+    """Carry out a move, and enter it in the aim, the KS limit and the record. Returns whether it was a merge."""
     table, here, there, helper, scale = trader.table, turn.here, turn.there, turn.helper, trader.aim.scale
     given, taken, carried = turn.leader, trader.offers[move.partner] if move.back else turn.leader, move.out - move.back
     won, lost = _z(given, helper, move.out * scale), _z(taken, helper, move.back * scale)
@@ -279,3 +299,8 @@ def _make(trader: Trader, turn: Turn, move: Move, across: float, d: Vector) -> N
         count_in(trader.ks, _returned(trader.rules, turn, carried))
         first, second, column = (here, there, given.column) if carried > 0 else (there, here, taken.column)
         note(trader.record, first, column, second, helper.column, abs(carried))
+    emptied = there if carried == helper.there != 0 else here if across and move.out == given.weight else NONE
+    if emptied != NONE:
+        table.counts[emptied] -= 1
+        trader.surplus[0] -= 1
+    return emptied != NONE

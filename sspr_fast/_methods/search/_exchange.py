@@ -25,7 +25,7 @@ from . import _tuning as tuning
 from ._partitions import distance_of
 
 _RUN, _RUNS_A_CALL = 2048, 1024  # edges, and runs: a call takes under a tenth of a second
-_SETTLED = 1e-12  # a debt that is this share of its strength is rounding
+_SETTLED = 1e-12  # an imbalance that is this share of its strength is rounding
 
 
 class Exchanger:
@@ -73,25 +73,25 @@ class Exchanger:
         return multiplier.residual(aim)
 
     def settled(self, clock: Clock) -> Csr | None:
-        """The matrix with every strength restored, each row unsorted; `None` if some debt could not be cleared."""
+        """The matrix with every strength restored, each row unsorted; `None` if some imbalance could not be cleared."""
         edges, n, rules = self._work.edges, self._nodes, self._work.rules
         strengths = np.r_[np.bincount(edges.rows, edges.weights, n), np.bincount(edges.columns, edges.owed, n)]
         room = np.minimum(edges.weights - rules.low, rules.high - edges.weights) / rules.high
         usable = np.argsort(~(room.astype(np.float32).view(np.uint32) >> 16).astype(np.uint16), kind="stable")
-        weights, debts = edges.weights.copy(), np.zeros(2 * n)
+        weights, imbalances = edges.weights.copy(), np.zeros(2 * n)
         for attempt in range(tuning.ROUTINGS + 1):
-            self._book(debts, weights)
-            unsettled = np.abs(debts) > _SETTLED * strengths
+            self._book(imbalances, weights)
+            unsettled = np.abs(imbalances) > _SETTLED * strengths
             if not unsettled.any() and (attempt or not rules.connected):
                 break
             if attempt == tuning.ROUTINGS or clock.expired:
                 return None
             forest = _Forest(edges, usable, strengths)
-            if self._attach(forest, usable, debts, strengths):
-                self._book(debts, weights)
+            if self._attach(forest, usable, imbalances, strengths):
+                self._book(imbalances, weights)
                 forest = _Forest(edges, usable, strengths)
             routed, full = weights[usable], np.zeros(len(usable), np.bool_)
-            _exchange.route(forest.ends, forest.leaves(), forest.link, rules.low, rules.high, routed, debts, full)
+            _exchange.route(forest.ends, forest.leaves(), forest.link, rules.low, rules.high, routed, imbalances, full)
             weights[usable] = routed
             edges.weights[:] = edges.owed[:] = weights
             usable = usable[~full]
@@ -99,19 +99,19 @@ class Exchanger:
         indices[self._entries], data[self._entries] = edges.columns, edges.weights
         return Csr(self._source.indptr, indices, data)
 
-    def _book(self, debts: Floats, weights: Floats) -> None:
+    def _book(self, imbalances: Floats, weights: Floats) -> None:
         """Add what the exchanges since the last call have cost each column."""
         edges = self._work.edges
-        debts[self._nodes :] += np.bincount(edges.columns, edges.owed - edges.weights, self._nodes)
+        imbalances[self._nodes :] += np.bincount(edges.columns, edges.owed - edges.weights, self._nodes)
         edges.owed[:] = edges.weights
 
-    def _attach(self, forest: _Forest, usable: Longs, debts: Floats, strengths: Floats) -> bool:
-        """Join to the main component each one whose debts do not cancel. Returns whether there was any.
+    def _attach(self, forest: _Forest, usable: Longs, imbalances: Floats, strengths: Floats) -> bool:
+        """Join to the main component each one whose imbalances do not cancel. Returns whether there was any.
 
         An exchange with an edge that closes a cycle of the main component does so, and cuts nothing off.
         """
         component = forest.components()
-        stray = np.abs(np.bincount(component, debts)) > _SETTLED * np.bincount(component, strengths)
+        stray = np.abs(np.bincount(component, imbalances)) > _SETTLED * np.bincount(component, strengths)
         stray |= self._work.rules.connected
         of_edge = component[forest.ends[:, 0]]
         main = np.bincount(of_edge[forest.closing], minlength=1).argmax()

@@ -29,10 +29,17 @@ class Partitions:
     """The state that the partitions of one epoch share, and each one's own scratch space."""
 
     def __init__(
-        self, table: Table, pool: _propose.Pool, rules: Rules, ties: bool, recorder: Recorder, transposed: bool
+        self,
+        table: Table,
+        pool: _propose.Pool,
+        rules: Rules,
+        ties: bool,
+        surplus: int,
+        recorder: Recorder,
+        transposed: bool,
     ) -> None:
         self._table, self._pool, self._rules, self._recorder = table, pool, rules, recorder
-        self._ties = ties
+        self._ties, self.surplus = ties, surplus
         # A move in an undirected network looks into a third row, for the mirror, which could be the other thread's.
         most = 2 if len(pool.rows) >= WORTH_A_THREAD and not rules.undirected else 1
         self._pages = [recorder.page(transposed=transposed) for _ in range(most)]
@@ -46,7 +53,10 @@ class Partitions:
             share, room = with_residual(private(aim), aim.residual / count), private(ks)
             room.excess, room.allowed = ks.excess / count, ks.allowed / count
             offers, stream = private(np.zeros(_trade.OFFERS, _trade.OFFER)), private(new_stream(rng))
-            traders.append(_trade.Trader(self._table, share, self._rules, self._ties, room, page, offers, stream))
+            surplus = private([(self.surplus + index) // count])
+            traders.append(
+                _trade.Trader(self._table, share, self._rules, self._ties, surplus, room, page, offers, stream)
+            )
             paces.append(pace._replace(rates=private(pace.rates), near=near))
             partition = _propose.Partition(index, count, salt)
             proposals = private(np.zeros(_propose.PROPOSALS, _propose.PROPOSAL))
@@ -54,6 +64,7 @@ class Partitions:
         made = together(len(self._pool.rows), *tasks)
         with_residual(aim, sum(trader.aim.residual for trader in traders))
         ks.excess = sum(trader.ks.excess for trader in traders)
+        self.surplus = sum(int(trader.surplus[0]) for trader in traders)
         pace.rates[:] = sum(own.rates for own in paces) / count
         for trader in traders:
             self._recorder.file(trader.record)

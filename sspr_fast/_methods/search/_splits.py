@@ -1,7 +1,7 @@
-"""Splits, joins and merges: single steps that keep every strength, but not the edge count.
+"""Splits and joins: single steps that keep every strength, but not the edge count.
 
 In the step (i, j, k, l), edges i -> j and k -> l lose an amount that i -> l and k -> j gain. It needs no helper, so it
-can join two components, or part a heavy edge that no trade can carry whole. Repair then brings the count back.
+can join two components, or part a heavy edge that no trade can carry whole. Merges then bring the count back.
 """
 
 from __future__ import annotations
@@ -14,37 +14,42 @@ from sspr_kernels.moves._aim import Aim
 
 from ..._core._constraints import Constraints
 from ..._core._matrix import canonical, components, embedded, entries_at, owners
+from ..._core._problem import Problem
 from ..._core._whitening import Whitening
 from . import _tuning as tuning
 
 
-def separate_parts(matrix: sp.csr_array, directed: bool) -> Ints | None:
-    """Each row's component, if much weight lies outside the largest. Trades with a helper stay within one.
+def in_parts(problem: Problem, matrix: sp.csr_array) -> bool:
+    """Whether much weight lies outside the largest component. Trades with a helper stay within one."""
+    held = np.bincount(_parts(problem, matrix), problem.margins.strengths[0])
+    return bool(held.max() < tuning.ONE_PART * held.sum())
 
-    In a directed network a node is two vertices here, one as a source and one as a target.
-    """
-    parts = components(embedded(matrix) if directed else matrix)[: matrix.shape[0]]
-    held = np.bincount(parts, matrix.sum(1))
-    return parts if held.max() < tuning.ONE_PART * held.sum() else None
+
+def _parts(problem: Problem, matrix: sp.csr_array) -> Ints:
+    """Each row's component. In a directed network a node is two vertices here, a source and a target."""
+    return components(embedded(matrix) if problem.directed else matrix)[: matrix.shape[0]]
 
 
 def split(
     matrix: sp.csr_array,
-    constraints: Constraints,
+    problem: Problem,
     whitening: Whitening,
     aim: Aim,
-    most: int,
-    parts: Ints | None,
     rng: np.random.Generator,
+    *,
+    most: int,
+    joins: int,
+    only_joins: bool,
 ) -> sp.csr_array | None:
     """The matrix after the best of some random steps, at most `most`, or `None` if none gains.
 
-    Given `parts`, only steps between two of them are made.
+    At most `joins` of them are between two components.
     """
+    constraints, parts = problem.constraints, _parts(problem, matrix)
     first, second = _pairs(matrix, constraints, min(tuning.SPLIT_DRAWS * most, tuning.MOST_SPLIT_DRAWS), rng)
     rows = owners(matrix.indptr)
     i, j, k, l = rows[first], matrix.indices[first], rows[second], matrix.indices[second]
-    allowed = (i != k) & (j != l) & (True if parts is None else parts[i] != parts[k])
+    allowed = (i != k) & (j != l) & np.where(parts[i] != parts[k], joins > 0, not only_joins)
     for row, column in ((i, j), (k, l), (i, l), (k, j)):
         allowed &= constraints.is_open(row, column) & (constraints.directed | (row != column))
     if constraints.groups is not None:
@@ -59,12 +64,15 @@ def split(
     gains = amounts * (2 * slope - amounts * bend)
     used: set[tuple[int, ...]] = set()
     made: list[int] = []
-    for s in np.argsort(-gains)[: min(np.count_nonzero(gains > 0), 8 * most)]:
+    for s in np.argsort(-gains)[: min(np.count_nonzero(gains > 0), 4 * most)]:
+        if len(made) == most:
+            break
         pairs = (i[s], j[s]), (k[s], l[s]), (i[s], l[s]), (k[s], j[s])
         cells = {pair if constraints.directed else tuple(sorted(pair)) for pair in pairs}
         left = residual - amounts[s] * effects[s]
-        if len(made) < most and left @ left < residual @ residual and used.isdisjoint(cells):
-            residual = left
+        spent = int(parts[i[s]] != parts[k[s]])
+        if spent <= joins and left @ left < residual @ residual and used.isdisjoint(cells):
+            residual, joins = left, joins - spent
             used |= cells
             made.append(s)
     if not made:
@@ -75,8 +83,9 @@ def split(
 
 
 def _pairs(matrix: sp.csr_array, constraints: Constraints, count: int, rng: np.random.Generator) -> Longs:
-    """Two rows of entries, half drawn evenly and half by weight, and paired within groups where there are any."""
-    heavy = rng.choice(matrix.nnz, count, p=matrix.data / matrix.data.sum())
+    """Two rows of entries, half drawn evenly and half by their weight over the least, paired within any groups."""
+    spare = np.cumsum(matrix.data - constraints.low)
+    heavy = np.searchsorted(spare, np.sort(rng.random(count)) * spare[-1])
     drawn = rng.permutation(np.r_[heavy, rng.integers(matrix.nnz, size=count)])
     if constraints.groups is not None:
         drawn = drawn[np.argsort(constraints.groups[owners(matrix.indptr)[drawn]], kind="stable")]

@@ -58,6 +58,8 @@ class Walker:
         self.edges = len(self._source.data)
         self._recorder = Recorder(self.edges)
         self.multiplier = Multiplier()
+        self.last_progress = np.inf  # at the pace of the last epoch's last visits
+        self.surplus = 0  # edges that trades may merge away
         self._width = tuning.CLASS_WIDTH / np.sqrt(self.edges)
         self._rates = np.zeros(KINDS + 1)
         # Swaps of equal weights need no helper, and so could cut the network. A frozen spanning forest prevents that.
@@ -75,7 +77,7 @@ class Walker:
         Returns the share of the distance that a whole epoch closes at this pace.
         """
         closed = self._walk(epoch, metric, clock)
-        if self._uses_forests and closed < tuning.BRISK and not clock.expired:
+        if self._uses_forests and closed < tuning.Progress.of(self.edges).brisk and not clock.expired:
             self._in_forest = not self._in_forest  # a forest's own edges move only in the other kind of epoch
             closed = max(closed, self._walk(epoch, metric, clock))
         return closed
@@ -96,8 +98,9 @@ class Walker:
         rules = constraints.rules(transposed=not self._flipped)
         rules = rules._replace(whole=rules.whole or self.weights.whole)
         before = aim.residual.copy()
-        partitions = Partitions(table, pool, rules, self.weights.ties, self._recorder, not self._flipped)
+        partitions = Partitions(table, pool, rules, self.weights.ties, self.surplus, self._recorder, not self._flipped)
         share = self._visit(epoch, partitions, self.multiplier.shifted(aim), clock)
+        self.surplus = partitions.surplus
         del pool, partitions
         self._source, self._flipped = collected(table), not self._flipped
         self._measure()
@@ -119,7 +122,7 @@ class Walker:
         features, rules = self.whitening.sides(not self._flipped), constraints.rules(transposed=self._flipped)
         exchanger = Exchanger(source, movable, features, multiplier.shifted(aim), rules, width, self._rng)
         closed = self.multiplier.closed(before, exchanger.descend(near, tuning.EXCHANGE_STALL, multiplier, clock))
-        if closed < tuning.LAST_STALL:
+        if closed < tuning.LEAST_PROGRESS:
             return 0.0
         found = exchanger.settled(clock)
         if found is None:
@@ -162,7 +165,7 @@ class Walker:
     def _visit(self, epoch: Epoch, partitions: Partitions, aim: Aim, clock: Clock) -> float:
         """Make an epoch's visits. Returns the share of them that were made, or 0 if they are getting nowhere."""
         batches, multiplier = -(-epoch.visits // BATCH), self.multiplier
-        done, fastest = 0, 0.0
+        done, fastest, self.last_progress = 0, 0.0, np.inf
         while done < batches and not clock.expired:
             pace = _walk.Pace(self._rates, tuning.THRESHOLD_FACTOR, epoch.noise, multiplier.near(epoch.near))
             residual = multiplier.residual(aim)
@@ -177,11 +180,12 @@ class Walker:
             if epoch.noise or shifted:
                 continue
             speed = closed * before / made * batches  # the distance that a whole epoch would close
+            self.last_progress = speed / (after or np.inf)
             if speed < epoch.stall * before and made >= (_SHORT_CALL if before < 1 else _LONG_CALL):
                 return done / batches if before >= 1 else 0.0
             # Trades in one orientation wear out. The other is worth a new layout, unless the end is nearer than that.
             fastest = max(fastest, speed)
-            if speed < tuning.WORN * fastest and after > tuning.LAYOUT * speed and done > tuning.LAYOUT * batches:
+            if speed < tuning.SLOWDOWN * fastest and after > tuning.LAYOUT * speed and done > tuning.LAYOUT * batches:
                 break
         return done / batches
 
