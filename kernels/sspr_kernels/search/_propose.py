@@ -20,7 +20,7 @@ _CHOOSY = 0.7  # a pair whose promise is under this share of the batch's mean is
 _FIELDS = "row", "hint", "segment", "partner", "partner_hint", "partner_segment", "edge", "found"
 PROPOSAL = np.dtype((np.record, [*((name, np.int64) for name in _FIELDS), ("candidates", np.int32, 2 * CANDIDATES)]))
 PROPOSALS = 3 * BATCH  # two partitions draw twice as many; the last are repeats
-Proposal = Proposals = Any  # a record of PROPOSAL, and an array of them
+Proposal = Any  # a record of PROPOSAL
 
 
 class Partition(NamedTuple):
@@ -42,7 +42,7 @@ def propose(
     kind: int,
     far: bool,
     begun: int,
-    out: Proposals,
+    out: np.ndarray,
 ) -> int:
     """Write a batch of proposals, and return how many. `far` favours rows whose features differ most usefully.
 
@@ -102,7 +102,7 @@ def _draw_partner(stream: Stream, pool: Pool, kind: int, span: tuple[int, int]) 
 
 
 @inline
-def _draw_rows(stream: Stream, pool: Pool, partition: Partition, kind: int, out: Proposals) -> int:
+def _draw_rows(stream: Stream, pool: Pool, partition: Partition, kind: int, out: np.ndarray) -> int:
     """Start proposals, each with an edge whose row is in the partition. Returns how many."""
     for k in range(partition.partitions * BATCH):
         out[k].edge = edge = _draw_edge(stream, pool, kind)

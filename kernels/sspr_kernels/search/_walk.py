@@ -3,13 +3,15 @@
 from math import sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from ..common._jit import Floats, inline, kernel, wide
 from ..common._prefetch import prefetch
 from ..common._random import Stream, below, uniform
 from ..moves._aim import squared_distance
 from ..moves._pool import KINDS, Pool
 from ..moves._table import Table, home
-from ._propose import BATCH, Partition, Proposal, Proposals, propose
+from ._propose import BATCH, Partition, Proposal, propose
 from ._trade import HUB, TURNS, WINDOW, Trader, side_of, visit, window_start
 
 STEPS_A_BATCH = 2 * TURNS * BATCH  # at most
@@ -53,7 +55,7 @@ def _pick_kind(stream: Stream, rates: Floats) -> int:
 
 
 @inline
-def _note_again(table: Table, proposal: Proposal, again: Proposals, count: int) -> int:
+def _note_again(table: Table, proposal: Proposal, again: np.ndarray, count: int) -> int:
     """List the longer row of a proposal, with its helper, for more visits. Returns the new length of the list."""
     own, other = table.rows[proposal.row]["size"], table.rows[proposal.partner]["size"]
     end = min(count + _REPEATS, BATCH) if own > HUB or other > HUB else count
@@ -64,7 +66,7 @@ def _note_again(table: Table, proposal: Proposal, again: Proposals, count: int) 
 
 
 @kernel
-def run(trader: Trader, pool: Pool, partition: Partition, pace: Pace, proposals: Proposals, batches: int) -> int:
+def run(trader: Trader, pool: Pool, partition: Partition, pace: Pace, proposals: np.ndarray, batches: int) -> int:
     """Make about `batches` batches of visits, while the target is far and the record has room. Returns how many.
 
     An edge between two hubs can be the helper of hundreds of trades, but is drawn no more often than another. So a

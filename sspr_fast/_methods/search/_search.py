@@ -47,12 +47,13 @@ def _joins(descent: Descent) -> None:
 
 
 def _splits(descent: Descent) -> None:
-    for _ in range(tuning.SPLITS):
+    """For as long as the rounds that are left would meet the target, at the pace of the last."""
+    for left in reversed(range(tuning.SPLITS if descent.small else tuning.SPLITS_IF_LARGE)):
         before = descent.shortfall
         if descent.done or not descent.split():
             break
         descent.descend()
-        if descent.shortfall > (1 - descent.progress.of_splits) * before:
+        if descent.shortfall > left * (before - descent.shortfall):
             break
 
 

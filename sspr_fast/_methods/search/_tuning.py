@@ -21,14 +21,12 @@ class Progress(NamedTuple):
     slow: float  # under it, that limit is loosened in any case, and a network within the tolerance is kept
     stall: float  # under it, a descent under a KS limit ends
     last_stall: float  # and one with no limit
-    of_splits: float  # of a whole round of splits and its descent; under it, no other follows
 
     @classmethod
     def of(cls, edges: int) -> Progress:
         slow = float(np.clip(0.4 * np.sqrt(edges / 10**6), 0.02, 0.4))
-        size = float(np.clip(edges / SMALL, 1, 10))
-        last_stall, of_splits = LEAST_PROGRESS * size, min(0.02 * size**1.5, 0.35)
-        return cls(min(edges / 10**6, 1.0), 0.5, slow, max(0.02, 1.5 * last_stall), last_stall, of_splits)
+        last_stall = min(LEAST_PROGRESS * max(edges / SMALL, 1) ** 1.5, 0.05)
+        return cls(min(edges / 10**6, 1.0), 0.5, slow, max(0.02, 1.5 * last_stall), last_stall)
 
 
 # Epochs
@@ -58,10 +56,10 @@ ROUTINGS = 6  # forests that may be tried on the imbalances; PA networks of 10^6
 ATTACH_WIDTHS = 16  # a stray component may be attached across this many classes, since those in the tails are thin
 
 # Joins and splits
-JOINS, SPLITS = 8, 12  # rounds, at most
+JOINS, SPLITS, SPLITS_IF_LARGE = 8, 12, 5  # rounds, at most
 ONE_PART = 0.9  # a component with this share of the weight leaves too little outside to be worth joining
 CYCLES_AN_EQUATION = 3  # that no join may spend, since the finish has to choose among them
-SPLIT_SHARE, SPLITS_AT_ONCE = 0.025, (4, 4096)  # of the edges, within these ends; each is a step of a Python loop
+SPLIT_SHARE, SPLITS_AT_ONCE = 0.04, (4, 8192)  # of the edges, within these ends; each is a step of a Python loop
 SPLIT_DRAWS, MOST_SPLIT_DRAWS = 256, 2**16  # random steps that are scored for each one made, and in all
 MERGING_EPOCHS = 4  # at most, in which trades take the surplus edges away. Repair takes the rest, blind to the target
 
