@@ -99,7 +99,7 @@ def add_input(parser: Parser, what: str = "an edge list, a matrix, or a graph fi
     add("--columns", type=_values.names, metavar="SOURCE,TARGET", help="the columns of an edge's two ends")
     add("--header", action=EITHER, help="whether the first row names the columns")
     add_dialect(group)
-    add("--nodes", metavar="FILE", help="a table of nodes, whose columns become node attributes")
+    add("--nodes", metavar="FILE", help="a table of nodes, with attributes for --features, --groups and the like")
 
 
 def add_dialect(group: Any) -> None:
