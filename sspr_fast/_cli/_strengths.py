@@ -15,11 +15,10 @@ from .._convert._statistics import checked_mixing
 from .._core._network import Network
 from ..io._options import Options
 from ..io._read import naming
-from ..io._write import write_network
 from ..io.beside._nodes import read_strengths, with_nodes
 from . import _options, _values
 from ._console import Report, summary
-from ._files import check_outputs, outputs_of, with_side_files
+from ._files import check_outputs, outputs_of, with_side_files, write_result
 
 
 def add(models: Any) -> None:
@@ -46,7 +45,7 @@ def add(models: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    check_outputs(args, outputs_of(args))
+    outputs = check_outputs(args, outputs_of(args))
     dialect = ("delimiter", "decimal", "comments", "skip_rows", "encoding", "sheet", "bipartite", "directed")
     reading = Options(**{name: getattr(args, name) for name in dialect})
     with naming(args.input) as path:
@@ -63,5 +62,4 @@ def run(args: argparse.Namespace) -> Report:
     if args.directed is False:
         options["directed"] = False
     result = from_strengths(out, into, args.edges, args.target, **options)
-    write_network(result, args.output, format=args.output_format, verbatim=args.verbatim)
-    return Report(repr(result), summary(result), [args.output])
+    return Report(repr(result), summary(result), write_result(result, outputs, args))

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from sspr_fast.io._options import Options
 from sspr_fast.io._read import naming
 from sspr_fast.io.beside._nodes import read_coordinates, read_strengths
 from sspr_fast.io.beside._pairs import read_cells, read_lengths
+from sspr_fast.io.tables import _arrow
 
 HARMLESS = "no column names the nodes", "took 'x', 'y'", "the row 'Total'", "skipped", "left out"
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", *(f"ignore:{note}" for note in HARMLESS))
@@ -44,8 +46,11 @@ def saved(save):
     return stream.getvalue()
 
 
-@pytest.fixture
-def beside(tmp_path):
+@pytest.fixture(params=["by rows", "in bulk"])
+def beside(tmp_path, request, monkeypatch):
+    if request.param == "in bulk":
+        monkeypatch.setattr(_arrow, "READ_BYTES", 1)
+
     def read(reader, content, network, *args, **options):
         (path := tmp_path / "side.csv").write_bytes(content.encode() if isinstance(content, str) else content)
         with naming(path, beside=True) as file:
@@ -167,6 +172,15 @@ def test_nodes_without_labels_are_counted_in_the_way_that_fits(cells):
     NETWORKS["path"] = Network(np.diag([1, 0, 1, 0], 1))
     with pytest.warns(UserWarning, match="counted from 1"):
         assert cells("1,2\n3,4", "path", "fixed") == [(0, 1), (2, 3)]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "net", "graphml", "dl", "mtx", "npz", "mat", "parquet"])
+@pytest.mark.parametrize("labels", [None, list("abcvwxyz")])
+def test_cells_that_we_wrote(tmp_path, suffix, labels):
+    network = as_network(Network(1 - MASK[:3], labels=labels, bipartite=True))
+    with warnings.catch_warnings(action="ignore"):
+        write_network(Network(MASK[:3], labels=labels, bipartite=True), path := tmp_path / f"cells.{suffix}")
+        assert np.array_equal(read_cells(path, network, "forbidden", None).toarray(), MASK[:3])
 
 
 def test_undirected_pairs_hold_both_ways(cells):

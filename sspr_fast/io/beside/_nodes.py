@@ -228,7 +228,7 @@ def _strength_columns(records: Records, options: Options, columns: Sequence[str]
     return places
 
 
-def _refuse_totals(values: np.ndarray, labels: list[str], lines: list[int]) -> None:
+def _refuse_totals(values: np.ndarray, labels: list[str], lines: Sequence[int]) -> None:
     """A row that holds half of each column is the totals if it is called so, or stands first or last of several."""
     halves = np.isclose(2 * values, values.sum(axis=1, keepdims=True), rtol=ROUNDED, atol=0).all(axis=0)
     for row, label in enumerate(labels):

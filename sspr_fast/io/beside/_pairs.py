@@ -101,7 +101,8 @@ def _of_matrix(table: Table, sides: Sequence[Nodes], value: str | None) -> Entri
     width = max(len(trimmed(row.cells)) for row in rows)
     width = max(width, sides[1].size * (min(len(row.cells) for row in rows) == sides[1].size))  # blanks for zeros
     head = tidied([""] * (len(rows[0].cells) == width - 1) + rows[0].cells[:width])
-    top, side = sum(row.line >= rows[0].line for row in table.rows()) - sides[0].size, width - sides[1].size
+    count = sum(row.line >= rows[0].line for row in (table.rows() if width >= sides[1].size else rows))
+    top, side = count - sides[0].size, width - sides[1].size
     cornered = not (looks_numeric(head[0]) or sides[0].share(head[:1])) and len(set(head[1:])) == width - 1
     named = np.count_nonzero(sides[1].find(head[1:], heading=True) >= 0)
     unnamed_pairs = are_default_names(head[1:]) and width <= NARROW and (top, side) != (1, 1)  # pandas' ",0,1"
@@ -116,7 +117,7 @@ def _of_matrix(table: Table, sides: Sequence[Nodes], value: str | None) -> Entri
         return None
     if not {top, side} <= {0, 1}:
         if width > NARROW and (block <= TRUTH.keys() or (width > NARROW + 1 and not listed)):
-            raise _misshapen((top + sides[0].size, width), sides)
+            raise _misshapen((sum(row.line >= rows[0].line for row in table.rows()), width), sides)
         return None
     if not labelled and width <= NARROW and listed and not block <= TRUTH.keys():
         return None
@@ -136,7 +137,7 @@ def _entries(cells: sp.coo_array, labels: list[list[str]], sides: Sequence[Nodes
         if not (own or whole):
             raise _misshapen(cells.shape, sides)
         places = nodes.find(own, heading=k == 1)
-        strange = (places < 0).any() and (are_default_names(own) or (nodes.numbered and (places < 0).all()))
+        strange = (places < 0).any() and (nodes.numbered or are_default_names(own))
         first = nodes.numbered and whole and 0 not in places
         found.append(None if not own or (strange and whole) else places - first)
     if sides[0] is sides[1] and found[1] is None and labels[0] != labels[1] and set(labels[0]) == set(labels[1]):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
@@ -20,6 +21,8 @@ from .._bytes import as_utf8, unpacked
 from .._formats import binary_format, text_format
 from .._npz import read_array
 from .._options import Options
+from ..tables import _arrow
+from ..tables._adjacency import ZEROS
 from ..tables._delimited import MARKS, text_table
 from ..tables._excel import sheet_table
 from ..tables._header import TOP, has_row_names
@@ -58,6 +61,21 @@ def _of_values(rows: list[list[Any]]) -> Table:
     return Table(lambda: (Row(line, list(map(cell, row))) for line, row in enumerate(rows, 1)))
 
 
+def _columns(table: Table, first: int, width: int) -> tuple[Sequence[int], list[list[str]]]:
+    """The line of each row from line `first` on, and the columns. Arrow reads a large text with a row on each line."""
+    text = table.text or b""
+    if len(text) >= _arrow.READ_BYTES and b'"' not in text:
+        with suppress(_arrow.Irregular):
+            columns = [list(map(str.strip, part.to_pylist())) for part in _arrow.read_columns(table, first, width)]
+            lines = range(first, text.rstrip().count(b"\n") + 2)
+            if len(lines) == len(columns[0]) and all(columns[0]):
+                return lines, columns[:width]
+    body = [row for row in table.rows() if row.line >= first]
+    for line, cells in (row for row in body if any(row.cells[width:])):
+        raise ValueError(f"line {line} has {len(trimmed(cells))} cells, not {width}: {listing(trimmed(cells))}")
+    return [row.line for row in body], [column(body, k) for k in range(width)]
+
+
 class Nodes:
     """Some nodes of a network, and which of them a cell names. `1.0` is the node `1`.
 
@@ -72,14 +90,13 @@ class Nodes:
 
     def find(self, cells: Sequence[str], *, heading: bool = False) -> np.ndarray:
         """The nodes, and -1 for a cell that names none. R respells a `heading`."""
-        found = {cell: self._find(cell, loosely if heading else whole_spelling) for cell in set(cells)}
+        spell, exact = loosely if heading else whole_spelling, self._exact
+        found = {cell: exact[cell] if cell in exact else self._find(cell, spell) for cell in set(cells)}
         return np.fromiter(map(found.__getitem__, cells), np.int64, len(cells))
 
     def _find(self, cell: str, spell: Callable[[str], str]) -> int:
         if self.numbered:
             return int(cell) if (cell := spell(cell)).isdecimal() and len(cell) < 19 and int(cell) <= self.size else -1
-        if cell in self._exact:
-            return self._exact[cell]
         if spell not in self._respelt:  # a spelling that two labels share names neither
             known = self._respelt[spell] = {}
             for node, key in enumerate(map(spell, self.labels)):
@@ -100,7 +117,7 @@ class Records:
     """A table without its titles, by columns. Without a header, the names are empty."""
 
     names: list[str]
-    lines: list[int]
+    lines: Sequence[int]
     columns: list[list[str]]
     table: Table
     header: Row | None = None
@@ -114,11 +131,11 @@ class Records:
 
         A `keyed` table has one row for each node, so its first column may be row names, which R leaves unnamed.
         """
-        rows = [Row(line, trimmed(cells)) for line, cells in table.rows()]
+        rows = [Row(line, trimmed(cells)) for line, cells in table.sample]
         if not rows:
             raise ValueError("the file is empty: it has no rows of data")
-        width = usual([len(row.cells) for row in rows[-SAMPLE:]])
-        keys = [(k, side) for k in range(width) for side in nodes if side.share(column(rows[-SAMPLE:], k)) >= 0.5]
+        width = usual([len(row.cells) for row in rows])
+        keys = [(k, side) for k in range(width) for side in nodes if side.share(column(rows, k)) >= 0.5]
 
         headed = any(is_header(row.cells) for row in rows[:TOP])
 
@@ -140,9 +157,8 @@ class Records:
         if body and len(names) < width:
             unnamed = len(names) == width - 1 and (keyed or has_row_names(names, body, table))
             names = ["", *names] if unnamed else names + [""] * (width - len(names))
-        for row in (row for row in body if len(row.cells) > len(names)):
-            raise ValueError(f"line {row.line} has {len(row.cells)} cells, not {len(names)}: {listing(row.cells)}")
-        return cls(names, [row.line for row in body], [column(body, k) for k in range(len(names))], table, header)
+        lines, columns = _columns(table, body[0].line, len(names)) if body else ([], [[] for _ in names])
+        return cls(names, lines, columns, table, header)
 
     def labels(self, k: int) -> list[str]:
         return restored(tidied(self.columns[k]), self.table.text)
@@ -162,10 +178,12 @@ class Records:
 
     def flags(self, k: int) -> list[bool] | None:
         """The truth values of a column that holds nothing else."""
-        cells = [whole_spelling(cell).lower() for cell in self.columns[k]]
-        if is_weight_name(self.names[k]) and "0" in cells:  # as in a matrix that was melted into a list
-            return [cell != "0" for cell in cells]
-        return [TRUTH[cell] for cell in cells] if any(cells) and TRUTH.keys() >= set(cells) else None
+        cells = self.columns[k]
+        melted = is_weight_name(self.names[k]) and not ZEROS.isdisjoint(cells)  # a matrix that was made a list
+        if melted or not TRUTH.keys() >= {whole_spelling(cell).lower() for cell in cells[:SAMPLE]}:
+            return [cell not in ZEROS for cell in cells] if melted else None
+        spelt = {cell: TRUTH.get(whole_spelling(cell).lower()) for cell in set(cells)}
+        return [bool(spelt[cell]) for cell in cells] if any(spelt) and None not in spelt.values() else None
 
     def rows(self, kept: Iterable[int]) -> Records:
         kept = list(kept)

@@ -138,7 +138,7 @@ def _refuse_missing_ends(labels: list[str], layout: Layout, text: bytes) -> None
         quoted = layout.header and all(f'"{cell}"'.encode() in text for cell in [*layout.names[-1:], *others[:3]])
         if quoted or (len(others) > 2 and all(map(looks_numeric, others))):
             problem = f"some edges have the end {word!r}, which looks like a missing value"
-            if quoted or layout.names[:3] != ["source", "target", "weight"] or not text:  # which we may have written
+            if quoted or layout.names[:3] != ["source", "target", "weight"]:  # which we may have written
                 raise ValueError(f"{problem}; remove those rows, or if it is a node, put it in quotes or rename it")
             tell(f"{problem}, but was read as a node")
 
