@@ -100,6 +100,8 @@ class Ensemble(Results):
         self.failures: dict[int, Exception] = {}
         super().__init__(_successes(found, size, self.failures, progress), seed)
 
+    close = Results.close  # the base class is private, so the public one lists it
+
 
 def _successes(
     found: Generator[Outcome, None, None], size: int, failures: dict[int, Exception], progress: bool
