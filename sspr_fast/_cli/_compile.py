@@ -97,7 +97,7 @@ def _jobs() -> list[Callable[[], Any]]:
         lambda: rewire(whole, mild, integer=True, objective="l1", seed=0),
         lambda: rewire(hubs, 0.9, method="search", seed=0),
         lambda: rewire(large, {"out_in": 0.0}, objective="l1", seed=0),
-        lambda: rewire(erdos_renyi(2000, edges=20_000, seed=0), 0.3, objective="l1", seed=0),  # reassigns edges
+        lambda: rewire(dense, 0.3, objective="l1", seed=0),  # routes imbalances
         lambda: rewire(real, {"categorical": 0.2}, classes=np.arange(40) % 3, seed=0),
         lambda: bounds(large, coefficients="out_in", seed=0),
         lambda: from_strengths(degrees, degrees, 200, seed=0),

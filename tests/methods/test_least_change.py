@@ -1,21 +1,15 @@
-import numba
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import graphs
 import naive
-from rewirings import MILD, assert_meets, least_change_bound, part_way, problems, request, with_hubs
+from rewirings import MILD, assert_meets, least_change_bound, part_way, request, with_hubs
 from sspr_fast import UnattainableTarget
 from sspr_fast._core._clock import Clock
-from sspr_fast._core._target import Target
 from sspr_fast._core._verify import broken_promise
 from sspr_fast._methods.least_change._least_change import least_change
 from sspr_fast._methods.milp._solve import solve_milp
 from sspr_fast._methods.search._search import search
-from sspr_fast._moves import _lagrangian
-from sspr_fast._moves._lagrangian import Lagrangian
 from sspr_fast._relaxation._cells import distance
 
 
@@ -128,28 +122,3 @@ def test_a_run_cut_short_at_any_point_after_the_plain_search_is_no_worse_than_it
         assert_meets(problem, target, found.matrix)
         assert found.cut_short
         assert 0 <= found.lower_bound <= found.objective <= plain
-
-
-@settings(max_examples=20)
-@given(problems(), st.floats(-0.5, 0.5))
-def test_priced_moves_keep_every_rule(problem, value):
-    target = Target(np.full(4, value), np.full(4, value), 1e-9)
-    lagrangian = Lagrangian(problem, target, problem.matrix, None, np.random.default_rng(0))
-    for growth in (1, 1, 1, 1, 20, np.inf):
-        lagrangian.epoch(40, growth, Clock())
-        assert broken_promise(problem, lagrangian.matrix) is None
-
-
-@pytest.mark.compiled
-def test_trades_in_two_partitions_keep_every_rule_and_are_the_same_on_one_thread(monkeypatch):
-    monkeypatch.setattr(_lagrangian, "WORTH_A_THREAD", 0)
-    monkeypatch.setattr("sspr_fast._core._threads.WORTH_A_THREAD", 0)
-    (problem, target), found = request(with_hubs(500), 0.1), []
-    for threads in (1, 2):
-        monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", threads)
-        lagrangian = Lagrangian(problem, target, problem.matrix, None, np.random.default_rng(0))
-        lagrangian.approach(Clock())
-        assert lagrangian.has_arrived
-        assert broken_promise(problem, lagrangian.matrix) is None
-        found.append(lagrangian.matrix)
-    assert distance(*found) == 0

@@ -1,0 +1,1 @@
+"""The trades behind `objective="l1"`."""

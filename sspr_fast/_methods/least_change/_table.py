@@ -1,0 +1,125 @@
+"""The cells that trades may change, in the form that their kernel takes."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels.common._jit import Floats, Ints, Longs
+from sspr_kernels.common._random import new_stream
+from sspr_kernels.least_change import _trades
+from sspr_kernels.least_change._trades import CELL, NONE, VERTEX, Network, Offers, Prices
+
+from ..._core._clock import Clock
+from ..._core._matrix import canonical, entries_at
+from ..._core._problem import Problem
+from ..._core._whitening import Whitening
+from ..._moves._routing import Routes
+from ._tuning import Tuning
+
+_BATCH = 2**14  # visits in one call of the kernel: some tens of milliseconds
+
+
+class Table:
+    """The first `listed` cells are the edges of the input and of the start, and keep their places.
+
+    A vertex is a source, or n more than a target. An undirected edge is one cell, and its ends are plain nodes.
+    """
+
+    def __init__(self, problem: Problem, whitening: Whitening, start: sp.csr_array, tuning: Tuning) -> None:
+        self._tuning = tuning
+        self._problem, n, rules = problem, problem.matrix.shape[0], problem.constraints
+        rows, columns = (start if start is problem.matrix else canonical(start + problem.matrix)).tocoo().coords
+        free = rules.is_open(rows, columns) & (problem.directed | (rows != columns))
+        self._rest = _matrix(problem, rows[~free], columns[~free], entries_at(start, rows[~free], columns[~free]))
+        listed = free & (problem.directed | (rows < columns))
+        self.rows, self.columns, self.listed = rows[listed], columns[listed], int(listed.sum())
+        cells, self._offset = np.zeros(self.listed, CELL), n * problem.directed
+        cells["first"], cells["second"] = self.rows, self.columns + self._offset
+        for name, matrix in (("weight", start), ("base", problem.matrix)):
+            same = start is problem.matrix
+            cells[name] = matrix.data[listed] if same else entries_at(matrix, self.rows, self.columns)
+        self.vertices = np.zeros(n + self._offset, VERTEX)
+        self.vertices["a"], self.vertices["b"] = np.r_[whitening.x, whitening.y][: len(self.vertices)].T
+        self._graph, self._edges = self._adjacency(cells), np.count_nonzero(cells["weight"])
+        self._lay_out(cells)
+        self._start_part = problem.statistics.measure(start) - self._moved_part()
+
+    @property
+    def cells(self) -> np.ndarray:
+        return self._network.cells[: self._network.used[0]]
+
+    @property
+    def surplus(self) -> int:
+        """The number of edges over the input's."""
+        return int(np.count_nonzero(self.cells["weight"]) - self._edges)
+
+    def measure(self) -> Floats:
+        """The statistics, with the imbalances as they stand."""
+        return self._start_part + self._moved_part()
+
+    def sweep(self, edges: Longs, prices: Prices, most: float, rng: np.random.Generator, clock: Clock) -> None:
+        """Offer some listed cells and the changed ones, about `most` at most. Light ones are offered less often.
+
+        Each offer gets a visit, and further visits are drawn by weight.
+        """
+        offered = self.cells["weight"] != self.cells["base"]
+        offered[edges] = True
+        cells = self.cells.take(rng.permutation(np.flatnonzero(offered)))
+        amounts = np.where(cells["weight"] > cells["base"], cells["weight"] - cells["base"], cells["weight"])
+        if not amounts.any():
+            return
+        stakes = np.maximum(amounts, -prices.count[0]) * (amounts > 0)
+        chances = np.minimum(stakes / (self._tuning.light * amounts[amounts > 0].mean()), 1)
+        order = np.flatnonzero(rng.random(len(cells)) < chances * min(most / chances.sum(), 1))
+        order = order[np.argsort(amounts[order])]
+        ends, passed = np.stack([cells["first"][order], cells["second"][order]], axis=1), amounts[order].cumsum()
+        ends = ends if self._problem.directed else rng.permuted(ends, axis=1)
+        offers = Offers(ends, np.empty((_trades.VALUES, len(ends)), np.float32), *self._adjacency(cells))
+        _trades.list_offers(self._network, offers)
+        count = int(self._tuning.heavy_visits * len(ends))
+        drawn = np.searchsorted(passed[:-1], (np.arange(count) + rng.random()) * passed[-1] / max(count, 1))
+        places, stream = rng.permutation(np.r_[np.arange(len(ends)), drawn]), new_stream(rng)
+        for first in range(0, len(places), _BATCH):
+            if len(self._network.cells) - len(self.cells) < 2 * min(len(places), _BATCH):
+                needed = (self.cells["weight"] > 0) | (np.arange(len(self.cells)) < self.listed)
+                self._lay_out(self.cells[needed])
+            if not clock.expired:
+                _trades.sweep(self._network, offers, self._graph, prices, places[first : first + _BATCH], stream)
+
+    def matrix(self, clock: Clock) -> sp.csr_array | None:
+        """The network with its imbalances routed; `None` if they cannot be."""
+        problem, cells = self._problem, self.cells.take(np.flatnonzero(self.cells["weight"]))
+        rows, columns, weights = cells["first"], cells["second"] - np.int32(self._offset), cells["weight"].copy()
+        imbalances = np.r_[np.zeros(problem.matrix.shape[0] - self._offset), self.vertices["imbalance"]].reshape(2, -1)
+        if imbalances.any() and not Routes(problem, rows, columns).settle(weights, imbalances, clock):
+            return None
+        found = _matrix(problem, rows, columns, weights)
+        return canonical((found if problem.directed else found + found.T) + self._rest)
+
+    def _lay_out(self, cells: np.ndarray) -> None:
+        """Make room for half as many cells again, and more than any batch of visits usually needs."""
+        room, rules = np.zeros(len(cells) * 3 // 2 + 4 * _BATCH, CELL), self._problem.constraints.rules()
+        room[: len(cells)] = cells
+        slots, terms = np.full(1 << (3 * len(room) // 2).bit_length(), NONE, np.int32), self._problem.statistics.terms
+        self._network = Network(room, slots, np.array([len(cells)]), self.vertices, self._offset, rules, terms)
+        _trades.index(self._network)
+
+    def _adjacency(self, cells: np.ndarray) -> tuple[Ints, Ints]:
+        """The CSR pattern of each vertex's neighbours by these cells."""
+        indptr, others = np.zeros(len(self.vertices) + 2, np.int32), np.empty(2 * len(cells), np.int32)
+        _trades.list_neighbours(cells, indptr, others)
+        return indptr, others
+
+    def _moved_part(self) -> Floats:
+        problem, cells = self._problem, self.cells.take(np.flatnonzero(self.cells["weight"] != self.cells["base"]))
+        rows, columns, changes = cells["first"], cells["second"] - self._offset, cells["weight"] - cells["base"]
+        sides = ((rows, columns), (columns, rows))[: 2 - problem.directed]
+        return (
+            sum(np.einsum("e,ek->k", changes, problem.statistics.effects(*ends)) for ends in sides)
+            / problem.margins.total
+        )
+
+
+def _matrix(problem: Problem, rows: Ints, columns: Ints, weights: Floats) -> sp.csr_array:
+    return sp.csr_array((weights, (rows, columns)), shape=problem.matrix.shape)

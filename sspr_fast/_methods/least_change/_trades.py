@@ -1,0 +1,157 @@
+"""Priced trades: sweeps over the edges that the relaxation points to, at prices that lead to the target.
+
+The first trades are the hardest to undo. So at first progress is cheap, imbalances are dear, and only the edges that
+the relaxation removes are offered. All three then ease, while the target and the edge count are held ever more stiffly.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse as sp
+
+from sspr_kernels.common import _forest
+from sspr_kernels.common._jit import Ints, Longs
+from sspr_kernels.least_change._trades import Prices
+
+from ..._core._clock import Clock
+from ..._core._problem import Problem
+from ..._core._target import Target, loosened
+from ..._core._whitening import Whitening
+from ..._moves._repair import repaired
+from ..._moves._routing import Routes
+from ..._relaxation._cells import Cells
+from ..._relaxation._duals import Proof
+from ._price import Price
+from ._table import Table
+from ._tuning import Tuning
+
+_ROUNDING = 1e-12  # of a strength: an imbalance that needs no routing
+
+
+class Trades:
+    """Call `approach` and then `land`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        target: Target,
+        start: sp.csr_array,
+        proof: Proof,
+        tuning: Tuning,
+        rng: np.random.Generator,
+        swaps: bool,
+    ) -> None:
+        """`start` obeys the rules. Without `swaps`, there is no imbalance to route."""
+        self._problem, self._target, self._tuning, self._rng = problem, target, tuning, rng
+        whitening = Whitening(problem)
+        self._table = table = Table(problem, whitening, start, tuning)
+        self._weights = weights = np.maximum(table.cells["weight"], problem.constraints.low)
+        edges, theta = Cells(problem, table.rows, table.columns), np.zeros(len(problem.statistics))
+        self._margins = np.zeros(table.listed)  # each edge's score over -1
+        if proof.prices is not None and proof.bound > 0:
+            self._margins, theta = proof.prices.score(edges) / (1 + edges.mirrored) + 1, proof.prices.theta
+            sources, targets = proof.prices.sources, proof.prices.targets
+            table.vertices["price"] = np.r_[sources, targets] if problem.directed else (sources + targets) / 2
+        self._leverage = tuning.least_leverage + np.abs(np.einsum("k,ke->e", theta, edges.moments))
+        order = np.argsort(self._margins + 1e-6 * self._rng.random(table.listed))
+        passed = weights[order].cumsum() * (2 if problem.directed else 4)  # the change if all up to each were moved
+        self._removed, likely = (order[: np.searchsorted(passed, share * proof.bound) + 1] for share in (1, 1.5))
+        self._typical = float(np.median(weights[self._removed]))
+        table.vertices["limit"] = _ROUNDING * problem.margins.strengths.ravel()[: len(table.vertices)]
+        if swaps:
+            self._anchor(order[: max(len(likely), np.count_nonzero(self._margins < tuning.route_margin)) - 1 : -1])
+        if problem.constraints.connected:
+            order = order[table.cells["weight"][order] > 0][::-1]
+            table.cells["kept"][order[_spanning(table.rows[order], table.columns[order], problem.matrix.shape[0])]] = (
+                True
+            )
+        self._price = Price(problem, loosened(target, tuning.used_tolerance), whitening, tuning.first_price * theta)
+        self._relaxed = self._price.size / tuning.first_price
+        self._count_price = -tuning.first_count_price * self._typical
+        self._values, self._routing = table.measure(), np.zeros(len(theta))  # and what routing last added to them
+
+    def approach(self, sweeps: int | None, clock: Clock) -> None:
+        """By default, the fewer edges have to move, the more sweeps they get."""
+        tuning, size = self._tuning, 2 * len(self._removed) + 300
+        visits = max(tuning.visits_an_edge * self._table.listed, tuning.fewest_visits)
+        for done in np.linspace(0, 1, sweeps or int(np.clip(visits / size, *tuning.sweeps))).tolist():
+            if clock.expired:
+                break
+            rise = min(done / 0.8, 1.0)
+            stiffness, count_stiffness = (a * (b / a) ** rise for a, b in (tuning.stiffness, tuning.count_stiffness))
+            self._sweep(done, stiffness * self._price.size, count_stiffness, np.inf, clock)
+            clock.show(0.2 + 0.7 * done)
+
+    def land(self, clock: Clock) -> sp.csr_array | None:
+        """A network that obeys the rules and is near the target, or `None`. The edge count is put right first."""
+        tuning, table, found = self._tuning, self._table, None
+        stiffness, count_stiffness = tuning.stiffness[1], tuning.count_stiffness[1]
+        size, lefts = self._price.size, list[float]()
+        for _ in range(tuning.landing_sweeps):
+            stalled = len(lefts) > tuning.patience and lefts[-1] > lefts[-1 - tuning.patience] / 2
+            if clock.expired or (stalled and not self._problem.constraints.discrete):
+                break
+            if not table.surplus and (found is None or self._has_landed()):
+                if (found := table.matrix(clock)) is None:
+                    return None
+                self._values = self._problem.statistics.measure(found)
+                self._routing = self._values - table.measure()
+                if self._has_landed():
+                    return found
+            if table.surplus:
+                count_stiffness *= tuning.landing_growth
+            else:
+                stiffness, count_stiffness = min(stiffness * tuning.landing_growth, 1e8), 1e30
+                lefts.append(self._price.left(self._values))
+            self._sweep(1.0, stiffness * size, count_stiffness, tuning.landing_offers + 20 * abs(table.surplus), clock)
+        found = table.matrix(clock)
+        return None if found is None else repaired(self._problem, found, self._rng, clock)
+
+    def _has_landed(self) -> bool:
+        if self._problem.constraints.discrete:
+            return self._target.miss(self._values) <= self._target.tol
+        return self._price.left(self._values) < self._tuning.landed
+
+    def _sweep(self, done: float, rise: float, count_stiffness: float, most: float, clock: Clock) -> None:
+        tuning, table = self._tuning, self._table
+        scale = self._price.size / self._relaxed
+        penalty = float(np.interp(done, (0, 1), tuning.penalty)) * max(scale, 1.0)
+        curvature = count_stiffness * self._typical / len(self._removed)
+        count = np.array([self._count_price - curvature * table.surplus, curvature])
+        effects = np.zeros((6, len(self._values)))
+        prices = Prices(*self._price.quadratic(self._values, rise), count, penalty, scale, tuning.least_profit, effects)
+        table.sweep(self._sampled(done, scale), prices, most, self._rng, clock)
+        self._values, self._count_price = table.measure() + self._routing, float(count[0])
+        self._price.update(self._values)
+
+    def _sampled(self, done: float, scale: float) -> Longs:
+        """Edges to offer. A higher price than the relaxation's brings more in, and so does one on an edge too many.
+
+        Where they are too many, those with great effects are preferred, for which no other could stand in.
+        """
+        tuning, rng = self._tuning, self._rng
+        reach = tuning.margin * done + max(1 - 1 / scale, 0) + max(-self._count_price, 0) / self._weights
+        near = np.flatnonzero(self._margins <= reach * rng.standard_exponential(len(reach), np.float32))
+        most = int(tuning.most_sampled * len(self._removed)) + 1000
+        if len(near) > most:
+            near = near[np.argpartition(rng.standard_exponential(len(near)) / self._leverage[near], most)[:most]]
+        return np.r_[self._removed, near]
+
+    def _anchor(self, unlikely: Longs) -> None:
+        """Allow imbalances where they can be routed by those of these edges that have room, and keep a way open."""
+        rules, table, cells = self._problem.constraints, self._table, self._table.cells
+        rooms = np.minimum(self._weights - rules.low, rules.high - self._weights)
+        usable = unlikely[rooms[unlikely] >= self._tuning.room * self._typical]
+        ends, size = (cells["first"][usable], cells["second"][usable]), len(table.vertices)
+        joined = Routes(self._problem, table.rows[usable], table.columns[usable]).connected().ravel()[-size:]
+        table.vertices["limit"] += (
+            joined * sum(np.bincount(end, rooms[usable], size) for end in ends) * self._tuning.share_of_room
+        )
+        cells["kept"][usable[_spanning(*ends, size)]] = True
+
+
+def _spanning(first: Ints, second: Ints, size: int) -> Longs:
+    """The spanning forest that Kruskal's algorithm finds among some edges."""
+    ends, closing = np.stack([first, second], axis=1, dtype=np.int32), np.empty(len(first) + 1, np.int32)
+    found = _forest.grow_forest(ends, np.arange(size, dtype=np.int32), *np.zeros((2, size), np.int32), closing)
+    return np.delete(np.arange(len(first)), closing[:found])

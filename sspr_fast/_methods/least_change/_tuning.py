@@ -1,0 +1,56 @@
+"""Every threshold of least change, but those that its kernel is compiled with."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    """The *typical* weight is the median of the edges that the relaxation removes. The *way* leads to the target."""
+
+    # Stages
+    good_gap: float = 0.015  # over the bound: a result this near needs no further stage
+    poor_gap: float = 0.1  # and one further off is compared with the plain search's
+    restart_edges: int = 12_000  # trades start again this many times over the network's edges,
+    most_restarts: int = 24  # but no more often than this
+    restart_sweeps: int = 30
+    rounding_edges: int = 1000  # beyond these, rounding takes seconds, and so waits for a poor gap
+    rounding_trials: int = 40  # solves of the relaxation that each step of rounding may try
+    used_tolerance: float = 0.9  # the share of `tol` that trades aim to use; the rest is room to land in
+
+    # Sweeps, whose number is the visits over the size of one
+    visits_an_edge: float = 0.3
+    fewest_visits: int = 50_000
+    sweeps: tuple[int, int] = (20, 100)
+    landing_sweeps: int = 40  # at most
+    landing_offers: int = 4000  # in one of those
+    patience: int = 4  # of those without progress, after which the finish takes over
+    least_profit: float = 1e-3  # of a trade, for each unit of weight
+
+    # Offers: the changed cells, the edges that the relaxation removes, and a sample of those that it nearly does
+    margin: float = 0.07  # the mean score over -1 up to which an edge is offered, in the last sweep; 0 in the first
+    most_sampled: float = 2.5  # times the edges that the relaxation removes
+    least_leverage: float = 0.05  # added to the size of an edge's priced effect, by which it is sampled
+    light: float = 0.5  # of the mean offer: a cell with less to offer is left out of a sweep by chance
+    heavy_visits: float = 1.0  # for each offer, visits that are drawn by weight
+
+    # Prices. Stiffness is what a gap of the whole way adds to the price, as a multiple of it.
+    first_price: float = 0.6  # of the relaxation's; trades at a higher one take poor edges along, and are seldom undone
+    stiffness: tuple[float, float] = (0.3, 10.0)  # in the first sweep, and from four fifths of the sweeps on
+    count_stiffness: tuple[float, float] = (0.3, 10.0)  # in typical weights, for a surplus as great as the edges moved
+    first_count_price: float = 0.3  # of an edge too many, in typical weights
+    landing_growth: float = 3.0  # of the stiffness, in each landing sweep
+    landed: float = 1e-4  # the share of the way that the finish closes at almost no cost
+
+    # Imbalances
+    penalty: tuple[float, float] = (
+        6.0,
+        2.0,
+    )  # for a unit, in the first sweep and the last; a path has two edges or more
+    room: float = 0.05  # of the typical weight: an edge nearer than this to a weight bound may be no way for one
+    route_margin: float = 0.1  # nor may one whose score is nearer than this to -1, since it may be moved
+    share_of_room: float = 0.25  # of its routes, that a vertex's imbalance may reach
+
+
+TUNING = Tuning()
