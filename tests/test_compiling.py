@@ -61,7 +61,8 @@ def run(package, code=CALL, **streams):
 
 def test_the_cache_serves_only_the_sources_that_made_it(package):
     quick = "from sspr_kernels.common import _jit; assert not _jit._accepted.cache_info().misses, 'no shortcuts'"
-    assert [run(package, CALL + quick), run(package)] == ["6.0 compiled", "6.0 cached"]
+    renamed = "import numba; del numba.core.caching.FunctionCache"
+    assert [run(package, CALL + quick), run(package, renamed + CALL)] == ["6.0 compiled", "6.0 cached"]
     assert run(package, "import os; os.environ['NUMBA_OPT'] = '1'" + CALL) == "6.0 compiled"
     (package / "_helper.py").write_text(HELPER.replace("2 * x", "4 * x").replace("Pair", "Couple"))
     assert run(package) == "12.0 compiled"

@@ -21,7 +21,6 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
@@ -47,7 +46,10 @@ def _sources_digest(module: Path) -> str:
     return _digest(b"\0".join(sources.values()))
 
 
-class KernelCache(FunctionCache):
+_NumbaCache: Any = type(numba.njit(cache=True)(_digest)._cache)  # whatever this release calls it, and wherever it lies
+
+
+class KernelCache(_NumbaCache):
     writable = True  # until a save has failed
 
     def __init__(self, function: Callable[..., Any]) -> None:
