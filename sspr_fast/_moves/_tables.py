@@ -55,14 +55,13 @@ def collected(table: Table) -> Csr:
 def pool_of(source: Csr, rng: np.random.Generator, features: tuple[Floats, Floats] | None = None) -> _pool.Pool:
     """What visits to a table of `source` are drawn from.
 
-    Given the features of its rows and columns, edges between extreme nodes count as heavier, since they gain more.
+    Given the features of its rows and columns, an edge counts as heavier by its `leverage`.
     """
     edges, columns = len(source.data), owners(source.indptr)
-    heavy = _in_proportion(source.data, max(edges // 16, min(4 * edges, 2**14)), rng)
+    heavy = in_proportion(source.data, max(edges // 16, min(4 * edges, 2**14)), rng)
     if features is not None:
-        x, y = features[0][source.indices[heavy]], features[1][columns[heavy]]
-        leverage = np.sqrt((1 + x[:, 0] ** 2 + x[:, 1] ** 2) * (1 + y[:, 0] ** 2 + y[:, 1] ** 2))
-        heavy = heavy[_in_proportion(leverage, len(heavy), rng)]
+        x, y = features[0].take(source.indices[heavy], axis=0), features[1].take(columns[heavy], axis=0)
+        heavy = heavy[in_proportion(leverage(x, y), len(heavy), rng)]
     return _pool.Pool(source.indptr, source.indices, columns, heavy, columns, np.zeros(0, np.int32))
 
 
@@ -92,7 +91,12 @@ def by_groups(pool: _pool.Pool, groups: Ints, *, need_helpers: bool) -> _pool.Po
     )
 
 
-def _in_proportion(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+def leverage(x: Floats, y: Floats) -> Floats:
+    """About how much a unit of weight can gain by leaving each edge, whose ends have these features."""
+    return np.sqrt((1 + x[:, 0] ** 2 + x[:, 1] ** 2) * (1 + y[:, 0] ** 2 + y[:, 1] ** 2))
+
+
+def in_proportion(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
     drawn, spacing = np.zeros(count, np.int32), float(weights.sum()) / count
     _pool.weigh(weights, spacing, spacing * rng.random(), drawn)
     return drawn

@@ -19,6 +19,7 @@ from ..._core._target import Target
 from ..._moves._finish import EXACT, finish_with_few, finish_with_many
 from ..._moves._freedom import equations, free_cycles
 from ..._moves._metric import Metric
+from ..._moves._multiplier import Multiplier
 from ..._moves._repair import repaired
 from . import _tuning as tuning
 from ._splits import in_parts, split
@@ -55,7 +56,7 @@ class Descent:
         self._first_distance, self._visits = self.distance, max(walker.edges // 2, tuning.SHORTEST_EPOCH)
         self._near = EXACT * walker.edges if kept.discrete else tuning.NEAR
         self.small = walker.edges <= tuning.SMALL
-        self._check_early = not self.small
+        self._check_early, self._stalled_multiplier = not self.small, Multiplier()
         self._wait, self._backoff = 0, 1  # slow epochs until the next round of exchanges, and until the one after it
 
     @property
@@ -103,10 +104,9 @@ class Descent:
             elif (closed < self.progress.slow and self._miss <= self._target.tol) or (limited and self._held(closed)):
                 break
             elif closed < stall:
-                shifted, may_overshoot = walker.multiplier.value.any(), False
-                walker.multiplier.reset()
-                if not shifted:
+                if not walker.multiplier.value.any():
                     break
+                self._stalled_multiplier, walker.multiplier, may_overshoot = walker.multiplier, Multiplier(), False
         if self.distance < tuning.WITHIN_CYCLES:
             self.finish()
         elif not limited or self._miss <= self._target.tol:
@@ -133,6 +133,7 @@ class Descent:
     def split(self) -> bool:
         """Split some edges, and let trades merge as many others. Returns whether that was done."""
         walker, matrix = self.walker, self.walker.matrix()
+        walker.multiplier = self._stalled_multiplier  # it points to what is hard, and the residual to side effects
         parted = self._split(matrix, only_joins=False)
         if parted is not None and not self._problem.constraints.connected:
             walker.restart(parted)
@@ -195,7 +196,7 @@ class Descent:
         if cycles < needed:
             return None
         spare = max(cycles - tuning.CYCLES_AN_EQUATION * needed, 0)
-        aim = walker.aim(self._metric, rows_are_sources=True)
+        aim = walker.multiplier.shifted(walker.aim(self._metric, rows_are_sources=True))
         return split(matrix, problem, walker.whitening, aim, self._rng, most=most, joins=spare, only_joins=only_joins)
 
     def _restart(self, matrix: sp.csr_array | None) -> bool:

@@ -47,13 +47,13 @@ def _joins(descent: Descent) -> None:
 
 
 def _splits(descent: Descent) -> None:
-    """For as long as the rounds that are left would meet the target, at the mean pace so far."""
+    """For as long as the rounds that are left would meet the target, at the mean pace of two or more so far."""
     rounds, first = tuning.SPLITS if descent.small else tuning.SPLITS_IF_LARGE, descent.shortfall
     for made in range(1, rounds + 1):
         if descent.done or not descent.split():
             break
         descent.descend()
-        if descent.shortfall > (1 - made / rounds) * first:
+        if made > 1 and descent.shortfall > (1 - made / rounds) * first:
             break
 
 

@@ -16,6 +16,7 @@ from ..._core._constraints import Constraints
 from ..._core._matrix import canonical, components, embedded, entries_at, owners
 from ..._core._problem import Problem
 from ..._core._whitening import Whitening
+from ..._moves._tables import in_proportion, leverage
 from . import _tuning as tuning
 
 
@@ -46,8 +47,9 @@ def split(
     At most `joins` of them are between two components.
     """
     constraints, parts = problem.constraints, _parts(problem, matrix)
-    first, second = _pairs(matrix, constraints, min(tuning.SPLIT_DRAWS * most, tuning.MOST_SPLIT_DRAWS), rng)
-    rows = owners(matrix.indptr)
+    rows, draws = owners(matrix.indptr), min(tuning.SPLIT_DRAWS * most, tuning.MOST_SPLIT_DRAWS)
+    levers = leverage(whitening.x[rows], whitening.y[matrix.indices])
+    first, second = _pairs(problem, rows, matrix.data - 0.99 * constraints.low, levers, draws, rng)
     i, j, k, l = rows[first], matrix.indices[first], rows[second], matrix.indices[second]
     allowed = (i != k) & (j != l) & np.where(parts[i] != parts[k], joins > 0, not only_joins)
     for row, column in ((i, j), (k, l), (i, l), (k, j)):
@@ -82,13 +84,16 @@ def split(
     return canonical(matrix + (change if constraints.directed else change + change.T))
 
 
-def _pairs(matrix: sp.csr_array, constraints: Constraints, count: int, rng: np.random.Generator) -> Longs:
-    """Two rows of entries, half drawn evenly and half by their weight over the least, paired within any groups."""
-    spare = np.cumsum(matrix.data - constraints.low)
-    heavy = np.searchsorted(spare, np.sort(rng.random(count)) * spare[-1])
-    drawn = rng.permutation(np.r_[heavy, rng.integers(matrix.nnz, size=count)])
-    if constraints.groups is not None:
-        drawn = drawn[np.argsort(constraints.groups[owners(matrix.indptr)[drawn]], kind="stable")]
+def _pairs(problem: Problem, rows: Ints, spare: Floats, levers: Floats, count: int, rng: np.random.Generator) -> Longs:
+    """Two rows of entries, paired within any groups. The first of a pair is drawn by the weight that it can spare.
+
+    Most are paired with any entry. In the other pairs both also count by their leverage, so that hubs' edges meet.
+    """
+    shares = (spare, 3), (spare * levers, 1), (np.ones(len(rows)), 3), (spare * levers, 1)
+    parts = [rng.permutation(in_proportion(chances, count // 4 * share, rng)) for chances, share in shares]
+    drawn = np.concatenate(parts).reshape(2, -1).T.ravel()
+    if problem.constraints.groups is not None:
+        drawn = drawn[np.argsort(problem.constraints.groups[rows[drawn]], kind="stable")]
     return drawn.reshape(-1, 2).T
 
 

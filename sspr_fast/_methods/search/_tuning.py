@@ -25,7 +25,7 @@ class Progress(NamedTuple):
     @classmethod
     def of(cls, edges: int) -> Progress:
         slow = float(np.clip(0.4 * np.sqrt(edges / 10**6), 0.02, 0.4))
-        last_stall = min(LEAST_PROGRESS * max(edges / SMALL, 1) ** 1.5, 0.05)
+        last_stall = min(LEAST_PROGRESS * max(edges / SMALL, 1) ** 1.2, 0.03)
         return cls(min(edges / 10**6, 1.0), 0.5, slow, max(0.02, 1.5 * last_stall), last_stall)
 
 
@@ -56,7 +56,7 @@ ROUTINGS = 6  # forests that may be tried on the imbalances; PA networks of 10^6
 ATTACH_WIDTHS = 16  # a stray component may be attached across this many classes, since those in the tails are thin
 
 # Joins and splits
-JOINS, SPLITS, SPLITS_IF_LARGE = 8, 12, 5  # rounds, at most
+JOINS, SPLITS, SPLITS_IF_LARGE = 8, 12, 3  # rounds, at most
 ONE_PART = 0.9  # a component with this share of the weight leaves too little outside to be worth joining
 CYCLES_AN_EQUATION = 3  # that no join may spend, since the finish has to choose among them
 SPLIT_SHARE, SPLITS_AT_ONCE = 0.04, (4, 8192)  # of the edges, within these ends; each is a step of a Python loop
