@@ -49,3 +49,10 @@ def test_a_starved_run_names_the_flag_to_raise(run):
     report = run("--size 2 --burn-in 0 --thin 1 --seed 0")
     assert not report["diagnostics"]["converged"]
     assert any("--burn-in" in note for note in report["notes"])
+
+
+def test_a_saved_network_from_strengths_lends_the_draws_no_bounds(run):
+    built = sspr.from_strengths(NETWORK.sum(1), NETWORK.sum(0), NETWORK.nnz, seed=0)
+    built.save("built.sspr")
+    assert main(["sample", "built.sspr", "-o", "d.sspr", "--size", "1", "--seed", "0"]) == 0
+    assert sspr.load_result("d-0000.sspr").constraints["weight_bounds"] == built.constraints["weight_bounds"]

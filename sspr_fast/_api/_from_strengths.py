@@ -109,8 +109,8 @@ def from_strengths(
             raise ValueError('the target "input" stands for a value of the input network, and there is none')
         kinds = {"directed": directed, "bipartite": bipartite, "integer": integer}
         blank, strengths = checked_strengths(out_strengths, in_strengths, **{k: flag(k, v) for k, v in kinds.items()})
-        cells = cell_pattern("forbidden", forbidden, blank), fixed_weights(fixed, blank)
-        cells = tuple(embedded(one) if bipartite and one is not None else one for one in cells)
+        named = cell_pattern("forbidden", forbidden, blank), fixed_weights(fixed, blank)
+        cells = [embedded(one) if bipartite and one is not None else one for one in named]
         square = blank._square()
         constraints = _constraints(square, strengths, weight_bounds, flag("self_loops", self_loops), integer, *cells)
         changes = {
@@ -154,7 +154,7 @@ def _constraints(
             raise ValueError(
                 say("{} and {} both name {}", option("fixed"), option("forbidden"), network._pair(row, column))
             )
-    rules = {"self_loops": self_loops, "integer": bool(integer), "directed": network.directed}
+    rules: dict[str, Any] = {"self_loops": self_loops, "integer": bool(integer), "directed": network.directed}
     constraints = Constraints(low=low, high=high, forbidden=forbidden, fixed=fixed, **rules)
     constraints._check_fixed_weights(network)
     return constraints

@@ -37,7 +37,7 @@ def checked_strengths(out: Any, into: Any, *, directed: bool, bipartite: bool, i
         where = f"the {('out', 'in')[side]}-strength of node {blank._name(node)} is {float(strengths[side, node])!r}"
         raise ValueError(say("{} needs whole strengths, but {}", option("integer", True), where))
     even = _even_totals if directed or bipartite else _even_nodes
-    strengths[1] = even(blank, *strengths, 0.0 if integer else _ROUNDED)
+    strengths[1] = even(blank, strengths[0], strengths[1], 0.0 if integer else _ROUNDED)
     return blank, strengths
 
 

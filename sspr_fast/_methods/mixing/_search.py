@@ -146,14 +146,14 @@ class _Trades:
             room.excess, room.allowed = ks.excess / count, ks.allowed / count
             own = response.T @ share, [share @ share, self._recent_gain * (share @ share) ** 0.5], np.zeros(12)
             scratch = np.zeros(_trade.NONE + 1, _trade.ENTRY), new_stream(self._rng)
-            works.append(_trade.Trading(*layout, room, response.T @ response, *map(private, (*own, *scratch))))
+            works.append(_trade.Trading._make((*layout, room, response.T @ response, *map(private, (*own, *scratch)))))
         near = 0.0 if noise else self._near if count == 1 else _FAR / 4
         tasks = (partial(_trade.trade, *job, near, _THRESHOLD, noise) for job in zip(works, parts, strict=True))
         together(WORTH_A_THREAD, *tasks)
         ks.excess = sum(work.ks.excess for work in works)
         squared, gain = works[0].progress
         self._recent_gain = gain / max(squared, 1e-300) ** 0.5 * (squared > near**2)
-        return np.linalg.lstsq(response.T, sum(work.pull for work in works))[0]
+        return np.linalg.lstsq(response.T, np.sum([work.pull for work in works], axis=0))[0].astype(float)
 
     def _response(self) -> np.ndarray:
         """The map from the kernel's 6-vectors to the residual. Their last two entries are not whitened."""

@@ -50,8 +50,8 @@ class Visits:
     def draw(self, kind: int, count: int, parts: int) -> list[Longs]:
         """About `count` visits, in one or two parts that share no row. Each is a row, its partner, and a column."""
         pool, rng, count = self.pool, self._rng, count * parts
-        edges = pool.heavy[rng.integers(len(pool.heavy), size=count)] if kind & _HEAVY else None
-        edges = rng.integers(len(pool.rows), size=count) if edges is None else edges
+        drawn = rng.integers(len(pool.heavy if kind & _HEAVY else pool.rows), size=count)
+        edges = pool.heavy[drawn] if kind & _HEAVY else drawn
         rows, columns = pool.rows[edges], pool.columns[edges]
         if kind & _ALIKE:  # the offsets are of every order of size, so some partners are anyone
             offsets = (len(self._rows) ** rng.random(count) - 1).astype(np.int64) * rng.choice((-1, 1), count)
