@@ -43,6 +43,7 @@ class Fit(NamedTuple):
     """The parts of the energy that a burn-in fits. All chains share them."""
 
     theta: Floats  # -log f at the knots
+    gains: Floats  # of the steps that fit it
     slope: Floats  # along each quadratic penalty
     steepness: float  # of the linear ones
 
@@ -136,7 +137,8 @@ class Chain:
 
     @property
     def first_fit(self) -> Fit:
-        return Fit(self.law.first_theta, np.zeros(len(self.penalties.weigh)), tuning.STEEPNESS)
+        theta = self.law.first_theta
+        return Fit(theta, 0 * theta, np.zeros(len(self.penalties.weigh)), tuning.STEEPNESS)
 
     def matrix(self, state: State) -> sp.csr_array:
         movable, fixed = movable_matrix(self.problem, state), self.problem.constraints.fixed
@@ -218,7 +220,7 @@ def refitted(chain: Chain, fit: Fit, segments: list[Segment], rounds: int) -> Fi
     inside = rounds * len(segments) / max(sum(one.rounds for one in segments), 1)
     factor = 2.0 if inside < tuning.INSIDE[0] else 0.6 if inside > tuning.INSIDE[1] else 1.0
     slope = fit.slope + rate * penalties.stiffness * gaps * penalties.quadratic
-    return Fit(chain.law.refitted(fit.theta, forces, rate), slope, fit.steepness * factor)
+    return Fit(*chain.law.refitted(fit.theta, fit.gains, forces, rate), slope, fit.steepness * factor)
 
 
 def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[Candidate, float]:

@@ -31,13 +31,14 @@ class Run:
         while not clock.expired and self.burn_in != rounds:
             length = min(max(tuning.FIRST_STAGE, int(tuning.GROWTH * self.burn_in)), tuning.TRACE_POINTS)
             length = length if rounds is None else min(length, rounds - self.burn_in)
-            self.states, segments = map(list, zip(*advance(self.fit, self.states, length), strict=True))
-            if clock.expired:
-                break
-            self._abandoned = self._rounds = 0  # those of earlier stages had other walls
-            for number, segment in enumerate(segments):
-                self.record(number, segment)
-            self.fit, self.burn_in = refitted(self.chain, self.fit, segments, length), self.burn_in + length
+            self._abandoned = self._rounds = 0  # those of earlier stages had other penalties
+            for part in filter(None, ((length + k) // tuning.REFITS for k in range(tuning.REFITS))):
+                self.states, segments = map(list, zip(*advance(self.fit, self.states, part), strict=True))
+                if clock.expired:
+                    return True
+                for number, segment in enumerate(segments):
+                    self.record(number, segment)
+                self.fit, self.burn_in = refitted(self.chain, self.fit, segments, part), self.burn_in + part
             self.expected = self._needed(schedule) if rounds is None else rounds
             clock.show(self.burn_in / self.expected)
             if self.burn_in >= self.expected:

@@ -32,6 +32,7 @@ LEVELS, MOST_LEVELS = 2**11, 2**17  # steps of log f; a stated f gets the most, 
 # edges that left a KS distance of 0.045, so a small network gets FEW_EDGES / edges, up to the most.
 STIFFNESS, FEW_EDGES = (0.1, 0.8), 200
 RELATIVE_STIFFNESS = 25.0  # a large count T0 gets this / T0 instead: a fifth of its free deviation is near enough
+GAIN_GROWTH, MOST_GAIN, CLEARLY = 1.4, 8.0, 0.3  # of the fit; the last is in deviations of a held count
 TIE_SHARE = 0.01  # a step can matter if one value holds this share, since breaking it would cost that much KS distance
 NEIGHBOURS = 0.25  # it does if this share of the edges has a value next to another's,
 COARSE = 100  # or if the greatest weight has at most so many steps
@@ -84,7 +85,8 @@ FOR_SAMPLE = Schedule(((0, Standard(1.02, 400)), (1e7, Standard(1.08, 40)), (1e8
 FOR_SHUFFLE = Schedule(((0, Standard(1.05, 30)), (2e6, Standard(1.3, 4))), 3e7, 64)
 ROUND_OVERHEAD = 400  # edges that would take as long as the fixed costs of a round
 MOST_ROUNDS = 2**15
-FIRST_STAGE, GROWTH = 4, 0.25  # the law is refitted after each stage, which adds this share to the rounds so far
+FIRST_STAGE, GROWTH = 4, 0.25  # the traces are judged whenever the rounds have grown by this share
+REFITS = 2  # of the energy, between two judgements
 DISCARDED = 1 / 4  # of the burn-in, before statistics are taken
 TRACE_POINTS = 4096  # for each chain; a longer trace is thinned, so that memory stays bounded
 

@@ -101,11 +101,18 @@ class WeightLaw:
         levels["energy"], rough = (energy - _ROUGH_RANGE).clip(0), np.exp(-energy.clip(max=_ROUGH_RANGE))
         return WeightEnergy(self.grid.shift, self.grid.offset, levels, rough, self.stiffness, force, *pins, pinned)
 
-    def refitted(self, theta: Floats, mean_force: Floats, rate: float) -> Floats:
-        """A Newton step towards E[T] = T0, taking each count's free variance to be its mean."""
+    def refitted(self, theta: Floats, gains: Floats, mean_force: Floats, rate: float) -> tuple[Floats, Floats]:
+        """A Newton step towards E[T] = T0, taking each count's free variance to be its mean, and the next gains.
+
+        The strengths all but decide the heavy edges, whose counts vary far less than that. So a knot's step is
+        multiplied by a gain, which grows while its count stays clearly on one side of T0, and has that side's sign.
+        """
         if not self.stiffness.any():
-            return theta
-        return theta + rate * (mean_force + np.clip(mean_force / self.stiffness / (self.goal + 1), -1, 1))
+            return theta, gains
+        side = np.sign(mean_force) * (np.abs(mean_force) > tuning.CLEARLY * np.sqrt(self.stiffness))
+        sizes = (np.abs(gains) * np.where(side * gains > 0, tuning.GAIN_GROWTH, 0.5)).clip(1, tuning.MOST_GAIN)
+        newton = mean_force + np.clip(mean_force / self.stiffness / (self.goal + 1), -1, 1)
+        return theta + rate * sizes * newton, sizes * side
 
 
 def _histogram(levels: Any, amounts: np.ndarray) -> Floats:
