@@ -17,7 +17,9 @@ from ._energy import SUMS, copy, gap, with_edge
 from ._pairing import Ranking, Space, pair_off
 from ._trade import Context
 
-STAGE = np.dtype([("depth", "i8"), ("pairings", "i8"), ("free", "f8"), ("members", "i8", 2), ("rows", "i8", 3)])
+STAGE = np.dtype(
+    [("depth", "i8"), ("pairings", "i8"), ("free", "f8"), ("spreads", "f8", 4), ("members", "i8", 2), ("rows", "i8", 3)]
+)
 TRACED = SUMS + 9  # the sums of `_observe`
 RECORDED, ROUNDS, OUTSIDE, ABANDONED = range(4)  # what `advance` counts; OUTSIDE is the rounds since the last record
 _MIXERS = 1_580_030_173, 889_516_853  # of a cell's row and column, in its hash
@@ -27,14 +29,14 @@ class Stages(NamedTuple):
     """Who takes part in each stage of a round. Arrays that come in twos are for the columns, then for the rows.
 
     A stage has the nodes of at least its depth, and depths do not fall. Its pairings are even in number, and a share
-    of them is free. Its `members` and `rows` say where its parts of those two arrays start and end.
+    of them is free. Each picks one of the spreads.
+    Its `members` and `rows` say where its parts of those two arrays start and end.
     """
 
     stages: Any  # STAGE
     depths: Ints  # of each node
     members: Ints
     rows: Ints
-    spreads: Floats  # (2, any): each pairing picks one
     lateness: Floats  # (2, nodes)
 
 
@@ -145,7 +147,7 @@ def _pairings(context: Context, stages: Stages, fixed: Any, buffers: tuple[Any, 
             count, depth = _gathered(buffers[0][:count], stages.depths, stage.depth), stage.depth
         members = stages.members[stage.members[0] : stage.members[1]]
         for turn in range(stage.pairings):
-            side, spread = turn & 1, stages.spreads[turn & 1, below(stream, stages.spreads.shape[1])]
+            side, spread = turn & 1, stage.spreads[below(stream, len(stage.spreads))]
             rows = stages.rows[stage.rows[side] : stage.rows[side + 1]]
             ranking, anchored = Ranking(members, rows, spread, stages.lateness[side]), uniform(stream) >= stage.free
             pair_off(context, ranking, buffers[side][:count], fixed, buffers[1 - side], space, anchored, side == 0)

@@ -30,7 +30,7 @@ from ._restraints import Penalties, free_statistics, from_sums
 from ._stages import halved, stages_of
 from ._weights import WeightLaw
 
-MOVES = ("slide", "swap", "shift", "bundle", "cycle", "push")
+MOVES = ("slide", "swap", "shift", "bundle", "relay", "cycle", "push")
 _LONGEST_CYCLE, _LONGEST_RUN = 32, 256  # picks, and tries
 
 
@@ -72,6 +72,7 @@ class Chain:
     penalties: Penalties
     traced: list[int]  # the statistics that the target leaves free
     amounts: Floats
+    heavy: float  # what is worth a bundle
     effort: Floats
     stages: _rounds.Stages
     plan: _rounds.Plan
@@ -103,22 +104,15 @@ class Chain:
         weights, varied = np.sort(edges["weight"]), rules.low < rules.high
         amounts = weights[np.linspace(0, len(edges) - 1, tuning.AMOUNTS).astype(int)] if len(edges) else [rules.low]
         masked = varied and rules.frozen is not None and rules.frozen.nnz >= tuning.MASKED * cell_count(problem)
-        bundled = (
-            rules.integer and varied and not rules.keep_degrees and np.quantile(amounts, tuning.MOSTLY) == rules.low
-        )
+        counts = rules.integer and np.quantile(amounts, tuning.MOSTLY) == rules.low
+        heavy = rules.low if counts else max(amounts[-1] / 4, 0.8 * weights[-tuning.HEAVIEST :].min(initial=rules.high))
+        bundled = varied and (counts or amounts[-1] > tuning.OUTLYING * np.mean(amounts))
         slides = tuning.SLIDES * (2 * rules.low <= rules.high and not rules.keep_degrees)
-        effort = (
-            slides,
-            tuning.SWAPS,
-            tuning.SHIFTS * varied,
-            tuning.BUNDLES * bundled,
-            tuning.CYCLES,
-            masked,
-            *tuning.KNOBS,
-        )
+        trades = slides, tuning.SWAPS, tuning.SHIFTS * varied, tuning.BUNDLES * bundled
+        effort = *trades, tuning.RELAYS * rules.keep_degrees, tuning.CYCLES, masked
         # Equal weights need no helper, and so no anchor, unless the rows that can trade are those that share columns.
         anywhere = not (varied or rules.connected or rules.forbidden is not None or problem.mixing is not None)
-        free = 1.0 if anywhere else tuning.FREE_FOR_BUNDLES if bundled else tuning.FREE * rules.discrete
+        free = 1.0 if anywhere else tuning.FREE_FOR_BUNDLES if counts else tuning.FREE * rules.discrete
         return cls(
             problem=problem,
             target=target,
@@ -130,6 +124,7 @@ class Chain:
             penalties=Penalties.of(problem, target),
             traced=free_statistics(problem, target),
             amounts=np.array(amounts, float),
+            heavy=float(heavy),
             effort=np.array(effort, float),
             stages=stages_of(problem, edges, free),
             plan=_plan(problem, 1.0 if masked else min(1.0, float(np.sqrt(tuning.CYCLE_EDGES / max(len(edges), 1))))),
@@ -288,6 +283,8 @@ def _context(chain: Chain, fit: Fit, state: State) -> _trade.Context:
         restraint=chain.penalties.restraint(problem, memo[2 : 2 + len(z)], fit.slope, fit.steepness),
         memo=memo,
         amounts=chain.amounts,
+        typical=float(chain.amounts[len(chain.amounts) // 2]),
+        heavy=chain.heavy,
         effort=chain.effort,
         tally=np.zeros((2, len(MOVES)), np.int64),
         stream=state.stream.copy(),
@@ -300,7 +297,7 @@ def _ints(*shape: int) -> Any:
 
 def _space(n: int, k: int) -> _pairing.Space:
     positions = _ints(n), _ints(n + 1), _ints(n + 1, 2), _ints(2 * n), _ints(_LONGEST_RUN, 2)
-    lists = _trade.Lists(*positions, np.zeros((2 * n, k)), np.zeros(k))
+    lists = _trade.Lists(*positions, np.zeros((2 * n, k)), np.zeros(k), _ints(n), np.zeros(n))
     return _pairing.Space(np.zeros(n, _pairing.NODE), _ints(n), _ints(n), _ints(n), _ints(n // 2, 3), lists)
 
 

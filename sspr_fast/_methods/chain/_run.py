@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
+
+from sspr_kernels.common._jit import Floats
 
 from ..._core._clock import Clock
 from ..._core._messages import option, say
@@ -78,10 +80,16 @@ class Run:
 
     def choose_thin(self, thin: int | None) -> None:
         """By default one autocorrelation time, over which a correlation that decays evenly falls to e^-2."""
-        if thin is None:
-            time = self.diagnostics().autocorrelation_time
+        if thin is None:  # the burn-in's second half has less of the drift, which would pass for a longer time
+            parts = [self._traces.since(start) for start in (self._discarded, self.burn_in // 2)]
+            time = min(self._time(kept, [size for *_, size in scores(kept)]) for kept in parts)
             thin = max(math.ceil(min(time, max(tuning.DISCARDED * self.burn_in, 2 * tuning.FIRST_STAGE))), 1)
         self.thin = thin
+
+    def _time(self, traces: dict[str, Floats], sizes: Iterable[float]) -> float:
+        """The rounds for one independent value of the slowest statistic."""
+        points = max((trace.size for trace in traces.values()), default=0)
+        return self._traces.every * points / size if (size := min(sizes, default=points)) else math.inf
 
     @property
     def _discarded(self) -> int:
@@ -91,8 +99,7 @@ class Run:
         kept, traces, every = self._traces.since(self._discarded), self._traces.since(0), self._traces.every
         found = list(scores(kept))
         rhats, sizes = {name: r for name, r, _ in found}, {name: size for name, _, size in found}
-        points = max((trace.size for trace in kept.values()), default=0)
-        time = every * points / size if (size := min(sizes.values(), default=points)) else math.inf
+        points, time = max((trace.size for trace in kept.values()), default=0), self._time(kept, sizes.values())
         failing = [name for name, r, size in found if r > tuning.CONVERGED.rhat or size < tuning.CONVERGED.ess]
         problems = []
         early = bool(found) and self.burn_in + self.thin < 2 * time  # good later draws must not hide a bad first one

@@ -19,24 +19,25 @@ def stages_of(problem: Problem, edges: Any, free: float) -> Stages:
     A share `free` of the pairings within groups is not anchored.
     """
     strengths, groups = problem.movable_strengths[::-1] / problem.mean_weight, problem.constraints.groups
-    skewed = [side.any() and side[side > 0].std() > tuning.SKEWED * side[side > 0].mean() for side in strengths]
-    depths = _depths(strengths.max(axis=0), edges) if any(skewed) else np.zeros(strengths.shape[1], np.int32)
+    skewed = any(side.any() and side[side > 0].std() > tuning.SKEWED * side[side > 0].mean() for side in strengths)
+    depths = _depths(strengths.max(axis=0), edges) if skewed else np.zeros(strengths.shape[1], np.int32)
     together = np.zeros(len(depths), int)
     apart = together if groups is None else groups
-    wanted = [(0, tuning.PAIRINGS, free, apart)]
+    wanted = [(0, tuning.PAIRINGS, free, tuning.FAR if skewed else tuning.ANYWHERE, apart)]
     if groups is not None and problem.constraints.low < problem.constraints.high:
-        wanted.append((0, tuning.PAIRINGS_ACROSS, 0.0, together))
-    wanted += [(depth, tuning.CORE_PAIRINGS[depth - 1], free, apart) for depth in range(1, depths.max() + 1)]
+        wanted.append((0, tuning.PAIRINGS_ACROSS, 0.0, tuning.FAR, together))
+    wanted += [
+        (depth, tuning.CORE_PAIRINGS[depth - 1], free, tuning.NEAR, apart) for depth in range(1, depths.max() + 1)
+    ]
     members = [np.flatnonzero(depths >= depth) for depth, *_ in wanted]
     rows = [_ranked(nodes, side, one[-1]) for nodes, one in zip(members, wanted, strict=True) for side in strengths]
     firsts, starts = (np.cumsum([0, *map(len, parts)]) for parts in (members, rows))
-    stages = [(*one[:3], firsts[k : k + 2], starts[2 * k : 2 * k + 3]) for k, one in enumerate(wanted)]
+    stages = [(*one[:-1], firsts[k : k + 2], starts[2 * k : 2 * k + 3]) for k, one in enumerate(wanted)]
     return Stages(
         stages=np.array(stages, STAGE),
         depths=depths,
         members=np.concatenate(members).astype(np.int32),
         rows=np.concatenate(rows).astype(np.int32),
-        spreads=np.array([tuning.NEAR if side else tuning.FAR for side in skewed]),
         lateness=np.ascontiguousarray(1 / strengths[::-1].clip(1, tuning.ANCHOR_RANGE)),
     )
 

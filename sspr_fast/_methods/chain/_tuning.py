@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 # Moves
 
-SLIDES, SWAPS, SHIFTS = 1.0, 1.0, 1.0  # tries in a trade, for each entry that the kind can move
-BUNDLES = 1.0
-KNOBS = 2.0, 0.0, 0.25, 0.55, 2.5, 0.5
-MOSTLY = 0.4  # bundles are tried if this share of whole weights is the least
+SLIDES, SWAPS, SHIFTS, BUNDLES, RELAYS = 0.8, 0.6, 0.5, 1.5, 8.0  # tries in a trade, for each entry that they can move
+MOSTLY = 0.6  # if this share of whole weights is the least, any other is worth a bundle
+OUTLYING, HEAVIEST = 6.0, 32  # otherwise, if the greatest weight is this many times the mean, about so many edges are
 MASKED = 0.5  # pushes are tried if this share of the cells is frozen
 PAIRINGS = 4  # in a round. Weighted networks need several to forget, so tracing each one would only cost time
-PAIRINGS_ACROSS = 8  # of rows from any groups
-CORE_SHARE, LEAST_CORE = 0.25, 32
+PAIRINGS_ACROSS = 8  # more, of rows from any groups
+# Heavy edges lie between strong nodes, and are few. So where strengths are skewed, cores get pairings of their own.
+SKEWED = 0.6  # a coefficient of variation
+CORE_SHARE, LEAST_CORE = 0.25, 32  # of the edges of the core before; edges
 CORE_PAIRINGS = 4, 8, 16, 16
-# How far in the ranking by strength a row's partner may be, as a share of its rank; each sweep picks one. On a food web
-# near partners cut the slowest autocorrelation time fivefold. Where strengths are alike they doubled that of degrees.
-NEAR, FAR = (0.3, 0.5, 1.0, math.inf), (1.0, math.inf, math.inf, math.inf)
-SKEWED = 0.6  # the coefficient of variation of the strengths from which NEAR is used
+# How far in the ranking by strength a row's partner may be, in multiples of its rank. Heavy edges need a partner that
+# is near, which the cores give. Degree passes between hubs and the rest soonest in steps of about sevenfold.
+NEAR, FAR, ANYWHERE = (0.3, 0.5, 1.0, 3.0), (1.0, 3.0, 8.0, 20.0), (1.0, math.inf, math.inf, math.inf)
 ANCHOR_RANGE = 2.0**12  # a column anchors in proportion to its strength, up to this many mean weights: it has more room
 CYCLES = 32  # tries in a round. Only tiny or tight families need them, and those have few cycles to find
 CYCLE_EDGES = 2048  # cycles are picked among about this many edges, whose index then stays in the cache

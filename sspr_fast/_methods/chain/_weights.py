@@ -7,7 +7,7 @@ T - T0 shows how to improve it.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -79,6 +79,7 @@ class WeightLaw:
     goal: Floats  # T0; 0 if f is stated
     stiffness: Floats  # the same
     first_theta: Floats  # -log f at the knots, before any fitting
+    _tables: dict[bytes, Any] = field(default_factory=dict)  # for the latest theta; a fine grid takes milliseconds
 
     @classmethod
     def of(cls, law: Any, weights: Floats, rules: Constraints, unit: float) -> WeightLaw:
@@ -90,16 +91,20 @@ class WeightLaw:
 
     def force(self, weights: Floats) -> Floats:
         """The gradient in T of the histogram's penalty."""
-        counts = np.bincount(self.grid.place(weights), minlength=self.grid.count)
-        return self.stiffness * (_histogram(self.levels, counts) - self.goal)
+        if not self.stiffness.any():
+            return self.stiffness
+        return self.stiffness * (_histogram(self.levels, np.bincount(self.grid.place(weights))) - self.goal)
 
     def energy(self, theta: Floats, force: Floats, pins: tuple[float, float], pinned: Floats) -> WeightEnergy:
         """What the kernels take."""
-        levels = self.levels.copy()
-        energy = levels["energy"] + np.interp(levels["knot"] + levels["share"], np.arange(len(theta)), theta)
-        energy -= energy.min()
-        levels["energy"], rough = (energy - _ROUGH_RANGE).clip(0), np.exp(-energy.clip(max=_ROUGH_RANGE))
-        return WeightEnergy(self.grid.shift, self.grid.offset, levels, rough, self.stiffness, force, *pins, pinned)
+        if (table := self._tables.get(theta.tobytes())) is None:
+            levels = self.levels.copy()
+            energy = levels["energy"] + np.interp(levels["knot"] + levels["share"], np.arange(len(theta)), theta)
+            energy -= energy.min()
+            levels["energy"] = (energy - _ROUGH_RANGE).clip(0)
+            self._tables.clear()
+            table = self._tables[theta.tobytes()] = levels, np.exp(-energy.clip(max=_ROUGH_RANGE))
+        return WeightEnergy(self.grid.shift, self.grid.offset, table[0], table[1], self.stiffness, force, *pins, pinned)
 
     def refitted(self, theta: Floats, gains: Floats, mean_force: Floats, rate: float) -> tuple[Floats, Floats]:
         """A Newton step towards E[T] = T0, taking each count's free variance to be its mean, and the next gains.
@@ -116,8 +121,10 @@ class WeightLaw:
 
 
 def _histogram(levels: Any, amounts: np.ndarray) -> Floats:
-    upper = amounts * levels["share"]
-    return np.bincount(np.r_[levels["knot"], levels["knot"] + 1], np.r_[amounts - upper, upper]).astype(np.float64)
+    """The soft histogram of so many weights at each of the first levels."""
+    used = np.flatnonzero(amounts)
+    knots, upper, count = levels["knot"][used], amounts[used] * levels["share"][used], levels["knot"][-1] + 2
+    return np.bincount(knots, amounts[used] - upper, count) + np.bincount(knots + 1, upper, count)
 
 
 def _stated(law: Any, weights: Floats, rules: Constraints, unit: float) -> WeightLaw:
@@ -150,7 +157,7 @@ def _fitted(ordered: Floats, rules: Constraints) -> WeightLaw:
     levels = np.zeros(grid.count, LEVEL)
     levels["knot"] = np.minimum(position.astype(int), max(len(knots) - 2, 0))
     levels["share"] = position - levels["knot"]
-    goal = _histogram(levels, np.bincount(grid.place(ordered), minlength=grid.count))
+    goal = _histogram(levels, np.bincount(grid.place(ordered)))
     most = np.clip(tuning.FEW_EDGES / (len(ordered) + 1), *tuning.STIFFNESS)
     # The first guess at f is the input's count at each knot, over the number of values that the knot covers.
     ends = np.r_[rules.low - rules.integer, grid.values(0.5).clip(rules.low, rules.high)]

@@ -41,6 +41,7 @@ FAMILIES = {
     "fixed": (DENSE, {"fixed": [(0, 1), (2, 2)]}),
     "groups": (DENSE, {"groups": [0, 0, 1, 1]}),
     "groups, two-mode": (TWO_MODE, {"bipartite": True, "groups": [0, 0, 1, 0, 0, 1, 1]}),
+    "groups, degrees": (DENSE + (DENSE == 0) * np.eye(4, dtype=int), {"groups": [0, 0, 1, 1], "keep_degrees": True}),
     "connected": (SPARSE, {"connected": True}),
     "components may merge": (TWO_PARTS, {"connected": True}),
     "together": (DENSE, {"forbidden": [(3, 3)], "fixed": [(2, 2)], "groups": [0, 1, 0, 1], "connected": True}),
@@ -63,7 +64,7 @@ def chain_of(start, law="uniform", target=None, **options):
 
 def only(chain, **efforts):
     """The chain with just these moves."""
-    return replace(chain, effort=np.r_[[efforts.get(name, 0.0) for name in MOVES], chain.effort[len(MOVES) :]])
+    return replace(chain, effort=np.array([efforts.get(name, 0.0) for name in MOVES]), heavy=1.0)
 
 
 def walk(request, chain, count, thin):
@@ -164,6 +165,7 @@ def test_a_quadratic_penalty_weighs_each_network_by_its_statistics():
     request, chain = chain_of(start, target={"length": "input"}, bipartite=True, **options)
     weigh, problem = 4 * rng.normal(size=(3, 6)), request.problem
     chain = replace(chain, penalties=Penalties(weigh, *[weigh @ problem.before + 0.5] * 2, np.ones(3, bool), 1.0))
+    chain = only(chain, slide=1.0, swap=1.0, shift=1.0, bundle=2.0, cycle=8.0, push=1.0)
     family = family_of(start, bipartite=True)
     values = [problem.statistics.measure(embedded(sp.csr_array(one * 1.0))) for one in family]
     masses = np.exp(-np.square((values - problem.before) @ weigh.T - 0.5).sum(axis=1) / 2)
@@ -177,14 +179,15 @@ def fitted_mass(chain, matrix):
     return np.exp(-law.first_theta @ counts - law.stiffness @ (counts - law.goal) ** 2 / 2)
 
 
-def assert_balanced(request, chain, rounds):
+def assert_balanced(request, chain, rounds, mass=None):
     """Equal flows both ways between any two networks, and the fitted law among those that were reached."""
     path = list(walk(request, chain, rounds, 1))
     flows = collections.Counter(zip(map(key, path), map(key, path[1:]), strict=False))
     pairs = np.array([(flows[a, b], flows[b, a]) for a, b in {tuple(sorted(pair)) for pair in flows} if a != b])
     assert stats.chi2.sf((np.diff(pairs).ravel() ** 2 / pairs.sum(1)).sum(), len(pairs)) > 1e-3
-    reached = list({key(one): one for one in path}.values())
-    assert_follows(path[::8], reached, [fitted_mass(chain, one) for one in reached])
+    apart = list(walk(request, chain, 400, 60))
+    reached = list({key(one): one for one in path + apart}.values())
+    assert_follows(apart, reached, [mass(one) if mass else fitted_mass(chain, one) for one in reached])
     return reached
 
 
@@ -203,17 +206,33 @@ STARTS = {
 }
 
 
-@pytest.mark.parametrize("move", MOVES)
+@pytest.mark.parametrize("move", [move for move in MOVES if move != "relay"])
 def test_each_move_is_in_detailed_balance(move):
     request, chain = chain_of(STARTS.get(move, PAIR), "input", bipartite=True)
     assert_balanced(request, by_rows(only(chain, **{move: 30.0 if move == "cycle" else 3.0})), 2000)
 
 
+@pytest.mark.parametrize("options", [{}, {"keep_degrees": True}])
+def test_bundles_with_a_helper_are_too(options):
+    start = np.array([[5, 1, 0, 1, 2, 0], [1, 2, 1, 3, 3, 2]])
+    request, chain = chain_of(start, stats.zipf(1.2), bipartite=True, **options)
+    chain = by_rows(only(chain, bundle=3.0))
+    assert len(assert_balanced(request, chain, 2000, lambda one: (one[one > 0] ** -1.2).prod())) > 3
+
+
 def test_rows_of_different_groups_trade_in_detailed_balance_and_move_edges_between_blocks():
-    request, chain = chain_of(PAIR, "input", bipartite=True, groups=[0, 1, 0, 0, 0, 1, 1, 1])
+    request, chain = chain_of(PAIR, bipartite=True, groups=[0, 1, 0, 0, 0, 1, 1, 1])
     reached = assert_balanced(request, by_rows(only(chain, slide=2.0, swap=2.0), stage=1), 2000)
     assert {(one[0, :3].sum(), one[0, 3:].sum()) for one in reached} == {(5, 4)}
     assert len({np.count_nonzero(one[0, :3]) for one in reached}) > 1
+
+
+def test_relays_do_so_and_keep_the_degrees():
+    start = np.array([[2, 1, 0, 2, 3, 0, 0, 4], [3, 0, 2, 0, 2, 1, 2, 1]])
+    request, chain = chain_of(start, "input", bipartite=True, keep_degrees=True, groups=[0, 1, 0, 0, 0, 0, 1, 1, 1, 1])
+    reached = assert_balanced(request, by_rows(only(chain, relay=3.0), stage=1), 2000)
+    assert {(one[0, :4].sum(), one[0, 4:].sum(), np.count_nonzero(one[0])) for one in reached} == {(5, 7, 5)}
+    assert len({np.count_nonzero(one[0, :4]) for one in reached}) > 1
 
 
 LONG = np.array([[0, 2, 0, 0, 3], [0, 0, 1, 3, 0], [2, 0, 0, 2, 0], [0, 1, 0, 0, 2], [1, 0, 3, 0, 0]])
