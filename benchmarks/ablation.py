@@ -41,34 +41,11 @@ class Mechanism(NamedTuple):
     families: tuple[str, ...]
 
 
-def _towards_a_witness(network: sp.csr_array, share: float, seed: int) -> np.ndarray:
-    """So much of the way to the coefficients of a network with an extreme out_in."""
-    witness = sspr.bounds(network, coefficients="out_in", seed=0)["out_in"].witnesses[seed % 2]
-    start, end = (np.array(sspr.assortativity(one)) for one in (network, witness))
-    return start + share * (end - start)
-
-
 def _small_and_heavy(seed: int, **options: Any) -> Case:
-    """Like a food web: the weights span many orders of magnitude, and a node sends about what it receives."""
-    rng = np.random.default_rng(seed)
-    sizes = rng.lognormal(0, 2.5, 30)
-    network = sp.csr_array(np.outer(sizes, sizes) * rng.lognormal(0, 1, (30, 30)) * (rng.random((30, 30)) < 0.2))
-    return Case(network, _towards_a_witness(network, 0.97, seed), options)
-
-
-def _near_forest(seed: int) -> Case:
-    """Counts that are mostly 1, on little more than a tree. The edge count is what limits the range."""
-    network = sspr.preferential_attachment(
-        5000, beta=0.1, weights=lambda rng, size: rng.geometric(0.8, size), seed=seed
-    )
-    return Case(network, {"out_in": 0.9 * sspr.bounds(network, attain=False)["out_in"].limit[1]}, SEARCH)
-
-
-def _collinear(seed: int) -> Case:
-    """Whole weights that are nearly symmetric, so that the four coefficients can hardly part."""
-    links = sspr.erdos_renyi(40, 0.1, weights=lambda rng, size: rng.integers(1, 30, size), seed=seed)
-    network = links + links.T + sspr.erdos_renyi(40, edges=5, weights=lambda rng, size: np.ones(size), seed=seed)
-    return Case(network, _towards_a_witness(network, 0.99, seed), SEARCH | {"integer": True, "keep_degrees": True})
+    """Weights over many orders of magnitude, as in a food web, and the coefficients of an extreme rewiring."""
+    network = sspr.erdos_renyi(30, 0.15, weights=lambda rng, size: rng.lognormal(0, 4, size), seed=seed)
+    witness = sspr.bounds(network, coefficients="out_in", seed=0)["out_in"].witnesses[seed % 2]
+    return Case(network, tuple(sspr.assortativity(witness)), options)
 
 
 def _hubs_at_the_edge(seed: int, share: float) -> Case:
@@ -95,8 +72,6 @@ FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
     "small PA": (lambda seed: Case(sspr.preferential_attachment(200, seed=seed), cases.MILD, SEARCH), 40),
     "sparse": (lambda seed: Case(sspr.erdos_renyi(1000, edges=1200, seed=seed), cases.MILD, SEARCH), 12),
     "tiny": (lambda seed: Case(sspr.erdos_renyi(7, 0.4, seed=seed), cases.MILD, {}), 40),
-    "near-forest": (_near_forest, 6),
-    "collinear": (_collinear, 10),
     "two blocks": (_blocks, 6),
     "hubs, far down": (functools.partial(_hubs_at_the_edge, share=0.99), 3),
     "hubs, far up": (lambda seed: Case(sspr.preferential_attachment(30_000, seed=seed), 0.25, SEARCH), 3),
@@ -132,10 +107,9 @@ MECHANISMS = {
     "finish from afar": Mechanism(_without("finish from afar"), _SMALL),
     "early infeasibility check": Mechanism(_set(_tuning, EARLY_CHECK=np.inf), ("hubs, beyond reach",)),
     "infeasibility check": Mechanism(_without("infeasibility check"), _SMALL[::-1]),
-    "splits": Mechanism(_without("splits"), ("near-forest", *_SMALL)),
-    "merging trades": Mechanism(_set(_tuning, MERGING_EPOCHS=0), ("near-forest", *_SMALL)),
+    "splits": Mechanism(_without("splits"), _SMALL),
+    "merging trades": Mechanism(_set(_tuning, MERGING_EPOCHS=0), _SMALL),
     "annealing": Mechanism(_without("annealing"), _SMALL),
-    "nearest miss": Mechanism(_without("nearest miss"), ("collinear", *_SMALL)),
     "least change as a fallback": Mechanism(
         _set(_choice, lacks_cycles=lambda *_: True, fits_milp=lambda _: False), ("small, heavy tails, any method",)
     ),

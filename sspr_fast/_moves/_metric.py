@@ -20,13 +20,12 @@ from .._core._whitening import TRANSPOSE, Whitening
 class Metric:
     """Turns a miss of the coefficients into a residual, whose length is the distance."""
 
-    def __init__(self, whitening: Whitening, target: Target, *, raw: bool = False) -> None:
-        """`raw=True` measures the miss of the coefficients themselves, for a target that can only be approached."""
+    def __init__(self, whitening: Whitening, target: Target) -> None:
         self.target, self._scale = target, 1 / whitening.mean_weight
         effect = whitening.to_coefficients * target.aimed[:, None]
         left, singular, _ = np.linalg.svd(effect)
         # Directions that move the coefficients by about `tol` count for less, and those far under it for nothing.
-        spread = np.ones_like(singular) if raw else np.maximum(singular, min(10 * target.tol, 0.01))
+        spread = np.maximum(singular, min(10 * target.tol, 0.01))
         self._stiff = whitening.edges * left.T * target.aimed / spread[:, None]
         self.weigh = self._stiff[singular > max(min(target.tol, 1e-3) / 20, 1e-13)]
         self._response = self.weigh @ effect / whitening.edges  # residual removed by a unit of each moment

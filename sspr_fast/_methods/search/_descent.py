@@ -151,12 +151,6 @@ class Descent:
             noise = max(self.distance, 0.1) * heat / 2**cooled
             self.walker.walk(Epoch(self._visits, noise=noise), self._metric, self._clock)
 
-    def lessen_miss(self) -> None:
-        """Descend on the miss of the coefficients themselves, for a target that can only be approached."""
-        self._metric = Metric(self.walker.whitening, self._target, raw=True)
-        self.descend()
-        self.finish()
-
     @cached_property
     def _multiplier_cap(self) -> float:
         whitening = self.walker.whitening

@@ -81,7 +81,6 @@ STAGES = (
     Stage("infeasibility check", _always, Descent.check_feasibility),
     Stage("splits", lambda descent: descent.can_split, _splits),
     Stage("annealing", lambda descent: descent.small, _annealing),
-    Stage("nearest miss", _always, Descent.lessen_miss),
 )
 
 
