@@ -67,8 +67,8 @@ def _beyond_reach(seed: int) -> Case:
 SEARCH = {"method": "search"}
 # Each makes a case from a seed, and says how many seeds may be tried.
 FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
-    "small, heavy tails": (functools.partial(_small_and_heavy, **SEARCH), 40),
-    "small, heavy tails, any method": (_small_and_heavy, 40),
+    "small, heavy tails": (functools.partial(_small_and_heavy, **SEARCH), 16),
+    "small, heavy tails, any method": (_small_and_heavy, 16),
     "small PA": (lambda seed: Case(sspr.preferential_attachment(200, seed=seed), cases.MILD, SEARCH), 40),
     "sparse": (lambda seed: Case(sspr.erdos_renyi(1000, edges=1200, seed=seed), cases.MILD, SEARCH), 12),
     "tiny": (lambda seed: Case(sspr.erdos_renyi(7, 0.4, seed=seed), cases.MILD, {}), 40),

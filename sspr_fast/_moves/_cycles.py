@@ -28,7 +28,9 @@ def roomiest_cycles(problem: Problem, matrix: sp.csr_array, count: int) -> Cycle
 
     They pass no fixed edge. With no groups, if there are fewer, they span every change that keeps the strengths.
     """
-    wanted = max(_SAMPLE, 3 * matrix.shape[0] // 2, 4 * count)
+    # A random subgraph has cycles once each of its edges meets another at its source. Hubs bring that about early.
+    met = float(np.square(np.diff(matrix.indptr), dtype=float).sum()) / matrix.nnz
+    wanted = max(_SAMPLE, int(1.7 * matrix.nnz / met), 4 * count)
     while True:
         edges, ends, vertices = _support(problem, matrix, wanted)
         rank, link, closing = np.zeros(vertices, np.int32), np.zeros(vertices, np.int32), np.zeros(count, np.int32)

@@ -13,11 +13,11 @@ from sspr_fast._core._clock import Clock
 from sspr_fast._core._matrix import canonical, degrees_of, edge_count
 from sspr_fast._core._verify import broken_promise, changed_strength
 from sspr_fast._methods.search._exchange import Exchanger
+from sspr_fast._methods.search._multiplier import Multiplier
 from sspr_fast._methods.search._splits import split
 from sspr_fast._methods.search._walker import Epoch, Walker
 from sspr_fast._moves._freedom import free_cycles
 from sspr_fast._moves._metric import Metric
-from sspr_fast._moves._multiplier import Multiplier
 from sspr_fast._moves._repair import repaired
 from sspr_fast._moves._tables import arrays_of, matrix_of
 

@@ -6,11 +6,14 @@ from hypothesis import strategies as st
 
 import graphs
 import naive
+from rewirings import request
 from sspr_fast._convert._gate import as_network
 from sspr_fast._core._problem import Problem
 from sspr_fast._core._target import Target
+from sspr_fast._core._whitening import Whitening
 from sspr_fast._moves._cycles import roomiest_cycles, steps_round
 from sspr_fast._moves._finish import finish
+from sspr_fast._moves._metric import Metric
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0.06, 0.15, 0.5]))
@@ -45,3 +48,18 @@ def test_the_finish_is_exact_on_the_same_support(gap, directed):
     graphs.assert_rewired(problem.matrix, found, goal, tol=1e-11)
     np.testing.assert_array_equal(found.indices, problem.matrix.indices)
     assert directed or (found != found.T).nnz == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_goal_is_the_nearest_point_of_the_intervals(seed):
+    """At the nearest point, the slope of the distance is zero inside an interval, and points inwards at its end."""
+    rng, links = np.random.default_rng(seed), graphs.random(30, 0.2, seed)
+    network = links + links.T + 10.0 ** -(seed % 3) * graphs.random(30, 0.05, seed + 1)  # ever more nearly collinear
+    low, width = rng.uniform(-0.2, 0.1, 4), rng.choice([0, 0.05, 0.2], 4)
+    problem, target = request(network, [(a, a + b) for a, b in zip(low, width, strict=True)])
+    metric = Metric(Whitening(problem), target)
+    goal, residual = metric.goal(problem.before), metric.residual(problem.before)
+    assert target.miss(goal) == 0
+    slope = metric.weigh.T @ residual / np.linalg.norm(metric.weigh, axis=0) / np.linalg.norm(residual)
+    assert (slope[goal > target.low + 1e-12] < 1e-6).all()
+    assert (slope[goal < target.high - 1e-12] > -1e-6).all()

@@ -9,9 +9,10 @@ from sspr_fast._convert._gate import as_network
 from sspr_fast._core._clock import Clock
 from sspr_fast._core._problem import Problem
 from sspr_fast._core._target import Target
-from sspr_fast._methods.search import _partitions
+from sspr_fast._methods.search._trading import Trading
 from sspr_fast._methods.search._walker import Epoch, Walker
-from sspr_fast._moves._metric import Metric
+from sspr_fast._moves import _partitions
+from sspr_fast._moves._metric import Metric, distance_of
 
 
 @pytest.mark.parametrize("partitions", [1, 2])
@@ -22,10 +23,8 @@ def test_tracked_distance_hold_and_record_are_true(p, weights, directed, partiti
     if partitions == 2:
         monkeypatch.setattr(_partitions, "WORTH_A_THREAD", 0)
         monkeypatch.setattr(_partitions, "FAR", 0.0)
-    aims, run = [], _partitions.Partitions.run
-    monkeypatch.setattr(
-        _partitions.Partitions, "run", lambda self, aim, *rest: aims.append(aim) or run(self, aim, *rest)
-    )
+    aims, run = [], Trading.run
+    monkeypatch.setattr(Trading, "run", lambda self, aim, *rest: aims.append(aim) or run(self, aim, *rest))
     network = graphs.random(30, p, weights=weights, directed=directed)
     problem = Problem.of(as_network(network, directed=directed))
     walker = Walker(problem, problem.matrix, np.random.default_rng(0))
@@ -35,7 +34,7 @@ def test_tracked_distance_hold_and_record_are_true(p, weights, directed, partiti
         before = walker.distance(metric)
         walker.walk(Epoch(128), metric, Clock())
         assert walker.distance(metric) < before
-        assert _partitions.distance_of(aims[-1]) == pytest.approx(walker.distance(metric), abs=1e-3)
+        assert distance_of(aims[-1]) == pytest.approx(walker.distance(metric), abs=1e-3)
     end, ks = walker.matrix(), walker.weights.ks
     np.testing.assert_allclose(walker.coefficients, naive.assortativity(end), atol=1e-12)
     graphs.assert_rewired(network, end)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..common._jit import Ints, inline, kernel
 from ._difference import DEFICIT, SIZE, STEPS, SURPLUS, Difference, abandon, add, change, full, held, record, slot, tail
-from ._pivot import WINDOW, ZERO, Pivot, gather, look_ahead, same, window
+from ._pivot import WINDOW, Pivot, gather, look_ahead, same, window
 
 _CHOICE = 6  # surpluses (k, l) that a step chooses from
 
@@ -89,7 +89,7 @@ def _transfer(psi: Difference, pivot: Pivot, i: int, p: int, q: int) -> None:
 @inline
 def _pair_off(psi: Difference, pivot: Pivot, i: int, surpluses: int, deficits: int, equal_only: bool) -> None:
     """Walk down the surpluses and the deficits together."""
-    p = q = ZERO
+    p = q = 0
     while p < surpluses and q < deficits:
         surplus, deficit = pivot.sizes[SURPLUS, p], pivot.sizes[DEFICIT, q]
         if equal_only and not same(psi, i, surplus, deficit):
@@ -106,7 +106,7 @@ def close_cycles(psi: Difference, pivot: Pivot, order: Ints, ties: int, clear: b
 
     It stops early when the record is full, or after about `work` cells and steps.
     """
-    done = ZERO
+    done = 0
     while done < len(order) and work > 0 and not full(psi):
         look_ahead(psi, order, done)
         i, before = order[done], psi.used[STEPS]

@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..common._jit import Floats, Longs, inline, kernel
+from ..common._jit import Floats, Longs, inline, kernel, wide
 from ._difference import DEFICIT, SURPLUS, Difference, abandon, add, change, full, held, record, tail
-from ._pivot import ZERO
 
 _ALL = 1 << 62
 Heap = list[tuple[Any, ...]]  # the places of a cell's row and column, the row, the column, the cell
@@ -74,14 +73,14 @@ def sweep_row(psi: Difference, order: Order) -> bool:
     # Row i's cells to clear, its surpluses, and those of the rows loaded so far. Numba types a list by example.
     pending, own, below = [(0, 0, 0, 0, 0)][:0], [(0, 0, 0, 0, 0)][:0], [(0, 0, 0, 0, 0)][:0]
     for side in range(2):
-        _load(pending, psi, order, i, side, ZERO - _ALL)
+        _load(pending, psi, order, i, side, wide(-_ALL))
     own.extend(pending)
     while len(pending) and not full(psi):
         _, place, _, j, ij = pending[0]
         amount, k, l, kl = 0.0, 0, 0, 0
         if held(psi, ij, SURPLUS) > 0:
             while not _has_surplus(below, psi, place) and loaded < len(order.rows):
-                _load(below, psi, order, order.rows[loaded], ZERO + SURPLUS, place)
+                _load(below, psi, order, order.rows[loaded], wide(SURPLUS), place)
                 loaded += 1
             if len(below):
                 _, _, k, l, kl = below[0]

@@ -6,7 +6,7 @@ that has cells in those two columns anyway, whatever their signs, or that has a 
 
 from ..common._jit import Ints, inline, kernel
 from ._difference import DEFICIT, SIZE, START, SURPLUS, Difference, add, change, full, held, record, slot
-from ._pivot import WINDOW, ZERO, Pivot, gather, look_ahead, same, window
+from ._pivot import WINDOW, Pivot, gather, look_ahead, same, window
 from ._replay import Rows
 
 
@@ -116,7 +116,7 @@ def peel(psi: Difference, pivot: Pivot, order: Ints, end: Rows, work: int) -> in
         pivot.touched[i] = False
         surpluses, deficits = gather(psi, pivot, i, True)
         work -= 1 + surpluses + deficits
-        p = q = ZERO
+        p = q = 0
         while p < surpluses and q < deficits and not full(psi):
             surplus, deficit = pivot.sizes[SURPLUS, p], pivot.sizes[DEFICIT, q]
             equal = same(psi, i, surplus, deficit)

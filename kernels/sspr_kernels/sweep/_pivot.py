@@ -1,15 +1,12 @@
 """The cells of the vertex that a sweep is working on, which is called the pivot."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from ..common._jit import Flags, Floats, Ints, inline
 from ..common._prefetch import prefetch
 from ._difference import DEFICIT, SIZE, START, SURPLUS, Difference, held, tail
 
 WINDOW = 24  # entries of a neighbour's list that are searched, which keeps the cost of a step constant next to a hub
-ZERO: Any = np.int64(0)  # Numba compiles a helper once more for a counter that starts as a literal 0
 
 
 class Pivot(NamedTuple):

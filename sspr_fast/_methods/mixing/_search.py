@@ -6,6 +6,7 @@ weights that is raised whenever they stall, and then annealing if the network is
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -15,17 +16,19 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats, Longs
 from sspr_kernels.common._random import new_stream
 from sspr_kernels.mixing import _trade
+from sspr_kernels.moves._distribution import KsLimit
 
 from ..._core._candidate import Candidate
 from ..._core._clock import Clock
 from ..._core._matrix import canonical
 from ..._core._problem import Problem
 from ..._core._target import Target
-from ..._core._threads import WORTH_A_THREAD, private, together
+from ..._core._threads import private
 from ..._core._whitening import TRANSPOSE, Whitening
 from ..._moves._distribution import Distribution
 from ..._moves._finish import EXACT, finish
 from ..._moves._metric import Metric
+from ..._moves._partitions import FAR, in_partitions, partition_count
 from ..._moves._repair import repaired
 from ..._moves._tables import arrays_of, collected, filled, matrix_of
 from ._visits import KINDS, Visits, likeness
@@ -33,7 +36,6 @@ from ._visits import KINDS, Visits, likeness
 _KS_LIMITS = (0.01, 0.02, 0.04, 0.08, 0.16, 1.0)
 _STALL, _LAST_STALL = 0.05, 0.005  # the share of the distance that two epochs must close; the same at the last limit
 _NEAR, _WITHIN_CYCLES = 0.5, 4.0  # distances, in mean weights: where trades stop, and from where the finish is tried
-_FAR = 200.0  # the distance from which two threads share the work; nearer, one move may be a good part of it
 _THRESHOLD = 1.5  # a move must gain this share of what a visit has lately gained, so that big gains come first
 _INSET = 1e-3  # how far inside an interval trades aim
 _BATCHES, _BATCH = 16, (256, 2**15)  # of an epoch, at least; and the least and most visits of one
@@ -128,8 +130,7 @@ class _Trades:
                 break
             shares = self._rates**2 + 1e-300  # a tenth of the batches are of any kind
             kind = int(rng.choice(KINDS, p=0.9 * shares / shares.sum() + 0.1 / KINDS))
-            # An undirected trade also writes to the rows of its mirror, which could be the other thread's.
-            count = 2 if problem.directed and len(source.data) >= WORTH_A_THREAD and before > _FAR else 1
+            count = partition_count(len(source.data), problem.directed, before)
             residual = self._traded(layout, visits.draw(kind, size, count), response, residual, noise)
             self._rates[kind] += (max(before - np.linalg.norm(residual), 0) - self._rates[kind]) / 2
         found = matrix_of(collected(table))
@@ -139,18 +140,17 @@ class _Trades:
     def _traded(
         self, layout: tuple[Any, ...], parts: list[Longs], response: Floats, residual: Floats, noise: float
     ) -> Floats:
-        """The residual after some visits. Each part has its own share of it, and of the room under the KS limit."""
-        count, ks, works = len(parts), self.weights.ks, []
-        for _ in parts:
-            room, share = private(ks), residual / count
-            room.excess, room.allowed = ks.excess / count, ks.allowed / count
+        """The residual after some visits, which come in a part for each partition."""
+        share, works = residual / len(parts), []
+
+        def prepare(number: int, room: KsLimit, stop: float) -> Callable[[], Any]:
             own = response.T @ share, [share @ share, self._recent_gain * (share @ share) ** 0.5], np.zeros(12)
             scratch = np.zeros(_trade.NONE + 1, _trade.ENTRY), new_stream(self._rng)
             works.append(_trade.Trading._make((*layout, room, response.T @ response, *map(private, (*own, *scratch)))))
-        near = 0.0 if noise else self._near if count == 1 else _FAR / 4
-        tasks = (partial(_trade.trade, *job, near, _THRESHOLD, noise) for job in zip(works, parts, strict=True))
-        together(WORTH_A_THREAD, *tasks)
-        ks.excess = sum(work.ks.excess for work in works)
+            return partial(_trade.trade, works[-1], parts[number], 0.0 if noise else stop, _THRESHOLD, noise)
+
+        in_partitions(len(parts), self.weights.ks, self._near, prepare)
+        near = 0.0 if noise else self._near if len(parts) == 1 else FAR / 4
         squared, gain = works[0].progress
         self._recent_gain = gain / max(squared, 1e-300) ** 0.5 * (squared > near**2)
         return np.linalg.lstsq(response.T, np.sum([work.pull for work in works], axis=0))[0].astype(float)

@@ -19,9 +19,9 @@ from ..._core._target import Target
 from ..._moves._finish import EXACT, finish_with_few, finish_with_many
 from ..._moves._freedom import equations, free_cycles
 from ..._moves._metric import Metric
-from ..._moves._multiplier import Multiplier
 from ..._moves._repair import repaired
 from . import _tuning as tuning
+from ._multiplier import Multiplier
 from ._splits import in_parts, split
 from ._walker import Epoch, Walker
 

@@ -19,10 +19,10 @@ from sspr_kernels.search import _exchange
 
 from ..._core._clock import Clock
 from ..._core._matrix import owners
-from ..._moves._multiplier import Multiplier
+from ..._moves._metric import distance_of
 from ..._moves._tables import new_salt
 from . import _tuning as tuning
-from ._partitions import distance_of
+from ._multiplier import Multiplier
 
 _RUN, _RUNS_A_CALL = 2048, 1024  # edges, and runs: a call takes under a tenth of a second
 _SETTLED = 1e-12  # an imbalance that is this share of its strength is rounding

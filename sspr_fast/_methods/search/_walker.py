@@ -23,13 +23,14 @@ from ..._core._steps import Steps, joined, mirrored
 from ..._core._whitening import Whitening
 from ..._moves._distribution import Distribution
 from ..._moves._metric import Metric
-from ..._moves._multiplier import Multiplier
+from ..._moves._partitions import FAR
 from ..._moves._tables import arrays_of, by_groups, collected, filled, matrix_of, pool_of
 from . import _tuning as tuning
 from ._connected import holds_together, with_forest_fixed
 from ._exchange import Exchanger
-from ._partitions import FAR, Partitions
+from ._multiplier import Multiplier
 from ._recorder import Recorder
+from ._trading import Trading
 
 _SHORT_CALL, _LONG_CALL = 128, 1024  # batches; the long takes tens of milliseconds, so Ctrl-C and the clock are heard
 
@@ -98,10 +99,10 @@ class Walker:
         rules = constraints.rules(transposed=not self._flipped)
         rules = rules._replace(whole=rules.whole or self.weights.whole)
         before = aim.residual.copy()
-        partitions = Partitions(table, pool, rules, self.weights.ties, self.surplus, self._recorder, not self._flipped)
-        share = self._visit(epoch, partitions, self.multiplier.shifted(aim), clock)
-        self.surplus = partitions.surplus
-        del pool, partitions
+        trading = Trading(table, pool, rules, self.weights.ties, self.surplus, self._recorder, not self._flipped)
+        share = self._visit(epoch, trading, self.multiplier.shifted(aim), clock)
+        self.surplus = trading.surplus
+        del pool, trading
         self._source, self._flipped = collected(table), not self._flipped
         self._measure()
         return self.multiplier.closed(before, self.aim(metric, True).residual) / share if share else 0.0
@@ -162,7 +163,7 @@ class Walker:
             return None
         return joined([*(parts if self._problem.directed else map(mirrored, parts)), *then])
 
-    def _visit(self, epoch: Epoch, partitions: Partitions, aim: Aim, clock: Clock) -> float:
+    def _visit(self, epoch: Epoch, trading: Trading, aim: Aim, clock: Clock) -> float:
         """Make an epoch's visits. Returns the share of them that were made, or 0 if they are getting nowhere."""
         batches, multiplier = -(-epoch.visits // BATCH), self.multiplier
         done, fastest, self.last_progress = 0, 0.0, np.inf
@@ -171,7 +172,7 @@ class Walker:
             residual = multiplier.residual(aim)
             before = float(np.linalg.norm(residual))
             quota = _SHORT_CALL if before < FAR and not epoch.noise else min(max(batches // 8, _SHORT_CALL), _LONG_CALL)
-            made = partitions.run(aim, self.weights.ks, pace, min(quota, batches - done), self._rng)
+            made = trading.run(aim, self.weights.ks, pace, min(quota, batches - done), self._rng)
             closed, shifted = multiplier.closed(residual, multiplier.residual(aim)), multiplier.value.any()
             multiplier.update(aim)
             done, after = done + max(made, 1), float(np.linalg.norm(multiplier.residual(aim)))

@@ -12,7 +12,7 @@ import numpy as np
 from sspr_kernels.common._jit import Floats
 from sspr_kernels.moves._aim import Aim
 
-from ._metric import with_residual
+from ..._moves._metric import with_residual
 
 
 class Multiplier:
