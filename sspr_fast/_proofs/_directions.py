@@ -29,7 +29,7 @@ from ._rearrangement import matched_range, sorted_limits, spread
 _MILD_LENGTH = 0.5  # times the input's; a shorter target is worth the search for each node's neighbours at once
 _MATCHING = "matching sorted sources to sorted targets"
 _ARGUMENTS = {
-    "categorical": "each class's share of the strengths",
+    "categorical": "each class's share of the strengths, and of any totals between groups,",
     "length": "giving each node its nearest, or its farthest, partners",
 }
 

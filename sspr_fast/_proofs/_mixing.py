@@ -4,18 +4,34 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._core._matrix import group_totals
 from .._core._problem import Problem
+from .._core._verify import STRENGTH_TOL
 
 _NEIGHBOURS = 32  # the nearest nodes that each node is allowed to fill before the rest are taken to be as near
 _ROWS = 2**12  # of lengths, handled at once
 
 
 def categorical_limits(problem: Problem) -> tuple[float, float]:
-    """A class with shares a of the out- and b of the in-strength keeps between a + b - 1 and min(a, b) within it."""
+    """A class with shares a of the out- and b of the in-strength keeps between a + b - 1 and min(a, b) within it.
+
+    The kept total between two groups that are each of one class lies wholly within a class, or wholly between two.
+    """
     shares, terms = problem.statistics.class_shares, problem.statistics.terms
     inside = np.array([np.maximum(shares.sum(axis=0) - 1, 0).sum(), shares.min(axis=0).sum()])
+    if (groups := problem.constraints.groups) is not None and len(terms.classes):
+        own = np.zeros(groups.max() + 1, np.int32)
+        own[groups] = terms.classes
+        pure, totals = (
+            np.bincount(groups, own[groups] != terms.classes) == 0,
+            group_totals(problem.matrix, groups).tocoo(),
+        )
+        known = totals.data / problem.margins.total * (pure[totals.row] & pure[totals.col])
+        same = own[totals.row] == own[totals.col]
+        inside = inside.clip(known[same].sum(), 1 - known[~same].sum())
     low, high = terms.between + (terms.within - terms.between) * inside
-    error = 1e-13 * (terms.within - terms.between)
+    error = 2 * STRENGTH_TOL * (groups is not None) + 1e-13
+    error *= terms.within - terms.between
     return float(low - error), float(high + error)
 
 

@@ -105,6 +105,8 @@ def test_what_is_possible_only_apart_is_refused_together():
         sspr.rewire(graphs.random(N, 0.3), {"categorical": -0.8, "length": 0.3}, classes=sides, coordinates=POINTS)
     with pytest.raises(sspr.UnattainableTarget, match="each class's share"):
         sspr.rewire(graphs.random(N, 0.3), {"categorical": -0.6}, classes=CLASSES)
+    with pytest.raises(sspr.UnattainableTarget, match="totals between groups"):
+        sspr.rewire(graphs.random(N, 0.3), {"categorical": 0.2}, classes=CLASSES, groups=np.arange(N) % 6)
 
 
 @pytest.mark.parametrize("option", [{"coordinates": POINTS}, {"lengths": LENGTHS[:15, 15:]}])
