@@ -64,7 +64,7 @@ class Segment(NamedTuple):
 class Chain:
     problem: Problem
     target: Target
-    origin: sp.csr_array  # the edges that may move, obeying the constraints and joined; they need not meet the target
+    origin: sp.csr_array  # the edges that may move, obeying the constraints and joined, which may take them off the target
     on_target: sp.csr_array | None  # a network of the family, if there is a target
     pins: tuple[float, float]  # the weights that some edge must have, or 0
     law: WeightLaw
@@ -99,7 +99,7 @@ class Chain:
             found = _led(problem, target, start, pins, int(rng.integers(2**63)), clock)
             on_target = on_target if found is None or found.misses(problem, target) else found.matrix
             pins = pins_of(problem, start, on_target)
-        origin = joined(problem, movable_part(problem, start), pins, rng)
+        origin = joined(problem, movable_part(problem, start if on_target is None else on_target), pins, rng)
         edges = _edges_of(movable_part(problem, start), problem.directed)
         weights, varied = np.sort(edges["weight"]), rules.low < rules.high
         amounts = weights[np.linspace(0, len(edges) - 1, tuning.AMOUNTS).astype(int)] if len(edges) else [rules.low]
@@ -227,25 +227,34 @@ def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[Candidate,
     if clock.expired or not chain.penalties.quadratic.any():
         return Candidate(chain.matrix(state), "sample", miss=0.0), 0.0
     state, stages = State(state.edges, new_stream(np.random.default_rng(state.stream))), halved(chain.stages)
+    exact = []
     for stage in range(1, tuning.MOST_COOLINGS + 1):
         penalties = replace(chain.penalties, stiffness=chain.penalties.stiffness * tuning.COOLING**stage)
         state = step(replace(chain, penalties=penalties, stages=stages), fit, state, 1, clock)[0]
-        if stage >= tuning.COOLINGS or problem.constraints.discrete:
-            matrix = finish(problem, target, cooled := chain.matrix(state))
-            if not all(pin in matrix.data for pin in chain.pins if pin):
-                matrix = finish(holding(problem, cooled, chain.pins), target, cooled)
-            if target.miss(problem.statistics.measure(matrix)) <= target.tol:
+        if stage < tuning.COOLINGS and not problem.constraints.discrete:
+            continue
+        matrix = finish(problem, target, cooled := chain.matrix(state))
+        if not all(pin in matrix.data for pin in chain.pins if pin):
+            matrix = finish(holding(problem, cooled, chain.pins), target, cooled)
+        if target.miss(problem.statistics.measure(matrix)) <= target.tol:
+            exact.append((Candidate(matrix, "sample"), _moved(problem, cooled, matrix)))
+            if exact[-1][1] < tuning.WORTH_NOTING:
                 break
-    else:
-        found = _led(problem, target, matrix, chain.pins, int(state.stream[0]), clock)
-        matrix = matrix if found is None else found.matrix
-    return Candidate(matrix, "sample"), float(abs(matrix - cooled).sum() / (2 * problem.margins.total))
+    if exact:
+        return min(exact, key=lambda one: one[1])
+    found = _led(problem, target, matrix, chain.pins, int(state.stream[0]), clock)
+    matrix = matrix if found is None else found.matrix
+    return Candidate(matrix, "sample"), _moved(problem, cooled, matrix)
+
+
+def _moved(problem: Problem, before: sp.csr_array, after: sp.csr_array) -> float:
+    return 0.0 if after is before else float(abs(after - before).sum() / (2 * problem.margins.total))
 
 
 def _led(
     problem: Problem, target: Target, start: sp.csr_array, pins: tuple[float, float], seed: int, clock: Clock
 ) -> Candidate | None:
-    """As near to the target as the search comes without touching the pins."""
+    """As near to the target as the search comes without touching the pins or the small pieces."""
     return reach(holding(problem, start, pins), target, seed=seed, clock=clock)
 
 

@@ -16,10 +16,11 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from ..._core._coefficients import strengths_of
-from ..._core._matrix import canonical, owners
+from ..._core._matrix import canonical
 from ..._core._problem import Problem
 from ..._core._target import DISCRETE_TOL
 from . import _tuning as tuning
+from ._joining import pieces_of
 
 _SAME = 1e-11  # of a weight; a hundredth of the error that the verifier allows in a strength
 
@@ -109,12 +110,18 @@ def pins_of(problem: Problem, *matrices: sp.csr_array) -> tuple[float, float]:
 
 
 def holding(problem: Problem, matrix: sp.csr_array, pins: tuple[float, float]) -> Problem:
-    """The problem with `matrix` as its input and an edge of each pinned weight fixed, for methods that know no pins."""
-    rules, rows = problem.constraints, owners(matrix.indptr)
-    entries = [int((matrix.data == pin).argmax()) for pin in pins if pin in matrix.data]
-    held = sp.csr_array((matrix.data[entries], (rows[entries], matrix.indices[entries])), shape=matrix.shape)
-    held = held if problem.directed else held.maximum(held.T)
-    fixed = canonical(held if rules.fixed is None else held + rules.fixed) if entries else rules.fixed
+    """The problem with `matrix` as its input, for a method that must not take it out of the chain's reach.
+
+    An edge of each pinned weight is fixed. So are small pieces of real weights, which no chain could part again.
+    """
+    rules, pieces = problem.constraints, pieces_of(problem, matrix)
+    sizes = np.bincount(pieces)
+    held = (sizes[pieces] < min(tuning.SMALL_TREE, sizes.max())) & (not rules.discrete)
+    held[[(matrix.data == pin).argmax() for pin in pins if pin in matrix.data]] = True
+    fixed = _reweighted(matrix, matrix.data * held).copy()
+    fixed = fixed if problem.directed else fixed.maximum(fixed.T)
+    fixed = canonical(fixed if rules.fixed is None else fixed.maximum(rules.fixed))
+    fixed = fixed if fixed.nnz else None
     constraints = replace(rules, fixed=fixed, movable=matrix if fixed is None else canonical(matrix - fixed))
     return replace(problem, network=replace(problem.network, matrix=matrix), constraints=constraints)
 

@@ -21,12 +21,16 @@ from . import _tuning as tuning
 _OFFERS, _NEIGHBOURS, _TRIES = 64, 8, 32  # edges of a piece; the nearest weights looked at for each; pairs tried
 
 
+def pieces_of(problem: Problem, matrix: sp.csr_array) -> np.ndarray:
+    """A number for the piece of each stored entry."""
+    n, rows = matrix.shape[0], owners(matrix.indptr)
+    roots = components(_linked(rows, matrix.indices + n, 2 * n))
+    return roots[rows] if problem.directed else np.minimum(roots[rows], roots[matrix.indices])
+
+
 def pieces_apart(problem: Problem, movable: sp.csr_array) -> tuple[int, int]:
     """How many pieces lie apart from the largest, and how many stored entries they have."""
-    n, rows = movable.shape[0], owners(movable.indptr)
-    roots = components(_linked(rows, movable.indices + n, 2 * n))
-    piece = roots[rows] if problem.directed else np.minimum(roots[rows], roots[movable.indices])
-    sizes = np.bincount(piece, minlength=1)
+    sizes = np.bincount(pieces_of(problem, movable), minlength=1)
     return max(int(np.count_nonzero(sizes)) - 1, 0), int(sizes.sum() - sizes.max())
 
 
