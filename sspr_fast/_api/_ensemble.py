@@ -96,7 +96,7 @@ class Ensemble(Results):
         so that memory stays bounded.
     """
 
-    def __init__(self, found: Generator[Outcome, None, None], size: int, seed: int, progress: bool) -> None:
+    def __init__(self, found: Generator[Outcome, None, None], size: int, seed: int, progress: bool | None) -> None:
         self.failures: dict[int, Exception] = {}
         super().__init__(_successes(found, size, self.failures, progress), seed)
 
@@ -104,7 +104,7 @@ class Ensemble(Results):
 
 
 def _successes(
-    found: Generator[Outcome, None, None], size: int, failures: dict[int, Exception], progress: bool
+    found: Generator[Outcome, None, None], size: int, failures: dict[int, Exception], progress: bool | None
 ) -> Generator[Result, None, None]:
     with closing(found), Clock(progress=progress, title="replicates") as clock:
         for outcome in found:

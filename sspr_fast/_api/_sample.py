@@ -198,10 +198,10 @@ class _Job(PoolJob):
         found: deque[_Draw] = deque()
         for _ in range(count):
             began, segments = Clock(), []
-            for _ in range(tuning.RETRIES):
+            for left in reversed(range(tuning.RETRIES)):
                 state, segment = step(self.chain, fit, state, thin, clock)
                 segments.append(segment)
-                candidate, moved = draw(self.chain, fit, state, clock)
+                candidate, moved = draw(self.chain, fit, state, clock, last=not left)
                 if clock.expired or not candidate.misses(self.chain.problem, self.chain.target):
                     break
             candidate = replace(candidate, matrix=self.unit.restored(candidate.matrix))
@@ -301,11 +301,11 @@ class _Sampler:
 
     def _out_of_time(self) -> TargetNotReached:
         """With the time that the whole run would take at its pace so far."""
-        (size, chains, _, thin), run, limit = self._lengths, self.run, option("time_limit", self._clock.limit)
+        (size, chains, _, given), run, limit = self._lengths, self.run, option("time_limit", self._clock.limit)
         message = say("{} ran out after {:,} of {:,} draws; raise it", limit, size - self.left, size)
         if run is not None and 0 < run.burn_in < math.inf > run.expected:
             burning = run.burn_in < run.expected and self.left == size
-            thin = thin or (run.expected / 8 if burning else run.thin)
+            thin = given or (run.expected / 8 if burning else run.thin)
             needed = max(run.expected, run.burn_in) + thin * size / chains
             seconds = self._clock.limit * needed / (run.burn_in + thin * (size - self.left) / chains)
             message += f" to {'at least' if burning else 'about'} {float(f'{1.1 * seconds:.2g}'):g}"

@@ -89,9 +89,9 @@ def _listed(rules: Rules, edges: Any, lists: Lists, middle: int, turned: bool, o
         shared += both & (only < 0 or rules.groups[column] == only)
     singles = 0
     for e in range(len(edges)):
-        column, row = wide(edges[e].column), a + (e < middle) * (b - a)
-        single = (marks[np.uint32(column)] >= 0) & (only < 0 or rules.groups[column] == only)
-        single &= is_open(rules, column if turned else row, row if turned else column)
+        own, row = wide(edges[e].column), a + (e < middle) * (b - a)
+        single = (marks[np.uint32(own)] >= 0) & (only < 0 or rules.groups[own] == only)
+        single &= is_open(rules, own if turned else row, row if turned else own)
         lists.singles[np.uint64(singles)] = e
         singles, held = singles + single, held + (single & (e < middle))
     return held, singles, shared

@@ -64,7 +64,9 @@ class Segment(NamedTuple):
 class Chain:
     problem: Problem
     target: Target
-    origin: sp.csr_array  # the edges that may move, obeying the constraints and joined, which may take them off the target
+    origin: (
+        sp.csr_array
+    )  # the edges that may move, obeying the constraints and joined, which may take them off the target
     on_target: sp.csr_array | None  # a network of the family, if there is a target
     pins: tuple[float, float]  # the weights that some edge must have, or 0
     law: WeightLaw
@@ -218,20 +220,21 @@ def refitted(chain: Chain, fit: Fit, segments: list[Segment], rounds: int) -> Fi
     return Fit(*chain.law.refitted(fit.theta, fit.gains, forces, rate), slope, fit.steepness * factor)
 
 
-def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[Candidate, float]:
+def draw(chain: Chain, fit: Fit, state: State, clock: Clock, *, last: bool) -> tuple[Candidate, float]:
     """The network of a state, brought exactly to a point target, and the share of all weight that the finish moved.
 
     A copy of the chain goes on under ever stiffer penalties, and the finish closes what is left by pushes round cycles.
+    If it cannot, the search helps with counted weights. It would distort real ones, so it helps only on the `last` try.
     """
     problem, target = chain.problem, chain.target
     if clock.expired or not chain.penalties.quadratic.any():
         return Candidate(chain.matrix(state), "sample", miss=0.0), 0.0
     state, stages = State(state.edges, new_stream(np.random.default_rng(state.stream))), halved(chain.stages)
     exact = []
-    for stage in range(1, tuning.MOST_COOLINGS + 1):
+    for stage in range(1, tuning.COOLINGS * (2 if problem.constraints.discrete else tuning.FINISHES) + 1):
         penalties = replace(chain.penalties, stiffness=chain.penalties.stiffness * tuning.COOLING**stage)
         state = step(replace(chain, penalties=penalties, stages=stages), fit, state, 1, clock)[0]
-        if stage < tuning.COOLINGS and not problem.constraints.discrete:
+        if stage % tuning.COOLINGS and not problem.constraints.discrete:
             continue
         matrix = finish(problem, target, cooled := chain.matrix(state))
         if not all(pin in matrix.data for pin in chain.pins if pin):
@@ -242,8 +245,9 @@ def draw(chain: Chain, fit: Fit, state: State, clock: Clock) -> tuple[Candidate,
                 break
     if exact:
         return min(exact, key=lambda one: one[1])
-    found = _led(problem, target, matrix, chain.pins, int(state.stream[0]), clock)
-    matrix = matrix if found is None else found.matrix
+    if last or problem.constraints.discrete:
+        found = _led(problem, target, matrix, chain.pins, int(state.stream[0]), clock)
+        matrix = matrix if found is None else found.matrix
     return Candidate(matrix, "sample"), _moved(problem, cooled, matrix)
 
 

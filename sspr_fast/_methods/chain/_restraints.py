@@ -73,7 +73,8 @@ def free_statistics(problem: Problem, target: Target) -> list[int]:
     """Those that no point target holds. Of several that are always equal, as undirected ones are, only the first."""
     effects = Whitening(problem).to_coefficients
     same, held = np.abs(effects[:, None] - effects).max(axis=2) < _FLAT, target.low == target.high
-    return [k for k in np.flatnonzero(problem.statistics.defined) if same[k].argmax() == k and not held[same[k]].any()]
+    defined = np.flatnonzero(problem.statistics.defined).tolist()
+    return [k for k in defined if same[k].argmax() == k and not held[same[k]].any()]
 
 
 def _spread(problem: Problem) -> float:

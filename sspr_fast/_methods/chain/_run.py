@@ -139,7 +139,7 @@ class Run:
     def _advice(self, time: float, stuck: bool) -> str:
         """A burn-in shows convergence after about 15 autocorrelation times, and a short trace underrates that time."""
         rounds = math.ceil(max(4 * self.burn_in + 200, 20 * time if time < math.inf else 0))
-        advice = say("raise {} from {:,} to {:,} or more", option("burn_in"), self.burn_in, rounds)
+        advice: str = say("raise {} from {:,} to {:,} or more", option("burn_in"), self.burn_in, rounds)
         advice = "none of them moves it, so a longer run will not help" if stuck else advice
         if self.chain.problem.constraints.discrete and self.chain.target.aimed.any():
             return say("{}. Counted weights mix sooner with a larger {}", advice, option("tol"))

@@ -48,7 +48,8 @@ STEEPNESS = (
 INSIDE = 0.4, 0.7  # walls are raised or lowered until this share of the rounds ends inside
 PATIENCE = 64  # rounds outside, after which a chain goes back to its last look; at that share it hardly happens
 COOLING = 16.0  # each pass before the exact finish stiffens the springs by this, and so narrows the spread fourfold
-COOLINGS, MOST_COOLINGS = 3, 6  # three leave a twentieth of a weight, which a few cycles can close; more if they fail
+COOLINGS = 3  # before a finish. They leave a twentieth of a weight, which a few cycles can close
+FINISHES = 5  # at most. The last leave nothing of even a tiny edge in a cell that the target needs empty
 RETRIES = 8  # states in a row that may fail to finish before the run gives up
 
 # Starts

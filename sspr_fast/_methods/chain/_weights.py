@@ -124,7 +124,7 @@ def _histogram(levels: Any, amounts: np.ndarray) -> Floats:
     """The soft histogram of so many weights at each of the first levels."""
     used = np.flatnonzero(amounts)
     knots, upper, count = levels["knot"][used], amounts[used] * levels["share"][used], levels["knot"][-1] + 2
-    return np.bincount(knots, amounts[used] - upper, count) + np.bincount(knots + 1, upper, count)
+    return np.bincount(knots, amounts[used] - upper, count) + np.bincount(knots + 1, upper, count).astype(float)
 
 
 def _stated(law: Any, weights: Floats, rules: Constraints, unit: float) -> WeightLaw:
