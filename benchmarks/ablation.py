@@ -104,14 +104,13 @@ MECHANISMS = {
     "early loosening": Mechanism(_progress(faded=0.0), ("hubs, far up, 10^6 edges",)),
     "joins": Mechanism(_without("joins"), ("two blocks",)),
     "spare cycles": Mechanism(_set(_tuning, CYCLES_AN_EQUATION=0), ("sparse",)),
-    "finish from afar": Mechanism(_without("finish from afar"), _SMALL),
     "early infeasibility check": Mechanism(_set(_tuning, EARLY_CHECK=np.inf), ("hubs, beyond reach",)),
     "infeasibility check": Mechanism(_without("infeasibility check"), _SMALL[::-1]),
     "splits": Mechanism(_without("splits"), _SMALL),
     "merging trades": Mechanism(_set(_tuning, MERGING_EPOCHS=0), _SMALL),
     "annealing": Mechanism(_without("annealing"), _SMALL),
     "least change as a fallback": Mechanism(
-        _set(_choice, lacks_cycles=lambda *_: True, fits_milp=lambda _: False), ("small, heavy tails, any method",)
+        _set(_choice, lacks_cycles=lambda *_: True), ("small, heavy tails, any method",)
     ),
     "MILP as a fallback": Mechanism(_set(_choice, fits_milp=lambda _: False), ("tiny",)),
 }

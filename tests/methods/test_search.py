@@ -76,7 +76,7 @@ def test_a_large_network_asks_for_a_proof_before_the_last_stall():
         raise sspr.UnattainableTarget
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(sspr.UnattainableTarget):  # noqa: PT012
-        patch.setattr(Descent, "finish", None)  # which follows the last stall
+        patch.setattr(Descent, "split", None)  # which follows the last stall
         search(problem, target, seed=0, clock=Clock(), stalled=refuse)
     assert target.miss(asked[0]) < target.miss(problem.before)
 

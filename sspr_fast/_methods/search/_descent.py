@@ -108,17 +108,9 @@ class Descent:
                     break
                 self._stalled_multiplier, walker.multiplier, may_overshoot = walker.multiplier, Multiplier(), False
         if self.distance < tuning.WITHIN_CYCLES:
-            self.finish()
+            self._finish()
         elif not limited or self._miss <= self._target.tol:
             self.nearest()
-
-    def finish(self) -> None:
-        """Come as near as the linear programme over many cycles can."""
-        problem, walker = self._problem, self.walker
-        if self.nearest().miss > EXACT and not (problem.constraints.discrete or self._clock.expired):
-            matrix = finish_with_many(problem, self._metric, walker.matrix(), walker.coefficients, self._clock)
-            if (miss := self._target.miss(problem.margins.measure(matrix))) < self.best.miss:
-                self.best = Found(matrix, None, miss)
 
     def check_feasibility(self) -> None:
         self._check_early = False
@@ -206,3 +198,11 @@ class Descent:
         if found is not None:
             self.best = Found(found[0], walker.steps(found[1]), 0.0)
         return found is not None
+
+    def _finish(self) -> None:
+        """Come as near as the linear programme over many cycles can."""
+        problem, walker = self._problem, self.walker
+        if self.nearest().miss > EXACT and not (problem.constraints.discrete or self._clock.expired):
+            matrix = finish_with_many(problem, self._metric, walker.matrix(), walker.coefficients, self._clock)
+            if (miss := self._target.miss(problem.margins.measure(matrix))) < self.best.miss:
+                self.best = Found(matrix, None, miss)

@@ -77,7 +77,6 @@ STAGES = (
     Stage("trades", _always, Descent.descend),
     Stage("joins", _can_join, _joins),
     Stage("looser KS limits", _always, _looser_limits),
-    Stage("finish from afar", _always, Descent.finish),
     Stage("infeasibility check", _always, Descent.check_feasibility),
     Stage("splits", lambda descent: descent.can_split, _splits),
     Stage("annealing", lambda descent: descent.small, _annealing),
