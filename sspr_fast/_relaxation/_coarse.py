@@ -28,8 +28,10 @@ from .._core._whitening import Whitening
 from ._cells import Merged
 from ._duals import NO_PROOF, Prices, Proof, mixed, prove, reduced_costs_among
 from ._programme import Relaxation, Stopped, fits_relaxation
+from ._separable import with_mixing
 
 _GROUPS = (24, 96)  # the first pass only finds the mixes of features along which the second should be fine
+_ROUGH_GROUPS = (16, 48)  # about four times as quick
 _GRID = 48  # cells across the central 80% of the nodes, on each axis, from which groups are built
 _OUTSTANDING = 3  # times the mean strength
 _FAITHFUL = 0.8  # a bound on the change that is this share of the merged network's own needs no discount
@@ -37,10 +39,12 @@ _DISCOUNTS = (0.85, 0.7, 0.5, 0.3)  # on small random networks the best lay betw
 _BATCH = 10**8  # pairs of a point and a plane in one call of the kernel
 
 
-def relaxed_proof(problem: Problem, target: Target, direction: Floats | None, clock: Clock) -> Proof:
-    """A proven bound on the relaxation's value; the best so far if the time runs out."""
+def relaxed_proof(
+    problem: Problem, target: Target, direction: Floats | None, clock: Clock, *, rough: bool = False
+) -> Proof:
+    """A proven bound on the relaxation's value; the best so far if the time runs out. A `rough` one comes sooner."""
     target = loosened(target)
-    if fits_relaxation(problem):
+    if fits_relaxation(problem) and not rough:
         model = Relaxation(problem, target, direction, clock)
         with contextlib.suppress(Stopped):
             model.generate(1e-4)
@@ -48,16 +52,20 @@ def relaxed_proof(problem: Problem, target: Target, direction: Floats | None, cl
     if direction is not None and direction[len(NAMES) :].any():
         return NO_PROOF
     with contextlib.suppress(Stopped):  # merged nodes have no class or place, and a proof that frees those stays true
-        proof = coarse_proof(problem.plain, target.plain, None if direction is None else direction[: len(NAMES)], clock)
+        plain = None if direction is None else direction[: len(NAMES)]
+        proof = coarse_proof(problem.plain, target.plain, plain, clock, _ROUGH_GROUPS if rough else _GROUPS)
         theta = np.pad(proof.theta, (0, len(problem.statistics) - len(proof.theta)))
-        return proof._replace(theta=theta, prices=proof.prices and proof.prices._replace(theta=theta))
+        proof = proof._replace(theta=theta, prices=proof.prices and proof.prices._replace(theta=theta))
+        return proof if target.is_plain or direction is not None else with_mixing(problem, target, proof)
     return NO_PROOF
 
 
-def coarse_proof(problem: Problem, target: Target, direction: Floats | None, clock: Clock) -> Proof:
+def coarse_proof(
+    problem: Problem, target: Target, direction: Floats | None, clock: Clock, groups: tuple[int, int]
+) -> Proof:
     margins, whitening = problem.margins, Whitening(problem)
     views = [inverse.T for inverse in whitening.inverses]
-    for count in _GROUPS:
+    for count in groups:
         hubs = np.array([_hubs(strengths, problem.constraints.high, count) for strengths in margins.strengths])
         points = mixed(margins.x, views[0]), mixed(margins.y, views[1])
         small = _merged(problem, [_groups(points[k], margins.strengths[k], hubs[k], count) for k in (0, 1)], hubs)

@@ -1,6 +1,6 @@
 """From the relaxation's optimum to a network with the right edge count and both weight bounds.
 
-After a dive has done most of the work, each cell is switched on or off, and the programme chooses the weights. The
+Each cell is switched on or off, at first as its weight suggests, and the programme chooses the weights. The
 prices estimate what flipping a cell would cost, and a warm-started solve tells the truth. Cheap flips bring the count
 to m, and then pairs of flips improve it.
 """
@@ -18,7 +18,6 @@ from .._core._matrix import canonical, components, edge_count
 from .._core._problem import Problem
 from .._core._verify import broken_promise
 from ._cells import Cells, kept_strengths
-from ._dive import dived, in_use
 from ._duals import reduced_costs
 from ._programme import Relaxation, Solution, Stopped, fits_relaxation
 
@@ -43,26 +42,12 @@ def rounded(model: Relaxation, relaxed: Solution, allowance: float, trials: int)
     """
     support = None
     with contextlib.suppress(Stopped):
-        found = dived(model, relaxed)
-        support = _Support(model, found, in_use(model, found))
+        support = _Support(model, relaxed, relaxed.weights >= model.problem.constraints.low / 2)
         support.repair(int(_SHARE_TO_REPAIR * trials))
         support.reach_count(_SHARE_TO_COUNT * allowance, trials)
         # At a coefficient's extreme on ER(200, 0.2), pairs of flips took half of the time and gained under 1e-4.
         if model.l1_cost or support.best is None or not support.feasible:
             support.improve(relaxed.value + allowance, trials)
-    return None if support is None else support.best
-
-
-def polished(
-    model: Relaxation, relaxed: Solution, matrix: sp.csr_array, allowance: float, trials: int
-) -> sp.csr_array | None:
-    """The same as `rounded`, but starting from the edges of a network that obeys the rules."""
-    edges = Cells.of(model.problem, matrix)
-    model.add(edges[edges.read(model.cells.write(np.ones(len(model.cells)))) == 0])
-    support = None
-    with contextlib.suppress(Stopped):
-        support = _Support(model, relaxed, model.cells.read(matrix) > 0)
-        support.improve(relaxed.value + allowance, trials)
     return None if support is None else support.best
 
 

@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -48,22 +50,20 @@ def test_corners_are_those_of_qhull():
 
 
 @pytest.mark.parametrize("matrix", [*(graphs.random(25, 0.3, seed) for seed in range(6)), with_hubs(40)])
-def test_generated_columns_reach_the_dense_optimum_and_groups_come_near_it(matrix, monkeypatch):
-    monkeypatch.setattr(_coarse, "_GROUPS", (6, 14))
+def test_generated_columns_reach_the_dense_optimum_and_groups_come_near_it(matrix):
     problem, target = request(matrix, part_way(matrix), self_loops=True)
     exact = least_change_bound(matrix, part_way(matrix))
     assert exact * (1 - 2e-4) <= _coarse.relaxed_proof(problem, target, None, Clock()).bound <= exact
-    assert exact * 0.5 <= _coarse.coarse_proof(problem, target, None, Clock()).bound <= exact
+    assert exact * 0.5 <= _coarse.coarse_proof(problem, target, None, Clock(), (6, 14)).bound <= exact
 
 
 @given(problems(), st.lists(st.integers(-2, 2), min_size=4, max_size=4), st.booleans())
 def test_no_valid_rewiring_beats_a_proven_bound(problem, direction, coarse):
     other = pushed(problem, direction)
     reached, total = problem.margins.measure(other), problem.margins.total
-    prove = _coarse.coarse_proof if coarse else _coarse.relaxed_proof
+    prove = functools.partial(_coarse.coarse_proof, groups=(2, 4)) if coarse else _coarse.relaxed_proof
     partial = Target(np.r_[reached[0], [-np.inf] * 3], np.r_[reached[0], [np.inf] * 3], 1e-9)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_coarse, "_GROUPS", (2, 4))
         patch.setattr(_coarse, "_OUTSTANDING", 1)
         change = prove(problem, Target(reached, reached, 1e-9), None, Clock()).bound
         value = prove(problem, partial, np.array(direction, float), Clock()).bound

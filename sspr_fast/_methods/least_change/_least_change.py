@@ -63,9 +63,15 @@ class _Run:
             return
         if plain and self._clock.limit < np.inf:  # so that a run that is cut short has this network
             yield self._search
-        yield self._prove
+        rough = tuning.rough_edges[0] < problem.matrix.nnz <= tuning.rough_edges[1]
+        yield partial(self._prove, rough=rough)
         yield self._trade
-        if self._unrouted:
+        if rough and self._gap > tuning.fair_gap:
+            before = self.proof.bound
+            yield self._prove
+            if self._gap > tuning.good_gap and self.proof.bound > (1 + tuning.better_prices) * before:
+                yield self._trade
+        if self._unrouted and self.miss:
             yield partial(self._trade, swaps=False)
         for restart in range(min(tuning.restart_edges // problem.matrix.nnz, tuning.most_restarts)):
             if self._gap > tuning.good_gap:
@@ -101,9 +107,10 @@ class _Run:
         found = reach(self._problem, self._target, seed=self._seed, clock=self._clock, stalled=refuse)
         self.searched = found and found.matrix
 
-    def _prove(self) -> None:
+    def _prove(self, *, rough: bool = False) -> None:
         problem = self._problem
-        self.proof = relaxed_proof(problem, self._target, None, self._clock)
+        found = relaxed_proof(problem, self._target, None, self._clock, rough=rough)
+        self.proof = max(self.proof, found, key=lambda proof: proof.bound)
         if self.proof.bound > 2 * problem.margins.total:  # more change than there is weight to move
             refuse_after_stall(problem, self._target, problem.before, self._clock)
         self._clock.show(0.2)

@@ -61,7 +61,7 @@ class Table:
     def sweep(self, edges: Longs, prices: Prices, most: float, rng: np.random.Generator, clock: Clock) -> None:
         """Offer some listed cells and the changed ones, about `most` at most. Light ones are offered less often.
 
-        Each offer gets a visit, and further visits are drawn by weight.
+        Each offer gets a visit, or more in proportion to its weight.
         """
         offered = self.cells["weight"] != self.cells["base"]
         offered[edges] = True
@@ -73,13 +73,13 @@ class Table:
         chances = np.minimum(stakes / (self._tuning.light * amounts[amounts > 0].mean()), 1)
         order = np.flatnonzero(rng.random(len(cells)) < chances * min(most / chances.sum(), 1))
         order = order[np.argsort(amounts[order])]
-        ends, passed = np.stack([cells["first"][order], cells["second"][order]], axis=1), amounts[order].cumsum()
+        ends = np.stack([cells["first"][order], cells["second"][order]], axis=1)
         ends = ends if self._problem.directed else rng.permuted(ends, axis=1)
         offers = Offers(ends, np.empty((_trades.VALUES, len(ends)), np.float32), *self._adjacency(cells))
         _trades.list_offers(self._network, offers)
-        count = int(self._tuning.heavy_visits * len(ends))
-        drawn = np.searchsorted(passed[:-1], (np.arange(count) + rng.random()) * passed[-1] / max(count, 1))
-        places, stream = rng.permutation(np.r_[np.arange(len(ends)), drawn]), new_stream(rng)
+        visits = np.maximum(self._tuning.heavy_visits * amounts[order] / amounts[order].mean(), 1)
+        places = np.repeat(np.arange(len(ends)), (visits + rng.random(len(ends))).astype(np.int64))
+        places, stream = rng.permutation(places), new_stream(rng)
         for first in range(0, len(places), _BATCH):
             if len(self._network.cells) - len(self.cells) < 2 * min(len(places), _BATCH):
                 needed = (self.cells["weight"] > 0) | (np.arange(len(self.cells)) < self.listed)

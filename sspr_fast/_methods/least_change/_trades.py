@@ -59,7 +59,8 @@ class Trades:
         self._typical = float(np.median(weights[self._removed]))
         table.vertices["limit"] = _ROUNDING * problem.margins.strengths.ravel()[: len(table.vertices)]
         if swaps:
-            self._anchor(order[: max(len(likely), np.count_nonzero(self._margins < tuning.route_margin)) - 1 : -1])
+            unsafe = max(len(likely), np.count_nonzero(self._margins < tuning.route_margin))
+            self._anchor(order[min(unsafe, int((1 - tuning.fewest_routes) * table.listed)) :][::-1])
         if problem.constraints.connected:
             order = order[table.cells["weight"][order] > 0][::-1]
             table.cells["kept"][order[_spanning(table.rows[order], table.columns[order], problem.matrix.shape[0])]] = (
@@ -99,7 +100,7 @@ class Trades:
                 if self._has_landed():
                     return found
             if table.surplus:
-                count_stiffness *= tuning.landing_growth
+                count_stiffness *= tuning.landing_growth**2
             else:
                 stiffness, count_stiffness = min(stiffness * tuning.landing_growth, 1e8), 1e30
                 lefts.append(self._price.left(self._values))
@@ -116,12 +117,13 @@ class Trades:
         tuning, table = self._tuning, self._table
         scale = self._price.size / self._relaxed
         penalty = float(np.interp(done, (0, 1), tuning.penalty)) * max(scale, 1.0)
+        dearest = tuning.dearest_count * self._typical
         curvature = count_stiffness * self._typical / len(self._removed)
         count = np.array([self._count_price - curvature * table.surplus, curvature])
         effects = np.zeros((6, len(self._values)))
         prices = Prices(*self._price.quadratic(self._values, rise), count, penalty, scale, tuning.least_profit, effects)
         table.sweep(self._sampled(done, scale), prices, most, self._rng, clock)
-        self._values, self._count_price = table.measure() + self._routing, float(count[0])
+        self._values, self._count_price = table.measure() + self._routing, float(np.clip(count[0], -dearest, dearest))
         self._price.update(self._values)
 
     def _sampled(self, done: float, scale: float) -> Longs:

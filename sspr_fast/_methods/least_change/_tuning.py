@@ -10,8 +10,11 @@ class Tuning:
     """The *typical* weight is the median of the edges that the relaxation removes. The *way* leads to the target."""
 
     # Stages
-    good_gap: float = 0.015  # over the bound: a result this near needs no further stage
-    poor_gap: float = 0.1  # and one further off is compared with the plain search's
+    good_gap: float = 0.018  # over the bound: a result this near needs no further stage
+    fair_gap: float = 0.045  # beyond it, a rough bound is followed by a finer one
+    rough_edges: tuple[int, int] = (1000, 40_000)  # between these, that can take longer than all the rest
+    poor_gap: float = 0.1  # beyond it, the result is compared with the plain search's
+    better_prices: float = 0.05  # a finer bound that is this much higher has prices that are worth trading again by
     restart_edges: int = 12_000  # trades start again this many times over the network's edges,
     most_restarts: int = 24  # but no more often than this
     restart_sweeps: int = 30
@@ -21,8 +24,8 @@ class Tuning:
 
     # Sweeps, whose number is the visits over the size of one
     visits_an_edge: float = 0.3
-    fewest_visits: int = 50_000
-    sweeps: tuple[int, int] = (20, 100)
+    fewest_visits: int = 100_000
+    sweeps: tuple[int, int] = (16, 100)
     landing_sweeps: int = 40  # at most
     landing_offers: int = 4000  # in one of those
     patience: int = 4  # of those without progress, after which the finish takes over
@@ -33,13 +36,14 @@ class Tuning:
     most_sampled: float = 2.5  # times the edges that the relaxation removes
     least_leverage: float = 0.05  # added to the size of an edge's priced effect, by which it is sampled
     light: float = 0.5  # of the mean offer: a cell with less to offer is left out of a sweep by chance
-    heavy_visits: float = 1.0  # for each offer, visits that are drawn by weight
+    heavy_visits: float = 1.0  # to an offer, for each mean offer that it weighs
 
     # Prices. Stiffness is what a gap of the whole way adds to the price, as a multiple of it.
-    first_price: float = 0.6  # of the relaxation's; trades at a higher one take poor edges along, and are seldom undone
+    first_price: float = 0.7  # of the relaxation's; trades at a higher one take poor edges along, and are seldom undone
     stiffness: tuple[float, float] = (0.3, 10.0)  # in the first sweep, and from four fifths of the sweeps on
-    count_stiffness: tuple[float, float] = (0.3, 10.0)  # in typical weights, for a surplus as great as the edges moved
+    count_stiffness: tuple[float, float] = (2.0, 10.0)  # in typical weights, for a surplus as great as the edges moved
     first_count_price: float = 0.3  # of an edge too many, in typical weights
+    dearest_count: float = 3.0  # the most that is carried over from one sweep to the next
     landing_growth: float = 3.0  # of the stiffness, in each landing sweep
     landed: float = 1e-4  # the share of the way that the finish closes at almost no cost
 
@@ -50,6 +54,7 @@ class Tuning:
     )  # for a unit, in the first sweep and the last; a path has two edges or more
     room: float = 0.05  # of the typical weight: an edge nearer than this to a weight bound may be no way for one
     route_margin: float = 0.1  # nor may one whose score is nearer than this to -1, since it may be moved
+    fewest_routes: float = 0.3  # but this share of the edges, of the highest scores, always may
     share_of_room: float = 0.25  # of its routes, that a vertex's imbalance may reach
 
 
