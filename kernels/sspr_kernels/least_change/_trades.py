@@ -37,7 +37,7 @@ VERTEX = np.dtype(
 NONE = -1
 X0, X1, Y0, Y1, AMOUNT, CREDIT, IMBALANCE, LIMIT, VALUES = range(9)  # the rows of `Offers.values`, and their number
 WINDOW = 128  # partners scored at a time; a power of two, so that a place fits in the last bits of its score
-_TRIES, _NEIGHBOURS = 2, 2  # partners that are judged in full: the best of a window, and those that share a cell
+_TRIES, _NEIGHBOURS = 4, 2  # partners that are judged in full: the best of a window, and those that share a cell
 _REPEATS = 64  # trades in one visit, of which a heavy edge may need many
 _ROUNDING = 1e-13
 

@@ -34,14 +34,14 @@ class Tuning:
     # Offers: the changed cells, the edges that the relaxation removes, and a sample of those that it nearly does
     margin: float = 0.07  # the mean score over -1 up to which an edge is offered, in the last sweep; 0 in the first
     most_sampled: float = 2.5  # times the edges that the relaxation removes
-    least_leverage: float = 0.05  # added to the size of an edge's priced effect, by which it is sampled
+    least_leverage: float = 0.2  # added to the size of an edge's priced effect, by which it is sampled
     light: float = 0.5  # of the mean offer: a cell with less to offer is left out of a sweep by chance
     heavy_visits: float = 1.0  # to an offer, for each mean offer that it weighs
 
     # Prices. Stiffness is what a gap of the whole way adds to the price, as a multiple of it.
     first_price: float = 0.7  # of the relaxation's; trades at a higher one take poor edges along, and are seldom undone
     stiffness: tuple[float, float] = (0.3, 10.0)  # in the first sweep, and from four fifths of the sweeps on
-    count_stiffness: tuple[float, float] = (2.0, 10.0)  # in typical weights, for a surplus as great as the edges moved
+    count_stiffness: tuple[float, float] = (0.7, 10.0)  # in typical weights, for a surplus as great as the edges moved
     first_count_price: float = 0.3  # of an edge too many, in typical weights
     dearest_count: float = 3.0  # the most that is carried over from one sweep to the next
     landing_growth: float = 3.0  # of the stiffness, in each landing sweep
