@@ -52,7 +52,7 @@ def with_mixing(problem: Problem, target: Target, proof: Proof) -> Proof:
     best = minimize(loss, np.full(len(parts), 2.0), jac=True, bounds=[(0, 1e4)] * len(parts), options=options)
     factors = best.x / scales
     bound = -loss(best.x)[0] * size - 1e-12 * (factors @ demands + total * best.x.sum())
-    sources, targets, theta = (sum(f * one[k] for f, one in zip(factors, prices, strict=True)) for k in range(3))
+    sources, targets, theta = (np.einsum("p,pn->n", factors, np.array([one[k] for one in prices])) for k in range(3))
     return Proof(bound, theta, np.inf, Prices(np.ones(n) + sources, targets, theta)) if bound > proof.bound else proof
 
 

@@ -19,7 +19,8 @@ from sspr_fast._methods.least_change._tuning import TUNING
 from sspr_fast._moves._routing import Routes
 from sspr_fast._relaxation._cells import distance
 from sspr_fast._relaxation._coarse import relaxed_proof
-from sspr_kernels.least_change._trades import Prices
+from sspr_kernels.common._random import new_stream
+from sspr_kernels.least_change._trade import EFFECTS, Prices
 
 STRONG = (0.3, 0.3, -0.3, -0.3)
 N = 1200
@@ -68,12 +69,14 @@ def test_sweeps_keep_true_books_of_the_statistics_the_count_and_the_imbalances(p
         price = Price(problem, Target(np.full(4, value), np.full(4, value), 1e-9), whitening, rng.normal(size=4) * 3)
         for _ in range(3):
             slope, curvature = price.quadratic(table.measure(), price.size)
-            prices = Prices(slope.copy(), curvature, np.array([0.0, 0.01]), 0.1, 1.0, 1e-3, np.zeros((6, 4)))
+            prices = Prices(
+                slope.copy(), curvature, np.array([0.0, 0.01]), 0.1, 1.0, 1e-3, np.zeros((EFFECTS, 4)), new_stream(rng)
+            )
             before, surplus = table.measure(), table.surplus
             table.sweep(np.arange(table.listed), prices, np.inf, rng, Clock())
             expected = price._response.T @ price._metric.weigh @ (table.measure() - before) * price._penalty
             np.testing.assert_allclose(slope - prices.slope, expected, atol=1e-5 * (1 + np.abs(slope).max()))
-            assert prices.count[0] == pytest.approx(-0.01 * (table.surplus - surplus))
+            assert prices.edges[0] == pytest.approx(-0.01 * (table.surplus - surplus))
     imbalances, table.vertices["imbalance"] = table.vertices["imbalance"].copy(), 0
     moved = table.matrix(Clock())
     assert not rules.offenders(moved).any()

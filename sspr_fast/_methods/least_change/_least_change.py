@@ -52,7 +52,9 @@ class _Run:
     def __init__(self, problem: Problem, target: Target, seed: int, clock: Clock) -> None:
         self._problem, self._target, self._seed, self._clock = problem, target, seed, clock
         self._tuning, self._rng, self._unrouted = _tuning.TUNING, np.random.default_rng(seed), False
-        self.proof, self.matrix, self.searched = NO_PROOF, None, None
+        self.proof = NO_PROOF
+        self.matrix: sp.csr_array | None = None
+        self.searched: sp.csr_array | None = None  # the plain search's network
         self.miss = self.change = np.inf  # a miss within the tolerance counts as none
         self.offer(problem.matrix if problem.input_obeys else None)
 
@@ -105,7 +107,7 @@ class _Run:
         """Its network is held back, so that a time limit that is not reached changes nothing."""
         refuse = partial(refuse_after_stall, self._problem, self._target, clock=self._clock)
         found = reach(self._problem, self._target, seed=self._seed, clock=self._clock, stalled=refuse)
-        self.searched = found and found.matrix
+        self.searched = None if found is None else found.matrix
 
     def _prove(self, *, rough: bool = False) -> None:
         problem = self._problem
@@ -134,8 +136,8 @@ class _Run:
 
     def _complete(self) -> sp.csr_array | None:
         """The search goes on from the nearest network."""
-        options = {"seed": self._seed, "clock": self._clock, "start": self.matrix, "keep_weights": False}
-        found = reach(self._problem, loosened(self._target), **options)
+        problem, target = self._problem, loosened(self._target)
+        found = reach(problem, target, seed=self._seed, clock=self._clock, start=self.matrix, keep_weights=False)
         return found and found.matrix
 
     def _finished(self, matrix: sp.csr_array | None) -> sp.csr_array | None:

@@ -6,15 +6,16 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats, Ints, Longs
-from sspr_kernels.common._random import new_stream
-from sspr_kernels.least_change import _trades
-from sspr_kernels.least_change._trades import CELL, NONE, VERTEX, Network, Offers, Prices
+from sspr_kernels.least_change._sweep import VALUES, Offers, list_offers, sweep
+from sspr_kernels.least_change._table import CELL, NONE, VERTEX, Network, index, list_neighbours
+from sspr_kernels.least_change._trade import Prices
 
 from ..._core._clock import Clock
 from ..._core._matrix import canonical, entries_at
 from ..._core._problem import Problem
 from ..._core._whitening import Whitening
 from ..._moves._routing import Routes
+from ..._relaxation._cells import Cells
 from ._tuning import Tuning
 
 _BATCH = 2**14  # visits in one call of the kernel: some tens of milliseconds
@@ -69,23 +70,23 @@ class Table:
         amounts = np.where(cells["weight"] > cells["base"], cells["weight"] - cells["base"], cells["weight"])
         if not amounts.any():
             return
-        stakes = np.maximum(amounts, -prices.count[0]) * (amounts > 0)
+        stakes = np.maximum(amounts, -prices.edges[0]) * (amounts > 0)
         chances = np.minimum(stakes / (self._tuning.light * amounts[amounts > 0].mean()), 1)
         order = np.flatnonzero(rng.random(len(cells)) < chances * min(most / chances.sum(), 1))
         order = order[np.argsort(amounts[order])]
         ends = np.stack([cells["first"][order], cells["second"][order]], axis=1)
         ends = ends if self._problem.directed else rng.permuted(ends, axis=1)
-        offers = Offers(ends, np.empty((_trades.VALUES, len(ends)), np.float32), *self._adjacency(cells))
-        _trades.list_offers(self._network, offers)
+        offers = Offers(ends, np.empty((VALUES, len(ends)), np.float32), *self._adjacency(cells))
+        list_offers(self._network, offers)
         visits = np.maximum(self._tuning.heavy_visits * amounts[order] / amounts[order].mean(), 1)
         places = np.repeat(np.arange(len(ends)), (visits + rng.random(len(ends))).astype(np.int64))
-        places, stream = rng.permutation(places), new_stream(rng)
+        rng.shuffle(places)
         for first in range(0, len(places), _BATCH):
             if len(self._network.cells) - len(self.cells) < 2 * min(len(places), _BATCH):
                 needed = (self.cells["weight"] > 0) | (np.arange(len(self.cells)) < self.listed)
                 self._lay_out(self.cells[needed])
             if not clock.expired:
-                _trades.sweep(self._network, offers, self._graph, prices, places[first : first + _BATCH], stream)
+                sweep(self._network, offers, prices, places[first : first + _BATCH])
 
     def matrix(self, clock: Clock) -> sp.csr_array | None:
         """The network with its imbalances routed; `None` if they cannot be."""
@@ -102,23 +103,21 @@ class Table:
         room, rules = np.zeros(len(cells) * 3 // 2 + 4 * _BATCH, CELL), self._problem.constraints.rules()
         room[: len(cells)] = cells
         slots, terms = np.full(1 << (3 * len(room) // 2).bit_length(), NONE, np.int32), self._problem.statistics.terms
-        self._network = Network(room, slots, np.array([len(cells)]), self.vertices, self._offset, rules, terms)
-        _trades.index(self._network)
+        self._network = Network(
+            room, slots, np.array([len(cells)]), self.vertices, *self._graph, self._offset, rules, terms
+        )
+        index(self._network)
 
     def _adjacency(self, cells: np.ndarray) -> tuple[Ints, Ints]:
         """The CSR pattern of each vertex's neighbours by these cells."""
         indptr, others = np.zeros(len(self.vertices) + 2, np.int32), np.empty(2 * len(cells), np.int32)
-        _trades.list_neighbours(cells, indptr, others)
+        list_neighbours(cells, indptr, others)
         return indptr, others
 
     def _moved_part(self) -> Floats:
         problem, cells = self._problem, self.cells.take(np.flatnonzero(self.cells["weight"] != self.cells["base"]))
         rows, columns, changes = cells["first"], cells["second"] - self._offset, cells["weight"] - cells["base"]
-        sides = ((rows, columns), (columns, rows))[: 2 - problem.directed]
-        return (
-            sum(np.einsum("e,ek->k", changes, problem.statistics.effects(*ends)) for ends in sides)
-            / problem.margins.total
-        )
+        return np.einsum("ke,e->k", Cells(problem, rows, columns).moments, changes) / problem.margins.total
 
 
 def _matrix(problem: Problem, rows: Ints, columns: Ints, weights: Floats) -> sp.csr_array:

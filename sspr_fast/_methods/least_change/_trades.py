@@ -11,7 +11,8 @@ import scipy.sparse as sp
 
 from sspr_kernels.common import _forest
 from sspr_kernels.common._jit import Ints, Longs
-from sspr_kernels.least_change._trades import Prices
+from sspr_kernels.common._random import new_stream
+from sspr_kernels.least_change._trade import EFFECTS, Prices
 
 from ..._core._clock import Clock
 from ..._core._problem import Problem
@@ -120,8 +121,10 @@ class Trades:
         dearest = tuning.dearest_count * self._typical
         curvature = count_stiffness * self._typical / len(self._removed)
         count = np.array([self._count_price - curvature * table.surplus, curvature])
-        effects = np.zeros((6, len(self._values)))
-        prices = Prices(*self._price.quadratic(self._values, rise), count, penalty, scale, tuning.least_profit, effects)
+        scratch = np.zeros((EFFECTS, len(self._values))), new_stream(self._rng)
+        prices = Prices(
+            *self._price.quadratic(self._values, rise), count, penalty, scale, tuning.least_profit, *scratch
+        )
         table.sweep(self._sampled(done, scale), prices, most, self._rng, clock)
         self._values, self._count_price = table.measure() + self._routing, float(np.clip(count[0], -dearest, dearest))
         self._price.update(self._values)
@@ -155,5 +158,6 @@ class Trades:
 def _spanning(first: Ints, second: Ints, size: int) -> Longs:
     """The spanning forest that Kruskal's algorithm finds among some edges."""
     ends, closing = np.stack([first, second], axis=1, dtype=np.int32), np.empty(len(first) + 1, np.int32)
-    found = _forest.grow_forest(ends, np.arange(size, dtype=np.int32), *np.zeros((2, size), np.int32), closing)
+    rank, link = np.zeros((2, size), np.int32)
+    found = _forest.grow_forest(ends, np.arange(size, dtype=np.int32), rank, link, closing)
     return np.delete(np.arange(len(first)), closing[:found])
