@@ -9,6 +9,7 @@ a line in `MECHANISMS`: how to switch it off, and the cases on which it should s
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import functools
 import sys
 import time
@@ -24,6 +25,7 @@ import scipy.sparse as sp
 import sspr_fast as sspr
 from benchmarks import cases
 from sspr_fast._methods import _choice
+from sspr_fast._methods.least_change import _tuning as least_change
 from sspr_fast._methods.search import _search, _tuning
 
 # How many times greater a figure must get, and the least value at which that counts.
@@ -64,6 +66,12 @@ def _beyond_reach(seed: int) -> Case:
     return Case(network, 0.6, SEARCH)
 
 
+def _halved(network: sp.csr_array, **options: Any) -> Case:
+    """The least change that halves the coefficients."""
+    return Case(network, np.array(sspr.assortativity(network)) / 2, L1 | options)
+
+
+L1 = {"objective": "l1"}
 SEARCH = {"method": "search"}
 # Each makes a case from a seed, and says how many seeds may be tried.
 FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
@@ -76,6 +84,13 @@ FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
     "hubs, far down": (functools.partial(_hubs_at_the_edge, share=0.99), 3),
     "hubs, far up": (lambda seed: Case(sspr.preferential_attachment(30_000, seed=seed), 0.25, SEARCH), 3),
     "hubs, far up, 10^6 edges": (lambda seed: Case(sspr.preferential_attachment(10**6, seed=seed), 0.18, SEARCH), 2),
+    "l1, tiny": (lambda seed: Case(sspr.erdos_renyi(12, 0.4, seed=seed), cases.MILD, L1), 20),
+    "l1, small, heavy tails": (functools.partial(_small_and_heavy, **L1), 40),
+    "l1, degrees": (lambda seed: _halved(cases._heavy(100, 2000, np.random.default_rng(seed)), keep_degrees=True), 6),
+    "l1, ER": (lambda seed: Case(sspr.erdos_renyi(3000, edges=30_000, seed=seed), cases.MILD, L1), 3),
+    "l1, ER, far": (lambda seed: Case(sspr.erdos_renyi(3000, edges=30_000, seed=seed), (0.6, 0.6, -0.3, -0.3), L1), 2),
+    "l1, hubs": (lambda seed: Case(sspr.preferential_attachment(30_000, seed=seed), 0.05, L1), 3),
+    "l1, irregular": (lambda seed: _halved(cases.irregular(list(cases.IRREGULAR)[seed % 3]).matrix), 3),
     "hubs, beyond reach": (_beyond_reach, 2),
 }
 
@@ -95,6 +110,11 @@ def _progress(**values: float) -> Callable[[], AbstractContextManager[Any]]:
     return _set(_tuning.Progress, of=lambda edges: usual(edges)._replace(**values))
 
 
+def _tuned(**values: Any) -> Callable[[], AbstractContextManager[Any]]:
+    return _set(least_change, TUNING=dataclasses.replace(least_change.TUNING, **values))
+
+
+_LARGE_L1 = "l1, hubs", "l1, irregular", "l1, ER, far"
 _SMALL = "small, heavy tails", "small PA"
 MECHANISMS = {
     "multiplier": Mechanism(_set(_tuning, MULTIPLIER_CAP=0.0), ("hubs, far down", *_SMALL)),
@@ -112,6 +132,16 @@ MECHANISMS = {
     "least change as a fallback": Mechanism(
         _set(_choice, lacks_cycles=lambda *_: True), ("small, heavy tails, any method",)
     ),
+    "l1 imbalances": Mechanism(_tuned(share_of_room=0.0), ("l1, ER",)),
+    "l1 neighbours": Mechanism(_tuned(neighbours=0), _LARGE_L1),
+    "l1 more neighbours": Mechanism(_tuned(scarce_edges=0), ("l1, degrees",)),
+    "l1 heavy visits": Mechanism(_tuned(heavy_visits=0.0), _LARGE_L1),
+    "l1 light offers": Mechanism(_tuned(light=1e-30), ("l1, irregular",)),
+    "l1 sampled offers": Mechanism(_tuned(margin=0.0), _LARGE_L1),
+    "l1 rough bound": Mechanism(_tuned(rough_edges=(0, 0)), ("l1, degrees", "l1, hubs", "l1, irregular")),
+    "l1 finer prices": Mechanism(_tuned(better_prices=np.inf), ("l1, ER, far",)),
+    "l1 restarts": Mechanism(_tuned(most_restarts=0), ("l1, tiny",)),
+    "l1 rounding": Mechanism(_tuned(rounding_trials=0), ("l1, small, heavy tails", "l1, tiny")),
     "MILP as a fallback": Mechanism(_set(_choice, fits_milp=lambda _: False), ("tiny",)),
 }
 

@@ -9,6 +9,7 @@ from scipy.spatial import ConvexHull
 import graphs
 from rewirings import least_change_bound, part_way, problems, pushed, request, with_hubs
 from sspr_fast._core._clock import Clock
+from sspr_fast._core._statistics import Mixing
 from sspr_fast._core._target import Target
 from sspr_fast._relaxation import _coarse
 from sspr_fast._relaxation._cells import Cells, cell_count, distance, kept_strengths
@@ -79,3 +80,19 @@ def test_the_highest_plane_is_found_for_every_point(count):
     heights = np.c_[points, np.ones(count)] @ planes.T
     np.testing.assert_allclose(values, heights.max(1))
     np.testing.assert_array_equal(which, heights.argmax(1))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_separable_prices_of_classes_and_lengths_prove_no_more_than_the_whole_relaxation(seed):
+    rng, loops, directed = np.random.default_rng(seed), seed % 3 == 0, seed % 4 > 0
+    places = rng.random((20, 2)) * 1e5
+    lengths = {"lengths": np.abs(places[:, None] - places).sum(2)} if seed % 2 else {"coordinates": places}
+    mixing = Mixing(classes=np.arange(20, dtype=np.int32) % 3, length_unit=5e4, **lengths)
+    problem, _ = request(
+        graphs.random(20, 0.3, seed, loops=loops, directed=directed), {}, directed=directed, mixing=mixing
+    )
+    goal = problem.before + rng.choice([-0.05, 0.05], 6)
+    low, high = (np.where(np.isin(np.arange(6), (1, 4, 5)), goal, end) for end in (-np.inf, np.inf))
+    target = Target(low, high, 1e-9)
+    whole, separable = (_coarse.relaxed_proof(problem, target, None, Clock(), rough=rough) for rough in (False, True))
+    assert 0.3 * whole.bound <= separable.bound <= whole.bound * (1 + 2e-4)

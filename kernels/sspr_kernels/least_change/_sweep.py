@@ -12,8 +12,7 @@ from ._trade import Prices, trade
 
 X0, X1, Y0, Y1, AMOUNT, CREDIT, IMBALANCE, LIMIT, VALUES = range(9)  # the rows of `Offers.values`, and their number
 WINDOW = 128  # partners scored at a time; a power of two, so that a place fits in the last bits of its score
-_TRIES, _NEIGHBOURS = 4, 2  # partners that are judged in full: the best of a window, and those that share a cell
-_SCARCE = 12  # times as many neighbours where degrees are kept, since a push then needs all four cells to be edges
+_TRIES = 4  # of a window's best partners, since the cells that hubs would gain are often taken
 _REPEATS = 64  # trades in one visit, of which a heavy edge may need many
 
 
@@ -24,6 +23,7 @@ class Offers(NamedTuple):
     values: np.ndarray  # float32, as named above
     indptr: Ints  # for each vertex, the other ends of its offers, and of its cells that have lost weight
     others: Ints
+    neighbours: int  # partners that a visit tries among those that share a cell with the offer
 
 
 @kernel
@@ -45,13 +45,16 @@ def sweep(network: Network, offers: Offers, prices: Prices, places: Longs) -> No
 def _visit(network: Network, offers: Offers, prices: Prices, p: int, far: int, scores: Ints, extra: np.ndarray) -> None:
     """Make the first trade that pays: with a neighbour, in a window of like weights, or in one at a `far` place."""
     first = 0
-    for attempt in range(-_NEIGHBOURS * (_SCARCE if network.rules.keep_degrees else 1), 2 * _TRIES):
+    for attempt in range(-offers.neighbours, 2 * _TRIES):
         i, j, q = wide(offers.ends[p, 0]), wide(offers.ends[p, 1]), NONE
         if attempt < 0:
             k, l = _neighbour(network, offers, j if attempt & 1 else i, prices.stream)
             k, l = (l, k) if attempt & 1 else (k, l)
             if network.rules.keep_degrees and attempt & 2:  # or the two cells that gain are the known ones
-                k, l = _neighbour(network, offers, j, prices.stream)[1], _neighbour(network, offers, i, prices.stream)[1]
+                k, l = (
+                    _neighbour(network, offers, j, prices.stream)[1],
+                    _neighbour(network, offers, i, prices.stream)[1],
+                )
         else:
             if attempt % _TRIES == 0:
                 first = far - WINDOW // 2 if attempt else p - below(prices.stream, WINDOW)
@@ -62,7 +65,7 @@ def _visit(network: Network, offers: Offers, prices: Prices, p: int, far: int, s
                 best = max(best, scores[at])
             if best < WINDOW:
                 continue
-            q = first + (best & (WINDOW - 1))
+            q = first + wide(best & (WINDOW - 1))
             scores[q - first], k, l = 0, wide(offers.ends[q, 0]), wide(offers.ends[q, 1])
         made = trade(network, prices, i, j, k, l)
         if made or attempt == 0:  # a failure may come of a change that the offer has missed

@@ -18,9 +18,9 @@ from ..._moves._finish import finish
 from ..._moves._repair import repaired
 from ..._proofs._directions import refuse_after_stall
 from ..._relaxation._cells import distance
-from ..._relaxation._coarse import relaxed_proof
+from ..._relaxation._coarse import has_hubs, relaxed_proof
 from ..._relaxation._duals import NO_PROOF
-from ..._relaxation._programme import Relaxation, Stopped
+from ..._relaxation._programme import Relaxation, Stopped, fits_relaxation
 from ..._relaxation._rounding import fits_rounding, rounded
 from .._reach import reach
 from . import _tuning
@@ -66,6 +66,7 @@ class _Run:
         if plain and self._clock.limit < np.inf:  # so that a run that is cut short has this network
             yield self._search
         rough = tuning.rough_edges[0] < problem.matrix.nnz <= tuning.rough_edges[1]
+        rough = rough and (fits_relaxation(problem) or has_hubs(problem))
         yield partial(self._prove, rough=rough)
         yield self._trade
         if rough and self._gap > tuning.fair_gap:
@@ -75,11 +76,18 @@ class _Run:
                 yield self._trade
         if self._unrouted and self.miss:
             yield partial(self._trade, swaps=False)
-        for restart in range(min(tuning.restart_edges // problem.matrix.nnz, tuning.most_restarts)):
+        restarts = min(tuning.restart_edges // problem.matrix.nnz, tuning.most_restarts)
+        for restart in range(
+            restarts // 4 if problem.constraints.keep_degrees else restarts
+        ):  # their visits are longer
             if self._gap > tuning.good_gap:
                 yield partial(self._trade, sweeps=tuning.restart_sweeps, onward=restart % 2 == 0)
         small = problem.matrix.nnz <= tuning.rounding_edges
-        if self._gap > (tuning.good_gap if small else tuning.poor_gap) and fits_rounding(problem):
+        if (
+            self._gap > (tuning.good_gap if small else tuning.poor_gap)
+            and tuning.rounding_trials
+            and fits_rounding(problem)
+        ):
             yield self._round
         if self.miss and self.matrix is not None:
             yield self._complete

@@ -43,6 +43,8 @@ class Table:
         self.vertices = np.zeros(n + self._offset, VERTEX)
         self.vertices["a"], self.vertices["b"] = np.r_[whitening.x, whitening.y][: len(self.vertices)].T
         self._graph, self._edges = self._adjacency(cells), np.count_nonzero(cells["weight"])
+        scarce = rules.keep_degrees and self.listed <= tuning.scarce_edges
+        self._neighbours = tuning.scarce_neighbours if scarce else tuning.neighbours
         self._lay_out(cells)
         self._start_part = problem.statistics.measure(start) - self._moved_part()
 
@@ -76,7 +78,7 @@ class Table:
         order = order[np.argsort(amounts[order])]
         ends = np.stack([cells["first"][order], cells["second"][order]], axis=1)
         ends = ends if self._problem.directed else rng.permuted(ends, axis=1)
-        offers = Offers(ends, np.empty((VALUES, len(ends)), np.float32), *self._adjacency(cells))
+        offers = Offers(ends, np.empty((VALUES, len(ends)), np.float32), *self._adjacency(cells), self._neighbours)
         list_offers(self._network, offers)
         visits = np.maximum(self._tuning.heavy_visits * amounts[order] / amounts[order].mean(), 1)
         places = np.repeat(np.arange(len(ends)), (visits + rng.random(len(ends))).astype(np.int64))

@@ -36,6 +36,9 @@ class Tuning:
     most_sampled: float = 2.5  # times the edges that the relaxation removes
     least_leverage: float = 0.2  # added to the size of an edge's priced effect, by which it is sampled
     light: float = 0.5  # of the mean offer: a cell with less to offer is left out of a sweep by chance
+    neighbours: int = 2  # partners that a visit tries among those that share a cell with the offer
+    scarce_neighbours: int = 24  # the same where degrees are kept, so that a push needs all four cells to be edges
+    scarce_edges: int = 50_000  # at most; in a larger network, swaps of like weights serve as well
     heavy_visits: float = 1.0  # to an offer, for each mean offer that it weighs
 
     # Prices. Stiffness is what a gap of the whole way adds to the price, as a multiple of it.
