@@ -108,9 +108,10 @@ class Chain:
         masked = varied and rules.frozen is not None and rules.frozen.nnz >= tuning.MASKED * cell_count(problem)
         counts = rules.integer and np.quantile(amounts, tuning.MOSTLY) == rules.low
         heavy = rules.low if counts else max(amounts[-1] / 4, 0.8 * weights[-tuning.HEAVIEST :].min(initial=rules.high))
-        bundled = varied and (counts or amounts[-1] > tuning.OUTLYING * np.mean(amounts))
+        outliers = amounts[-1] > tuning.OUTLYING * np.mean(amounts)
+        bundles = tuning.BUNDLES * varied if counts else tuning.OUTLIER_BUNDLES * outliers
         slides = tuning.SLIDES * (2 * rules.low <= rules.high and not rules.keep_degrees)
-        trades = slides, tuning.SWAPS, tuning.SHIFTS * varied, tuning.BUNDLES * bundled
+        trades = slides, tuning.SWAPS, tuning.SHIFTS * varied, bundles
         effort = *trades, tuning.RELAYS * rules.keep_degrees, tuning.CYCLES, masked
         # Equal weights need no helper, and so no anchor, unless the rows that can trade are those that share columns.
         anywhere = not (varied or rules.connected or rules.forbidden is not None or problem.mixing is not None)

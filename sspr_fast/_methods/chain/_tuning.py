@@ -5,7 +5,11 @@ from typing import NamedTuple
 
 # Moves
 
-SLIDES, SWAPS, SHIFTS, BUNDLES, RELAYS = 0.8, 0.6, 0.5, 1.5, 8.0  # tries in a trade, for each entry that they can move
+SLIDES, SWAPS, SHIFTS, RELAYS = 0.8, 0.6, 0.5, 8.0  # tries in a trade, for each entry that they can move
+BUNDLES, OUTLIER_BUNDLES = (
+    1.5,
+    8.0,
+)  # the same where weights are mostly the least, and for the few heavy edges elsewhere
 MOSTLY = 0.6  # if this share of whole weights is the least, any other is worth a bundle
 OUTLYING, HEAVIEST = 6.0, 32  # otherwise, if the greatest weight is this many times the mean, about so many edges are
 MASKED = 0.5  # pushes are tried if this share of the cells is frozen
@@ -13,7 +17,7 @@ PAIRINGS = 4  # in a round. Weighted networks need several to forget, so tracing
 PAIRINGS_ACROSS = 8  # more, of rows from any groups
 # Heavy edges lie between strong nodes, and are few. So where strengths are skewed, cores get pairings of their own.
 SKEWED = 0.6  # a coefficient of variation
-CORE_SHARE, LEAST_CORE = 0.25, 32  # of the edges of the core before; edges
+CORE_SHARE, LEAST_CORE = 0.25, 16  # of the edges of the core before; edges
 CORE_PAIRINGS = 4, 8, 16, 16
 # How far in the ranking by strength a row's partner may be, in multiples of its rank. Heavy edges need a partner that
 # is near, which the cores give. Degree passes between hubs and the rest soonest in steps of about sevenfold.
@@ -41,13 +45,11 @@ COARSE = 100  # or if the greatest weight has at most so many steps
 
 SPREAD = 3.0  # of the coefficients about a point target, in root-mean-square weights: wide enough for most moves
 NARROWER = 0.1  # but at most this share of their free spread, which matters under 900 edges
-TINY = 64  # stored entries; up to this many, walls are tried however close, since they keep the law exactly
-STEEPNESS = (
-    16.0  # the first energy for each mean weight outside an interval; steep, so that no early look is slow to come
-)
-INSIDE = 0.4, 0.7  # walls are raised or lowered until this share of the rounds ends inside
-PATIENCE = 64  # rounds outside, after which a chain goes back to its last look; at that share it hardly happens
-COOLING = 16.0  # each pass before the exact finish stiffens the springs by this, and so narrows the spread fourfold
+TINY = 64  # stored entries; up to this many, an interval is used however narrow, since it keeps the law exactly
+STEEPNESS = 16.0  # the first energy for each mean weight outside an interval; steep, so that early rounds end inside
+INSIDE = 0.4, 0.7  # that energy is raised or lowered until this share of the rounds ends inside
+PATIENCE = 64  # rounds outside, after which a chain goes back to its last record; at that share it hardly happens
+COOLING = 16.0  # each round before the exact finish stiffens the penalty by this, and so narrows the spread fourfold
 COOLINGS = 3  # before a finish. They leave a twentieth of a weight, which a few cycles can close
 FINISHES = 5  # at most. The last leave nothing of even a tiny edge in a cell that the target needs empty
 RETRIES = 8  # states in a row that may fail to finish before the run gives up
@@ -71,7 +73,7 @@ class Standard(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """When a burn-in ends. Work is counted in edges times passes, over all chains."""
+    """When a burn-in ends. Work is counted as twice the edges for each round, over all chains."""
 
     standards: tuple[tuple[float, Standard], ...]  # each will do once so much work has been done
     most_work: float  # it gives up after this much
@@ -94,5 +96,5 @@ TRACE_POINTS = 4096  # for each chain; a longer trace is thinned, so that memory
 # Batches
 
 EDGES_A_CALL = 2**19  # edges times rounds in one call of the kernel, between which the clock and Ctrl-C are heard
-COMPARED_EDGES = 2**9  # about how many edges of each look are compared with the input
+COMPARED_EDGES = 2**9  # about how many edges of each round are compared with the input
 EDGES_A_TASK, MOST_DRAWS_A_TASK = 2**15, 16  # draws of a small network come in batches, to spread a task's fixed cost
