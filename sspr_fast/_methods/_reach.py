@@ -7,8 +7,6 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels.common._jit import Floats
-
 from .._core._candidate import Candidate
 from .._core._clock import Clock
 from .._core._problem import Problem
@@ -27,7 +25,7 @@ def reach(
     clock: Clock,
     start: sp.csr_array | None = None,
     keep_weights: bool = True,
-    stalled: Callable[[Floats], None] = lambda values: None,
+    stalled: Callable[..., None] = lambda values, again=False: None,
 ) -> Candidate | None:
     """As `search`, for any statistics."""
     if target.is_plain:

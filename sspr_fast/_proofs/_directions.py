@@ -51,8 +51,8 @@ def refuse_impossible(problem: Problem, target: Target) -> None:
         _refuse_by_matching(problem, target, *mixes)
 
 
-def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock: Clock) -> None:
-    """Try the costlier proofs, once a search has stalled at the statistics `nearest`."""
+def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock: Clock, again: bool = False) -> None:
+    """Try the costlier proofs, once a search has stalled at the statistics `nearest`; `again`, those that use it."""
     from .._relaxation._coarse import relaxed_proof
 
     if not target.is_plain:
@@ -62,6 +62,8 @@ def refuse_after_stall(problem: Problem, target: Target, nearest: Floats, clock:
     sources, targets = whitening.inverses
     for mixes in whitening.components(sources @ short @ targets.T):
         _refuse_by_matching(problem.plain, target.plain, *mixes)
+    if again:
+        return
     proof = relaxed_proof(problem, target, np.zeros(len(nearest)), clock)
     if proof.bound > 0 and proof.allowed < -np.abs(proof.theta) @ np.abs(problem.statistics.limits).max(axis=1):
         raise UnattainableTarget(

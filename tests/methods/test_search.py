@@ -71,7 +71,7 @@ def test_a_large_network_asks_for_a_proof_before_the_last_stall():
     problem, target = request(sspr.preferential_attachment(30_000, seed=0), 0.7)
     asked = []
 
-    def refuse(coefficients):
+    def refuse(coefficients, again):
         asked.append(coefficients)
         raise sspr.UnattainableTarget
 

@@ -9,8 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels.common._jit import Floats
-
 from ..._core._clock import Clock
 from ..._core._matrix import edge_count
 from ..._core._problem import Problem
@@ -41,7 +39,7 @@ class Descent:
         rng: np.random.Generator,
         clock: Clock,
         *,
-        check: Callable[[Floats], None] | None = None,
+        check: Callable[..., None] | None = None,
         least_gain: float = 0.0,
     ) -> None:
         """With `least_gain`, an epoch has stalled if it takes less than that off the miss."""
@@ -56,7 +54,7 @@ class Descent:
         self._first_distance, self._visits = self.distance, max(walker.edges // 2, tuning.SHORTEST_EPOCH)
         self._near = EXACT * walker.edges if kept.discrete else tuning.NEAR
         self.small = walker.edges <= tuning.SMALL
-        self._check_early, self._stalled_multiplier = not self.small, Multiplier()
+        self._checked, self._stalled_multiplier = False, Multiplier()
         self._wait, self._backoff = 0, 1  # slow epochs until the next round of exchanges, and until the one after it
 
     @property
@@ -95,7 +93,11 @@ class Descent:
             if closed < self.progress.brisk and self.distance > tuning.WITHIN_CYCLES:
                 walker.multiplier.cap = self._multiplier_cap * may_overshoot
                 closed = max(closed, self._exchange(closed))
-                if closed < self.progress.slow and self._check_early and self.ks_limit >= tuning.EARLY_CHECK:
+                if (
+                    closed < self.progress.slow
+                    and self.ks_limit >= tuning.EARLY_CHECK
+                    and not (self.small or self._checked)
+                ):
                     self.check_feasibility()
             if self.distance < 2 * self._near and self._near > 1e-6 and not self._problem.constraints.discrete:
                 if self._finish_quickly():
@@ -113,9 +115,9 @@ class Descent:
             self.nearest()
 
     def check_feasibility(self) -> None:
-        self._check_early = False
         if self._check is not None and not self._clock.expired:
-            self._check(self.walker.coefficients)
+            self._check(self.walker.coefficients, again=self._checked)
+        self._checked = True
 
     def join(self) -> bool:
         """Join components, which trades with a helper cannot. Returns whether any were."""

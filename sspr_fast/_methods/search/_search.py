@@ -11,8 +11,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels.common._jit import Floats
-
 from ..._core._candidate import Candidate
 from ..._core._clock import Clock
 from ..._core._problem import Problem
@@ -91,13 +89,13 @@ def search(
     clock: Clock,
     start: sp.csr_array | None = None,
     keep_weights: bool = True,
-    stalled: Callable[[Floats], None] | None = None,
+    stalled: Callable[..., None] | None = None,
 ) -> Candidate | None:
     """The nearest network to the target that moves reach from `start` (by default the input).
 
     Returns `None` if `start` breaks the constraints and could not be repaired. `keep_weights=False` drops the KS limit
-    on the weights. `stalled` is the infeasibility check, which may raise. It is given the coefficients, at most twice,
-    if the target begins to look out of reach.
+    on the weights. `stalled` is the infeasibility check, which may raise. It is given the coefficients if the target
+    begins to look out of reach, and perhaps once more, with `again=True`.
     """
     rng = np.random.default_rng(seed)
     start = repaired(problem, problem.matrix if start is None else start, rng, clock)
