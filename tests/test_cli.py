@@ -356,7 +356,10 @@ def test_the_flag_for_counting_nodes_works(cli):
     row, column = next(cell for cell in EMPTY[::-1] if cell.max() < 24 and not NETWORK[cell[0] + 1, cell[1] + 1])
     Path("pairs.csv").write_text(f"{row + 1},{column + 1}\n")
     line = "rewire bare.npz -t out_in=-1:1 --forbidden pairs.csv --save r.sspr"
-    assert "--count-from 1" in cli(line, 2).err
+    assert "--count-from 1" in cli(line).err
+    assert load_result("r.sspr").constraints["forbidden"].nonzero() == (row + 1, column + 1)
+    np.savetxt("bare.csv", NETWORK.toarray(), delimiter=",")
+    assert "--count-from 1" in cli(line.replace("npz", "csv"), 2).err
     cli(f"{line} --count-from 1")
     assert load_result("r.sspr").constraints["forbidden"].nonzero() == (row, column)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from ..io._read import naming, read_network
 from ..io._steps import table_delimiter, write_steps, write_trace
 from ..io._write import output_format, write_network
 from ..io.beside._nodes import DEGREES, read_coordinates
-from ..io.beside._pairs import read_cells, read_lengths
+from ..io.beside._pairs import CountingInDoubt, read_cells, read_lengths
 from . import _plots, _values
 from ._options import keywords
 
@@ -40,7 +41,14 @@ def with_side_files(options: dict[str, Any], network: Network, args: argparse.Na
     found, first = dict(options), args.count_from
     for name in (name for name in ("forbidden", "fixed") if name in options):
         with naming(options[name], beside=True) as path:
-            found[name] = read_cells(path, network, name, first, weighted=(name, args.command) == ("fixed", "generate"))
+            read = partial(read_cells, path, network, name, weighted=(name, args.command) == ("fixed", "generate"))
+            try:
+                found[name] = read(first)
+            except CountingInDoubt:
+                if Path(getattr(args, "input", "")).suffix.lower() not in (".npz", ".sspr"):
+                    raise
+                tell(f"the nodes in {path.name} were counted from 0, as NumPy does; else say --count-from 1")
+                found[name] = read(0)
     if "lengths" in options:
         with naming(options["lengths"], beside=True) as path:
             every_pair = args.command != "measure"

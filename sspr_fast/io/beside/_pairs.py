@@ -26,6 +26,10 @@ from ._table import NARROW, Nodes, NoTable, Records, open_table
 LENGTH_NAMES = ("length", "lengths", "distance", "dist")
 
 
+class CountingInDoubt(ValueError):
+    """Pairs of node numbers fit the network whether they count from 0 or from 1."""
+
+
 class Entries(NamedTuple):
     """What a file says of some pairs. An end is a node, a number that is still to be counted, or -1 for a stranger."""
 
@@ -234,7 +238,7 @@ def _first_number(ends: list[np.ndarray], network: Network, first: int | None, f
     ways = [k for k in (0, 1) if fits and min(map(min, ends)) > 0 and fits(ends[0] - k, ends[1] - k)]
     if len(ways) != 1 and min(map(min, ends)) > 0:
         problem = "the network has no labels, and this file may count its nodes from 0 or from 1; say {} or {}"
-        raise ValueError(say(problem, option("count_from", 0), option("count_from", 1)))
+        raise CountingInDoubt(say(problem, option("count_from", 0), option("count_from", 1)))
     for way in ways:
         tell(f"the nodes were counted from {way}, since only then do the pairs fit the network's edges")
     return min(ways, default=0)
