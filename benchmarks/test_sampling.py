@@ -13,7 +13,7 @@ import scipy.sparse as sp
 import sspr_fast as sspr
 from benchmarks import cases
 
-DRAWS = {"er": 20, "connectome": 1000}
+DRAWS = {"er": 20, "connectome": 1000, "table": 100, "counts": 40}
 
 
 def connectome():
@@ -24,6 +24,16 @@ def connectome():
     pull = np.outer(rng.lognormal(0, 0.7, 297), rng.lognormal(0, 1, 297)) * (1 - np.eye(297))
     present = rng.random(pull.shape) < 2400 * pull / pull.sum()
     return "made-up connectome", sp.csr_array(1.0 * present * np.ceil(rng.lognormal(0.4, 1.2, pull.shape)).clip(1, 70))
+
+
+def skewed(kind):
+    """Made-up networks of the two kinds that mix slowest: a dense table with heavy tails, and counts mostly of 1."""
+    rng = np.random.default_rng(0)
+    if kind == "table":
+        means = np.outer(rng.lognormal(0, 1.2, 300), rng.lognormal(0, 1.2, 300)) * rng.lognormal(0, 1.5, (300, 300))
+        return sp.csr_array(1.0 * rng.poisson(means))
+    ends = (2 * 10**4 * rng.random((2, 10**5)) ** [[1.5], [4]]).astype(int)
+    return sp.csr_array((np.minimum(rng.zipf(4, 10**5), 50.0), tuple(ends)), shape=(2 * 10**4,) * 2)
 
 
 def ends_of(network):
@@ -62,10 +72,11 @@ def test_large(measure, benchmark, edges, method):
 
 
 @pytest.mark.parametrize("method", ["igraph", "sample"])
-def test_connectome(measure, benchmark, method):
-    name, network = connectome()
+@pytest.mark.parametrize("kind", ["connectome", "table", "counts"])
+def test_beside_igraph(measure, benchmark, kind, method):
+    name, network = connectome() if kind == "connectome" else (f"made-up {kind}", skewed(kind))
     if method == "sample":
-        time_sample(measure, benchmark, f"draws {name}", network, DRAWS["connectome"])
+        time_sample(measure, benchmark, f"draws {name}", network, DRAWS[kind])
         return
     igraph = pytest.importorskip("igraph")
     igraph.set_random_number_generator(None)  # its own, and not Python's slower one
@@ -73,7 +84,7 @@ def test_connectome(measure, benchmark, method):
     degrees = graph.outdegree()
 
     def work():
-        for _ in range(DRAWS["connectome"]):
+        for _ in range(DRAWS[kind]):
             graph.rewire(10 * network.nnz)
 
     measure(f"draws {name}", "igraph rewire", work, peer=True, compiled=False)
