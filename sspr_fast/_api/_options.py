@@ -60,8 +60,8 @@ class ConstraintOptions(TypedDict, total=False):
         Option(
             None,
             "bool",
-            "Keep the weights whole. By default they stay whole in random draws and shuffles if the input's are, and "
-            "may become fractional in rewiring and bounds.",
+            "Keep the weights whole. By default random draws and shuffles keep the input's common step, such as 1 or "
+            "0.1, and rewiring and bounds may make weights fractional.",
         ),
     ]
     forbidden: Annotated[

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._core._arguments import checked_seed, whole_number
 from .._core._clock import Clock
-from .._core._errors import TargetNotReached
+from .._core._errors import TargetNotReached, UnattainableTarget
 from .._core._messages import option, say, tell
 from .._core._target import Target
 from .._core._types import NetworkLike, TargetLike
@@ -43,7 +43,9 @@ def sample(
     """Random networks with the strengths and the edge count of `network`, and with the target's assortativity.
 
     Among all such networks that obey the constraints, W is drawn with probability proportional to the product of f(w)
-    over its edges, where `weight_law` gives f. The draws come from several Markov chains that start far apart.
+    over its edges, where `weight_law` gives f. A weight bound that is left at its default is attained by every draw,
+    as by the input, and weights with a common step stay multiples of it. The draws come from several Markov chains
+    that start far apart.
 
     Draw k depends on the seed and the options, but not on `size`, the executor, or how many draws are taken: a larger
     `size` only adds draws. `time_limit` is for the whole run.
@@ -103,7 +105,7 @@ def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample
     )
     chains = chains or (tuning.CHAINS if problem.matrix.nnz < tuning.LARGE else tuning.FEWER_CHAINS)
     lengths = _Lengths(whole_number("size", size), chains, burn_in, thin)
-    law, rng = checked_law(options["weight_law"]), np.random.default_rng([seed, 1])
+    law = checked_law(options["weight_law"])
     check_pool(options["executor"], options["workers"])
     refuse_impossible(problem, request.target)
     if request.built and isinstance(law, str) and law == "input":
@@ -112,9 +114,22 @@ def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample
     real = options["integer"] is not None and not options["integer"]
     infer = not (real or is_of_whole_numbers(law, problem.matrix.data[:1]))
     unit = Unit.of(problem, options["tol"] if request.target.aimed.any() else None, infer=infer)
-    problem = unit.counted()
-    target = Target.of(request.intervals, problem, options["tol"])
-    chosen, request = request.chosen, replace(request, target=target, chosen=None)  # a worker's warning would be lost
+    chosen, request = request.chosen, replace(request, chosen=None)  # a worker's warning would be lost
+    try:
+        job = _job(request, unit, law, options["tol"], seed, clock)
+    except (TargetNotReached, UnattainableTarget):
+        if not unit.inferred or clock.expired:
+            raise
+        job = _job(
+            request, Unit.of(problem, infer=False), law, options["tol"], seed, clock
+        )  # nobody asked for the step
+    return Sample(_Sampler(job, lengths, options, chosen or frozenset(), clock))
+
+
+def _job(request: Request, unit: Unit, law: Any, tol: float | None, seed: int, clock: Clock) -> _Job:
+    """The chain in this unit, once a network of the family has been found."""
+    problem, rng = unit.counted(), np.random.default_rng([seed, 1])
+    request = replace(request, target=(target := Target.of(request.intervals, problem, tol)))
     start, on_target = repaired(problem, problem.matrix, rng, clock), None
     if target.aimed.any():
         found = Method.of("auto", None, "auto", None, 0).find(problem, target, seed, clock)
@@ -123,7 +138,7 @@ def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample
     if start is None and (start := on_target) is None:
         request.conclude(None, seed, clock)
     chain = Chain.of(problem, target, start, rng, clock, on_target=on_target, weight_law=law, unit=unit.step or 1.0)
-    return Sample(_Sampler(_Job(request, chain, unit, seed), lengths, options, chosen or frozenset(), clock))
+    return _Job(request, chain, unit, seed)
 
 
 class Sample(Results):
@@ -308,7 +323,8 @@ class _Sampler:
             thin = given or (run.expected / 8 if burning else run.thin)
             needed = max(run.expected, run.burn_in) + thin * size / chains
             seconds = self._clock.limit * needed / (run.burn_in + thin * (size - self.left) / chains)
-            message += f" to {'at least' if burning else 'about'} {float(f'{1.1 * seconds:.2g}'):g}"
+            rounded = np.format_float_positional(1.1 * seconds, 2, fractional=False, trim="-")
+            message += f" to {'at least' if burning else 'about'} {rounded}"
         return TargetNotReached(message)
 
     def _warn(self, run: Run) -> None:

@@ -27,7 +27,7 @@ def shuffled(
     problem = unit.counted()
     start = repaired(problem, problem.matrix, rng, clock)
     if start is None:
-        return None
+        return shuffled(unit.original, rounds, seed=seed, clock=clock, warn=warn, real=True) if unit.inferred else None
     chain = Chain.of(problem, Target.of({}, problem), start, rng, clock)
 
     def advance(fit: Fit, states: list[State], length: int) -> list[tuple[State, Segment]]:

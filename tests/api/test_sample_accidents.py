@@ -75,6 +75,8 @@ def test_a_step_counts_if_weights_are_whole_or_it_explains_their_ties(values, st
 
 def test_a_step_yields_to_what_was_asked_for():
     assert sspr.sample(COUNTS / 10, "input", tol=1e-9, **BRIEF).diagnostics.step == 0
+    coarse = np.array([[1000, 2000], [2000, 3000]])
+    assert sspr.sample(coarse, {"out_in": 0.05}, weight_bounds=(1, 4000), **BRIEF).diagnostics.step == 1
     assert sspr.sample(COUNTS * 10, integer=False, **BRIEF).diagnostics.step == 0
     assert sspr.sample(COUNTS * 2, weight_law=stats.poisson(5), **BRIEF).diagnostics.step == 1
 
@@ -177,3 +179,14 @@ def test_draws_hold_classes_and_lengths(kind):
         assert result.retained < 0.6
     assert "categorical" in draws.diagnostics.traces
     assert "length" not in draws.diagnostics.traces
+
+
+def test_a_time_out_estimates_the_time_that_is_needed():
+    draws = sspr.sample(NETWORK, size=10**6, burn_in=4, thin=100, time_limit=1, seed=0)
+    with pytest.raises(sspr.TargetNotReached, match=r"raise it to about \d{4}"):
+        list(draws)
+
+
+def test_a_bar_tells_the_time_left(capsys):
+    drawn(NETWORK, progress=True)
+    assert " left" in capsys.readouterr().err

@@ -47,9 +47,13 @@ class Unit:
         counts, first = np.unique(np.round(weights / step), return_index=True)
         return cls(problem, step, counts, weights[first])
 
+    @property
+    def inferred(self) -> bool:
+        return len(self.counts) > 0
+
     def counted(self) -> Problem:
         problem, rules = self.original, self.original.constraints
-        if not len(self.counts):
+        if not self.inferred:
             return problem
         matrix, fixed, movable = (
             None if one is None else _reweighted(one, np.round(one.data / self.step))
@@ -67,7 +71,7 @@ class Unit:
     def restored(self, matrix: sp.csr_array) -> sp.csr_array:
         """A matrix in steps, in the unit of the input."""
         rules = self.original.constraints
-        if not len(self.counts):
+        if not self.inferred:
             return matrix
         found = _reweighted(matrix, np.interp(matrix.data, self.counts, self.weights).clip(rules.low, rules.high))
         return found if rules.fixed is None else canonical(found - found.multiply(rules.fixed > 0) + rules.fixed)
