@@ -1,16 +1,21 @@
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import graphs
 import naive
 from rewirings import MILD, assert_meets, least_change_bound, part_way, request, with_hubs
 from sspr_fast import UnattainableTarget
 from sspr_fast._core._clock import Clock
+from sspr_fast._core._matrix import canonical
 from sspr_fast._core._verify import broken_promise
 from sspr_fast._methods.least_change._least_change import least_change
+from sspr_fast._methods.least_change._trades import Trades
+from sspr_fast._methods.least_change._tuning import TUNING
 from sspr_fast._methods.milp._solve import solve_milp
 from sspr_fast._methods.search._search import search
 from sspr_fast._relaxation._cells import distance
+from sspr_fast._relaxation._duals import NO_PROOF
 
 
 def solved(matrix, target, seed=0, **options):
@@ -61,6 +66,15 @@ def test_a_change_of_a_few_edges_is_near_the_solvers_optimum():
     best = solve_milp(problem, target, objective="l1", solver="auto", solver_options=None, seed=0, clock=Clock())
     found = solved(matrix, part_way(matrix))
     assert found.lower_bound <= best.objective <= 1.001 * found.objective <= 1.1 * best.objective
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_a_network_with_nothing_to_trade_is_handed_back(directed):
+    matrix = graphs.random(8, 0.5, directed=directed)
+    problem, target = request(matrix, 0.5, directed=directed, fixed=canonical(sp.csr_array(matrix)))
+    trades = Trades(problem, target, problem.matrix, NO_PROOF, TUNING, np.random.default_rng(0), swaps=True)
+    trades.approach(3, Clock())
+    assert distance(trades.land(Clock()), problem.matrix) == 0
 
 
 def test_a_target_that_is_already_met_changes_nothing():

@@ -9,10 +9,12 @@ from rewirings import problems, request
 from sspr_fast._core._clock import Clock
 from sspr_fast._core._coefficients import strengths_of
 from sspr_fast._core._matrix import canonical, degrees_of, edge_count
+from sspr_fast._core._statistics import Mixing
 from sspr_fast._core._target import Target
 from sspr_fast._core._verify import broken_promise
 from sspr_fast._core._whitening import Whitening
 from sspr_fast._methods.least_change import _table
+from sspr_fast._methods.least_change._least_change import least_change
 from sspr_fast._methods.least_change._price import Price
 from sspr_fast._methods.least_change._trades import Trades
 from sspr_fast._methods.least_change._tuning import TUNING
@@ -85,6 +87,18 @@ def test_sweeps_keep_true_books_of_the_statistics_the_count_and_the_imbalances(p
     np.testing.assert_allclose(table.measure(), problem.margins.measure(moved), atol=1e-9)
     gained = (strengths_of(moved) - problem.margins.strengths).ravel()[: len(imbalances)]
     np.testing.assert_allclose(gained, imbalances, atol=1e-11 * problem.margins.total)
+
+
+@pytest.mark.compiled
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("target", [{"categorical": 0.2}, {"length": 0.45, "out_in": 0.1}])
+def test_classes_and_lengths_come_near_the_bound_beyond_the_whole_relaxation(target, directed):
+    rng = np.random.default_rng(0)
+    mixing = Mixing(classes=np.arange(N, dtype=np.int32) % 4, coordinates=rng.random((N, 2)))
+    problem, aim = request(graphs.random(N, 0.008, directed=directed), target, directed=directed, mixing=mixing)
+    found = least_change(problem, aim, seed=0, clock=Clock(), plain=False)
+    assert aim.miss(problem.statistics.measure(found.matrix)) <= aim.tol
+    assert found.objective <= (1.3 if "length" in target else 1.05) * found.lower_bound
 
 
 def swapped_first_two(weights, **options):

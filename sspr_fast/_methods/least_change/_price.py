@@ -22,7 +22,10 @@ class Price:
     def __init__(self, problem: Problem, target: Target, whitening: Whitening, theta: Floats) -> None:
         """`theta` is the first price of each statistic."""
         self._metric = metric = Metric(whitening, target)
-        self._response = metric.weigh @ whitening.to_coefficients / problem.margins.total  # to a unit of each effect
+        # To a unit of each effect. Kernels whiten those on the coefficients, and take the others as they are.
+        effects = (1.0 + whitening.symmetric) * np.eye(len(theta))
+        effects[:4, :4] = whitening.to_coefficients[:4, :4]
+        self._response = metric.weigh @ effects / problem.margins.total
         self._way, self._least = max(self._distance(problem.before), 1.0), _LEAST * problem.mean_weight
         inverse = np.linalg.pinv(metric.weigh)
         self._pull = (

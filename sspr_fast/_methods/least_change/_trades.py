@@ -57,16 +57,15 @@ class Trades:
         order = np.argsort(self._margins + 1e-6 * self._rng.random(table.listed))
         passed = weights[order].cumsum() * (2 if problem.directed else 4)  # the change if all up to each were moved
         self._removed, likely = (order[: np.searchsorted(passed, share * proof.bound) + 1] for share in (1, 1.5))
-        self._typical = float(np.median(weights[self._removed]))
+        self._typical = float(np.median(weights[self._removed])) if table.listed else 1.0
         table.vertices["limit"] = _ROUNDING * problem.margins.strengths.ravel()[: len(table.vertices)]
         if swaps:
             unsafe = max(len(likely), np.count_nonzero(self._margins < tuning.route_margin))
             self._anchor(order[min(unsafe, int((1 - tuning.fewest_routes) * table.listed)) :][::-1])
         if problem.constraints.connected:
             order = order[table.cells["weight"][order] > 0][::-1]
-            table.cells["kept"][order[_spanning(table.rows[order], table.columns[order], problem.matrix.shape[0])]] = (
-                True
-            )
+            forest = _spanning(table.rows[order], table.columns[order], problem.matrix.shape[0])
+            table.cells["kept"][order[forest]] = True
         self._price = Price(problem, loosened(target, tuning.used_tolerance), whitening, tuning.first_price * theta)
         self._relaxed = self._price.size / tuning.first_price
         self._count_price = -tuning.first_count_price * self._typical
@@ -119,7 +118,7 @@ class Trades:
         scale = self._price.size / self._relaxed
         penalty = float(np.interp(done, (0, 1), tuning.penalty)) * max(scale, 1.0)
         dearest = tuning.dearest_count * self._typical
-        curvature = count_stiffness * self._typical / len(self._removed)
+        curvature = count_stiffness * self._typical / max(len(self._removed), 1)
         count = np.array([self._count_price - curvature * table.surplus, curvature])
         scratch = np.zeros((EFFECTS, len(self._values))), new_stream(self._rng)
         prices = Prices(
@@ -149,9 +148,8 @@ class Trades:
         usable = unlikely[rooms[unlikely] >= self._tuning.room * self._typical]
         ends, size = (cells["first"][usable], cells["second"][usable]), len(table.vertices)
         joined = Routes(self._problem, table.rows[usable], table.columns[usable]).connected().ravel()[-size:]
-        table.vertices["limit"] += (
-            joined * sum(np.bincount(end, rooms[usable], size) for end in ends) * self._tuning.share_of_room
-        )
+        room = sum(np.bincount(end, rooms[usable], size) for end in ends)
+        table.vertices["limit"] += self._tuning.share_of_room * room * joined
         cells["kept"][usable[_spanning(*ends, size)]] = True
 
 

@@ -42,8 +42,8 @@ class Tuning:
     heavy_visits: float = 1.0  # to an offer, for each mean offer that it weighs
 
     # Prices. Stiffness is what a gap of the whole way adds to the price, as a multiple of it.
-    first_price: float = 0.7  # of the relaxation's; trades at a higher one take poor edges along, and are seldom undone
-    stiffness: tuple[float, float] = (0.3, 10.0)  # in the first sweep, and from four fifths of the sweeps on
+    first_price: float = 0.55  # of the relaxation's; trades at a higher one take poor edges along for good
+    stiffness: tuple[float, float] = (0.3, 5.0)  # in the first sweep, and from four fifths of the sweeps on
     count_stiffness: tuple[float, float] = (0.7, 10.0)  # in typical weights, for a surplus as great as the edges moved
     first_count_price: float = 0.3  # of an edge too many, in typical weights
     dearest_count: float = 3.0  # the most that is carried over from one sweep to the next
@@ -51,10 +51,7 @@ class Tuning:
     landed: float = 1e-4  # the share of the way that the finish closes at almost no cost
 
     # Imbalances
-    penalty: tuple[float, float] = (
-        6.0,
-        2.0,
-    )  # for a unit, in the first sweep and the last; a path has two edges or more
+    penalty: tuple[float, float] = (4.0, 1.6)  # for a unit, in the first sweep and the last
     room: float = 0.05  # of the typical weight: an edge nearer than this to a weight bound may be no way for one
     route_margin: float = 0.1  # nor may one whose score is nearer than this to -1, since it may be moved
     fewest_routes: float = 0.3  # but this share of the edges, of the highest scores, always may
