@@ -1,4 +1,4 @@
-"""How often `null_test`, with no settings, calls pure noise significant: python -m benchmarks.calibration [TRIALS].
+"""How often `null_test` calls pure noise significant: python -m benchmarks.calibration [TRIALS [BURN_IN]].
 
 Noise is a fixed number of edges in random open cells, with independent weights. Every statistic is tested two-sided on
 39 draws, so an exact sampler gives p <= 0.05 one time in twenty, or less where the statistic has ties. The bias is the
@@ -73,9 +73,9 @@ def statistics(matrix: Any) -> dict[str, float]:
     }
 
 
-def trial(kind: Noise, seed: int) -> tuple[np.ndarray, np.ndarray, bool]:
+def trial(kind: Noise, seed: int, burn_in: int | None) -> tuple[np.ndarray, np.ndarray, bool]:
     """Each statistic's p-value and the input's rank in [0, 1], and whether the chains converged."""
-    rng, w, options = np.random.default_rng([seed, 77]), np.zeros((NODES, NODES)), dict(kind.options)
+    rng, w, options = np.random.default_rng([seed, 77]), np.zeros((NODES, NODES)), kind.options | {"burn_in": burn_in}
     cells = ~np.eye(NODES, dtype=bool) if options.get("directed", True) else np.triu(w == 0, 1)
     cells |= "bipartite" in options
     w.flat[rng.choice(np.flatnonzero(cells), kind.edges, replace=False)] = LAWS[kind.weights](rng, kind.edges)
@@ -87,11 +87,13 @@ def trial(kind: Noise, seed: int) -> tuple[np.ndarray, np.ndarray, bool]:
     return np.asarray(test.pvalue), ranks.mean(axis=0), test.diagnostics.converged
 
 
-def main(trials: int) -> None:
+def main(trials: int = 60, burn_in: int | None = None) -> None:
     names = list(statistics(sp.csr_array(DISTANCES)))
     print("| noise | converged | false alarms | of the worst statistic | greatest bias |\n|---|--:|--:|--:|---|")
     for name, kind in KINDS.items():
-        pvalues, ranks, converged = map(np.array, zip(*(trial(kind, seed) for seed in range(trials)), strict=True))
+        pvalues, ranks, converged = map(
+            np.array, zip(*(trial(kind, seed, burn_in) for seed in range(trials)), strict=True)
+        )
         varied = (ranks != 0.5).any(axis=0)  # the others are held, and never raise an alarm
         alarms, bias = (pvalues <= 0.05).mean(axis=0)[varied], np.abs(ranks.mean(axis=0) - 0.5) * np.sqrt(12 * trials)
         figures = f"{converged.mean():.0%} | {alarms.mean():.1%} | {alarms.max():.0%} | {bias.max():.1f}"
@@ -100,4 +102,4 @@ def main(trials: int) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 60)
+    main(*map(int, sys.argv[1:]))

@@ -111,7 +111,8 @@ class Chain:
         outliers = amounts[-1] > tuning.OUTLYING * np.mean(amounts)
         bundles = tuning.BUNDLES * varied if counts else tuning.OUTLIER_BUNDLES * outliers
         slides = tuning.SLIDES * (2 * rules.low <= rules.high and not rules.keep_degrees)
-        trades = slides, tuning.SWAPS, tuning.SHIFTS * varied, bundles
+        more = tuning.UNCACHED if len(edges) >= tuning.LARGE else 1.0
+        trades = more * slides, more * tuning.SWAPS, more * tuning.SHIFTS * varied, bundles
         effort = *trades, tuning.RELAYS * rules.keep_degrees, tuning.CYCLES, masked
         # Equal weights need no helper, and so no anchor, unless the rows that can trade are those that share columns.
         anywhere = not (varied or rules.connected or rules.forbidden is not None or problem.mixing is not None)

@@ -6,12 +6,10 @@ from typing import NamedTuple
 # Moves
 
 SLIDES, SWAPS, SHIFTS, RELAYS = 0.8, 0.6, 0.5, 8.0  # tries in a trade, for each entry that they can move
-BUNDLES, OUTLIER_BUNDLES = (
-    1.5,
-    8.0,
-)  # the same where weights are mostly the least, and for the few heavy edges elsewhere
+UNCACHED = 1.5  # times as many from LARGE edges, where a pairing costs more beside its tries
+BUNDLES, OUTLIER_BUNDLES = 1.5, 6.0  # tries for each heavy column, in the two cases that follow
 MOSTLY = 0.6  # if this share of whole weights is the least, any other is worth a bundle
-OUTLYING, HEAVIEST = 6.0, 32  # otherwise, if the greatest weight is this many times the mean, about so many edges are
+OUTLYING, HEAVIEST = 6.0, 4  # otherwise, if the greatest weight is this many times the mean, about so many edges are
 MASKED = 0.5  # pushes are tried if this share of the cells is frozen
 PAIRINGS = 4  # in a round. Weighted networks need several to forget, so tracing each one would only cost time
 PAIRINGS_ACROSS = 8  # more, of rows from any groups
