@@ -26,6 +26,7 @@ import sspr_fast as sspr
 from benchmarks import cases
 from sspr_fast._methods import _choice
 from sspr_fast._methods.least_change import _tuning as least_change
+from sspr_fast._methods.least_change._trades import Trades
 from sspr_fast._methods.search import _search, _tuning
 
 # How many times greater a figure must get, and the least value at which that counts.
@@ -71,6 +72,19 @@ def _halved(network: sp.csr_array, **options: Any) -> Case:
     return Case(network, np.array(sspr.assortativity(network)) / 2, L1 | options)
 
 
+def _dense_table(seed: int) -> sp.csr_array:
+    """Most entries are negligible, as in an input-output table."""
+    trips = cases._gravity(500, 0.8, np.random.default_rng(seed))
+    trips.data **= 2
+    return trips
+
+
+def _both_ways(seed: int) -> sp.csr_array:
+    """Nearly symmetric, as flights are, which makes the whole relaxation slow."""
+    trips = cases._gravity(400, 0.05, np.random.default_rng(seed))
+    return sp.csr_array(trips + 0.99 * trips.T)
+
+
 L1 = {"objective": "l1"}
 SEARCH = {"method": "search"}
 # Each makes a case from a seed, and says how many seeds may be tried.
@@ -87,9 +101,10 @@ FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
     "l1, tiny": (lambda seed: Case(sspr.erdos_renyi(12, 0.4, seed=seed), cases.MILD, L1), 20),
     "l1, small, heavy tails": (functools.partial(_small_and_heavy, **L1), 40),
     "l1, degrees": (lambda seed: _halved(cases._heavy(100, 2000, np.random.default_rng(seed)), keep_degrees=True), 6),
-    "l1, ER": (lambda seed: Case(sspr.erdos_renyi(3000, edges=30_000, seed=seed), cases.MILD, L1), 3),
     "l1, ER, far": (lambda seed: Case(sspr.erdos_renyi(3000, edges=30_000, seed=seed), (0.6, 0.6, -0.3, -0.3), L1), 2),
     "l1, hubs": (lambda seed: Case(sspr.preferential_attachment(30_000, seed=seed), 0.05, L1), 3),
+    "l1, dense": (lambda seed: _halved(_dense_table(seed)), 2),
+    "l1, both ways": (lambda seed: _halved(_both_ways(seed)), 3),
     "l1, irregular": (lambda seed: _halved(cases.irregular(list(cases.IRREGULAR)[seed % 3]).matrix), 3),
     "hubs, beyond reach": (_beyond_reach, 2),
 }
@@ -132,14 +147,13 @@ MECHANISMS = {
     "least change as a fallback": Mechanism(
         _set(_choice, lacks_cycles=lambda *_: True), ("small, heavy tails, any method",)
     ),
-    "l1 imbalances": Mechanism(_tuned(share_of_room=0.0), ("l1, ER",)),
+    "l1 imbalances": Mechanism(_tuned(share_of_room=0.0), ("l1, ER, far",)),
     "l1 neighbours": Mechanism(_tuned(neighbours=0), _LARGE_L1),
     "l1 more neighbours": Mechanism(_tuned(scarce_edges=0), ("l1, degrees",)),
     "l1 heavy visits": Mechanism(_tuned(heavy_visits=0.0), _LARGE_L1),
-    "l1 light offers": Mechanism(_tuned(light=1e-30), ("l1, irregular",)),
-    "l1 sampled offers": Mechanism(_tuned(margin=0.0), _LARGE_L1),
-    "l1 rough bound": Mechanism(_tuned(rough_edges=(0, 0)), ("l1, degrees", "l1, hubs", "l1, irregular")),
-    "l1 finer prices": Mechanism(_tuned(better_prices=np.inf), ("l1, ER, far",)),
+    "l1 light offers": Mechanism(_tuned(light=1e-30), ("l1, dense",)),
+    "l1 sampled offers": Mechanism(_set(Trades, _sampled=lambda self, scale: self._removed), _LARGE_L1),
+    "l1 rough bound": Mechanism(_tuned(rough_edges=(0, 0)), ("l1, both ways",)),
     "l1 restarts": Mechanism(_tuned(most_restarts=0), ("l1, tiny",)),
     "l1 rounding": Mechanism(_tuned(rounding_trials=0), ("l1, small, heavy tails", "l1, tiny")),
     "MILP as a fallback": Mechanism(_set(_choice, fits_milp=lambda _: False), ("tiny",)),

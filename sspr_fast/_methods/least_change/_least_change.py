@@ -70,10 +70,7 @@ class _Run:
         yield partial(self._prove, rough=rough)
         yield self._trade
         if rough and self._gap > tuning.fair_gap:
-            before = self.proof.bound
             yield self._prove
-            if self._gap > tuning.good_gap and self.proof.bound > (1 + tuning.better_prices) * before:
-                yield self._trade
         if self._unrouted and self.miss:
             yield partial(self._trade, swaps=False)
         restarts = min(tuning.restart_edges // problem.matrix.nnz, tuning.most_restarts)

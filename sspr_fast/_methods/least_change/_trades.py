@@ -1,7 +1,7 @@
 """Priced trades: sweeps over the edges that the relaxation points to, at prices that lead to the target.
 
-The first trades are the hardest to undo. So at first progress is cheap, imbalances are dear, and only the edges that
-the relaxation removes are offered. All three then ease, while the target and the edge count are held ever more stiffly.
+The first trades are the hardest to undo. So at first progress is cheap, and imbalances and extra edges are dear. These
+prices then ease, while the target and the edge count are held ever more stiffly.
 """
 
 from __future__ import annotations
@@ -68,7 +68,9 @@ class Trades:
             table.cells["kept"][order[forest]] = True
         self._price = Price(problem, loosened(target, tuning.used_tolerance), whitening, tuning.first_price * theta)
         self._relaxed = self._price.size / tuning.first_price
-        self._count_price = -tuning.first_count_price * self._typical
+        # An extra edge is hard to lose again only where weights differ, so that no push empties two cells.
+        distinct = len(np.unique(weights[self._removed])) / max(len(self._removed), 1)
+        self._count_price = -tuning.first_count_price * self._typical * distinct
         self._values, self._routing = table.measure(), np.zeros(len(theta))  # and what routing last added to them
 
     def approach(self, sweeps: int | None, clock: Clock) -> None:
@@ -124,17 +126,17 @@ class Trades:
         prices = Prices(
             *self._price.quadratic(self._values, rise), count, penalty, scale, tuning.least_profit, *scratch
         )
-        table.sweep(self._sampled(done, scale), prices, most, self._rng, clock)
+        table.sweep(self._sampled(scale), prices, most, self._rng, clock)
         self._values, self._count_price = table.measure() + self._routing, float(np.clip(count[0], -dearest, dearest))
         self._price.update(self._values)
 
-    def _sampled(self, done: float, scale: float) -> Longs:
+    def _sampled(self, scale: float) -> Longs:
         """Edges to offer. A higher price than the relaxation's brings more in, and so does one on an edge too many.
 
         Where they are too many, those with great effects are preferred, for which no other could stand in.
         """
         tuning, rng = self._tuning, self._rng
-        reach = tuning.margin * done + max(1 - 1 / scale, 0) + max(-self._count_price, 0) / self._weights
+        reach = max(1 - 1 / scale, 0) + max(-self._count_price, 0) / self._weights
         near = np.flatnonzero(self._margins <= reach * rng.standard_exponential(len(reach), np.float32))
         most = int(tuning.most_sampled * len(self._removed)) + 1000
         if len(near) > most:

@@ -14,7 +14,6 @@ class Tuning:
     fair_gap: float = 0.045  # beyond it, a rough bound is followed by a finer one
     rough_edges: tuple[int, int] = (1000, 40_000)  # between these, that can take longer than all the rest
     poor_gap: float = 0.1  # beyond it, the result is compared with the plain search's
-    better_prices: float = 0.05  # a finer bound that is this much higher has prices that are worth trading again by
     restart_edges: int = 12_000  # trades start again this many times over the network's edges,
     most_restarts: int = 24  # but no more often than this
     restart_sweeps: int = 30
@@ -32,7 +31,6 @@ class Tuning:
     least_profit: float = 1e-3  # of a trade, for each unit of weight
 
     # Offers: the changed cells, the edges that the relaxation removes, and a sample of those that it nearly does
-    margin: float = 0.07  # the mean score over -1 up to which an edge is offered, in the last sweep; 0 in the first
     most_sampled: float = 2.5  # times the edges that the relaxation removes
     least_leverage: float = 0.2  # added to the size of an edge's priced effect, by which it is sampled
     light: float = 0.5  # of the mean offer: a cell with less to offer is left out of a sweep by chance
