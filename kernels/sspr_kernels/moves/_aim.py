@@ -9,22 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from ..common._fields import record_type
 from ..common._jit import inline
 
 Vector = tuple[float, float]
 Form = tuple[float, float, float]  # a symmetric 2 x 2 matrix, as its entries 00, 01 and 11
 Aim = Any  # a record of AIM, which kernels update in place
-AIM = np.dtype(
-    (
-        np.record,
-        [
-            ("response", np.float64, (4, 4)),  # R, which takes a change of the moments to one of the residual
-            ("gram", np.float64, (4, 4)),  # R^T R
-            ("residual", np.float64, 4),  # r
-            ("pull", np.float64, 4),  # R^T r
-            ("scale", np.float64),  # distances are counted in mean edge weights: this is one over the mean
-        ],
-    )
+AIM = record_type(
+    ("response", np.float64, (4, 4)),  # R, which takes a change of the moments to one of the residual
+    ("gram", np.float64, (4, 4)),  # R^T R
+    ("residual", np.float64, 4),  # r
+    ("pull", np.float64, 4),  # R^T r
+    ("scale", np.float64),  # distances are counted in mean edge weights: this is one over the mean
 )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common._fields import record_type
 from ..common._jit import inline, wide
 from ..common._rules import Rules, is_open
 from ._table import Table, weight_of
@@ -11,7 +12,7 @@ from ._table import Table, weight_of
 KNOTS = 32
 # The Kolmogorov-Smirnov distance from the starting weights, followed at a few knots. `excess` is how many more weights
 # lie at or under each knot than at the start.
-KS_LIMIT = np.dtype((np.record, [(name, np.float64, KNOTS) for name in ("knots", "excess", "allowed")]))
+KS_LIMIT = record_type(*[(name, np.float64, KNOTS) for name in ("knots", "excess", "allowed")])
 KsLimit = Any  # a record of KS_LIMIT
 Change = tuple[float, float, float, float]  # two edge weights, and what they become
 UNCHANGED = (0.0, 0.0, 0.0, 0.0)

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..common._fields import record_type
 from ..common._jit import inline, wide
 from ..common._prefetch import prefetch
 from ..common._random import Stream, below
@@ -18,7 +19,7 @@ _CHOOSY = 0.7  # a pair whose promise is under this share of the batch's mean is
 
 # Two rows, each with a column that it held lately and that edge's segment; then scratch.
 _FIELDS = "row", "hint", "segment", "partner", "partner_hint", "partner_segment", "edge", "found"
-PROPOSAL = np.dtype((np.record, [*((name, np.int64) for name in _FIELDS), ("candidates", np.int32, 2 * CANDIDATES)]))
+PROPOSAL = record_type(*((name, np.int64) for name in _FIELDS), ("candidates", np.int32, 2 * CANDIDATES))
 PROPOSALS = 3 * BATCH  # two partitions draw twice as many; the last are repeats
 Proposal = Any  # a record of PROPOSAL
 

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..common._fields import record_type
 from ..common._jit import Longs, inline, wide
 from ..common._random import Stream, uniform
 from ..common._rules import Rules, is_frozen
@@ -34,7 +35,7 @@ NONE = -1
 SPENT = -np.inf
 # An entry that a row may trade. `linear` is the gain of moving it, to first order, or SPENT.
 _FIELDS = "weight", "y0", "y1", "noise", "linear"
-OFFER = np.dtype((np.record, [("column", np.int64), *((name, np.float64) for name in _FIELDS)]))
+OFFER = record_type(("column", np.int64), *((name, np.float64) for name in _FIELDS))
 OFFERS = 2 * WINDOW + 1  # row a's and then row b's
 Offer = Any  # a record of OFFER
 

@@ -87,7 +87,7 @@ class Descent:
         while self._miss > EXACT and not self._clock.expired:
             stall = self.progress.stall if limited else self.progress.last_stall
             stall = min(self._least_gain / self._miss, 0.1) or stall
-            epoch = Epoch(self._visits, self._near, stall)
+            epoch, shifted = Epoch(self._visits, self._near, stall), walker.multiplier.length > 0
             closed = 0.0 if self.distance < self._near else walker.walk(epoch, self._metric, self._clock)
             self._clock.show(1 - self.distance / (self._first_distance or 1.0))
             if closed < self.progress.brisk and self.distance > tuning.WITHIN_CYCLES:
@@ -106,7 +106,7 @@ class Descent:
             elif (closed < self.progress.slow and self._miss <= self._target.tol) or (limited and self._held(closed)):
                 break
             elif closed < stall:
-                if not walker.multiplier.value.any():
+                if not (shifted or walker.multiplier.length):  # else its side effects are yet to be undone
                     break
                 self._stalled_multiplier, walker.multiplier, may_overshoot = walker.multiplier, Multiplier(), False
         if self.distance < tuning.WITHIN_CYCLES:

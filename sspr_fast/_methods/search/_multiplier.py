@@ -20,6 +20,10 @@ class Multiplier:
         self.value = np.zeros(4)
         self.cap = 0.0  # on its length; 0 switches it off
 
+    @property
+    def length(self) -> float:
+        return float(np.linalg.norm(self.value))
+
     def reset(self) -> None:
         self.value, self.cap = np.zeros(4), 0.0
 
@@ -30,7 +34,7 @@ class Multiplier:
 
     def near(self, near: float) -> float:
         """The distance from a shifted aim at which moves should stop, since they are passing the target."""
-        return max(near, float(np.linalg.norm(self.value)))
+        return max(near, self.length)
 
     def residual(self, aim: Aim) -> Floats:
         """To the target itself."""
@@ -46,7 +50,7 @@ class Multiplier:
     def update(self, aim: Aim) -> None:
         """Add the residual to the multiplier, or switch off once the target is passed."""
         residual, ahead = self.residual(aim), aim.residual.copy()
-        if np.linalg.norm(ahead) < np.linalg.norm(self.value):
+        if np.linalg.norm(ahead) < self.length:
             self.reset()
         elif np.linalg.norm(residual) < self.cap:
             self.value = ahead * min(1.0, self.cap / float(np.linalg.norm(ahead) or 1.0))

@@ -46,7 +46,8 @@ def _joins(descent: Descent) -> None:
 
 def _splits(descent: Descent) -> None:
     """For as long as the rounds that are left would meet the target, at the mean pace of two or more so far."""
-    rounds, first = tuning.SPLITS if descent.small else tuning.SPLITS_IF_LARGE, descent.shortfall
+    first = descent.shortfall
+    rounds = tuning.SPLITS if descent.small or first < tuning.FAR_SHORT * descent.distance else tuning.HASTY_SPLITS
     for made in range(1, rounds + 1):
         if descent.done or not descent.split():
             break

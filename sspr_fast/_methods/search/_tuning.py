@@ -56,7 +56,8 @@ ROUTINGS = 6  # forests that may be tried on the imbalances; PA networks of 10^6
 ATTACH_WIDTHS = 16  # a stray component may be attached across this many classes, since those in the tails are thin
 
 # Joins and splits
-JOINS, SPLITS, SPLITS_IF_LARGE = 8, 12, 3  # rounds, at most
+JOINS, SPLITS = 8, 12  # rounds, at most
+HASTY_SPLITS, FAR_SHORT = 2, 0.9  # for a large network with over this share of its distance outside the tolerance
 ONE_PART = 0.9  # a component with this share of the weight leaves too little outside to be worth joining
 CYCLES_AN_EQUATION = 3  # that no join may spend, since the finish has to choose among them
 SPLIT_SHARE, SPLITS_AT_ONCE = 0.04, (4, 8192)  # of the edges, within these ends; each is a step of a Python loop
