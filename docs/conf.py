@@ -9,6 +9,7 @@ import sspr_fast
 project, release = "sspr-fast", sspr_fast.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc, include_patterns = "README", ["README.md", "docs/*.md", "docs/*.rst"]
+exclude_patterns = [".*", "build"]
 html_theme, html_title, html_show_copyright, html_copy_source = "furo", f"{project} {release}", False, False
 html_static_path, html_css_files = ["site.css"], ["site.css"]
 myst_heading_anchors = 3

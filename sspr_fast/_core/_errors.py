@@ -19,7 +19,8 @@ class TargetNotReached(Exception):
     ----------
     best : Result or None
         The nearest result, which keeps every promise but the target. It is None only when no network that obeys the
-        other options was found, as when the input has self-loops to remove.
+        other options was found, as when the input has self-loops to remove. Once `null_test` has begun to draw, it is
+        the `NullTest` of the finished draws instead.
     """
 
     def __init__(self, message: str, best: Result | None = None) -> None:
