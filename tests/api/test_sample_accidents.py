@@ -95,6 +95,12 @@ def test_ties_without_a_common_step_are_real_weights_and_it_says_so():
     assert np.abs(np.log(np.sort(found[0].data) / np.sort(network.data))).mean() < 0.2 * np.log(network.data).std()
 
 
+def test_the_fit_to_a_few_grades_settles():
+    network = NETWORK.copy()
+    network.data = np.random.default_rng(0).choice([0.001, 0.01, 0.075, 0.5, 0.75], network.nnz)
+    assert sspr.sample(network, burn_in=500, seed=0).diagnostics.converged
+
+
 def test_draws_from_strengths_keep_the_bounds_of_the_request(tmp_path):
     built = sspr.from_strengths([90, 50, 30, 20], [50, 90, 20, 30], 9, weight_bounds=(0.5, None), seed=0)
     built.save(tmp_path / "built.sspr")

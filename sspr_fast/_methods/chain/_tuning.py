@@ -35,6 +35,7 @@ LEVELS, MOST_LEVELS = 2**11, 2**17  # steps of log f; a stated f gets the most, 
 STIFFNESS, FEW_EDGES = (0.1, 0.8), 200
 RELATIVE_STIFFNESS = 25.0  # a large count T0 gets this / T0 instead: a fifth of its free deviation is near enough
 GAIN_GROWTH, MOST_GAIN, CLEARLY = 1.4, 8.0, 0.3  # of the fit; the last is in deviations of a held count
+BLUR = 0.12  # the share of the edges on the ramp between two grades; at 0.05 the chain mixed far slower
 TIE_SHARE = 0.01  # a step can matter if one value holds this share, since breaking it would cost that much KS distance
 NEIGHBOURS = 0.25  # it does if this share of the edges has a value next to another's,
 COARSE = 100  # or if the greatest weight has at most so many steps

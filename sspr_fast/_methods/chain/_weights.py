@@ -87,7 +87,7 @@ class WeightLaw:
         if isinstance(law, str) and (law == "uniform" or rules.low == rules.high or not len(weights)):
             grid = _Grid.of(rules.low, rules.high, 2)
             return cls(rules.low, rules.high, grid, np.zeros(grid.count, LEVEL), *np.zeros((3, 2)))
-        return _fitted(weights, rules) if isinstance(law, str) else _stated(law, weights, rules, unit)
+        return _fitted(_blurred(weights, rules), rules) if isinstance(law, str) else _stated(law, weights, rules, unit)
 
     def force(self, weights: Floats) -> Floats:
         """The gradient in T of the histogram's penalty."""
@@ -145,6 +145,20 @@ def _stated(law: Any, weights: Floats, rules: Constraints, unit: float) -> Weigh
     energy -= finite.min() if len(finite) else 0  # small numbers lose least in single precision
     levels["energy"] = np.nan_to_num(energy, nan=np.inf).clip(0, _IMPOSSIBLE)
     return WeightLaw(low, high, grid, levels, *np.zeros((3, 2)))
+
+
+def _blurred(ordered: Floats, rules: Constraints) -> Floats:
+    """The weights, with a ramp from each to the next if they are a few grades.
+
+    Every grade would be a knot. Only weights exactly at the knots then have both the input's histogram and its total,
+    so the fit would sharpen f for ever. A moving average over the ranks keeps the total.
+    """
+    counts, reach = np.unique(ordered, return_counts=True)[1], int(tuning.BLUR * len(ordered) / 2)
+    if len(counts) > tuning.KNOTS or counts.min() < max(reach / 4, 4):
+        return ordered
+    sums = np.cumsum(np.r_[0, np.pad(ordered, reach, mode="symmetric")])
+    means = ((sums[2 * reach + 1 :] - sums[: len(ordered)]) / (2 * reach + 1)).clip(rules.low, rules.high)
+    return np.sort(means.round() if rules.integer else means)
 
 
 def _fitted(ordered: Floats, rules: Constraints) -> WeightLaw:
