@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common._jit import Floats, inline, kernel, wide
+from ..common._jit import Floats, inline, wide
 from ..common._random import Stream, below
 from ..common._rules import Rules, is_open, same_group
 from ..common._statistics import mixing_effects
@@ -34,7 +34,7 @@ class Prices(NamedTuple):
     stream: Stream
 
 
-@kernel
+@inline
 def trade(network: Network, prices: Prices, i: int, j: int, k: int, l: int) -> bool:
     """Make the best push or swap from (i, j) and (k, l) to (i, l) and (k, j). Returns whether one paid."""
     rules, offset = network.rules, network.offset
