@@ -161,7 +161,7 @@ def test_running_out_of_time_is_no_proof():
 
 
 def test_auto_asks_the_relaxation_and_then_the_solver_when_the_search_stalls(monkeypatch):
-    monkeypatch.setattr(_choice, "search", lambda problem, *_, **__: Candidate(problem.matrix, "search"))
+    monkeypatch.setattr(_choice, "reach", lambda problem, *_, **__: Candidate(problem.matrix, "search"))
     network = graphs.random(10, 0.5)
     result = sspr.rewire(network, {"out_in": 0.2}, seed=0)
     assert (result.method, result.objective) == ("least change", None)
@@ -179,7 +179,7 @@ def test_a_network_that_fails_verification_is_never_returned(monkeypatch):
         matrix.data[:2] = matrix.data[1::-1]
         return Candidate(matrix, "search")
 
-    monkeypatch.setattr(_choice, "search", faulty)
+    monkeypatch.setattr(_choice, "reach", faulty)
     with pytest.raises(RuntimeError, match="in-strength of node"):
         sspr.rewire(graphs.random(), {"out_in": (-1, 1)})
 

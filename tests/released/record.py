@@ -40,7 +40,7 @@ def raised(call, *args, **options):
     try:
         call(*args, **options)
     except Exception as error:
-        return error
+        return error.with_traceback(None)  # once Dask is imported, tracebacks are pickled too
     raise AssertionError(f"{call.__name__} did not fail")
 
 
