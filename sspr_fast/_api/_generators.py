@@ -19,9 +19,9 @@ from .._convert._gate import as_network
 from .._core._arguments import Seed, checked_seed, flag, whole_number
 from .._core._matrix import MAX_INDEX, canonical
 from .._core._messages import option
-from .._core._types import Distribution, NetworkLike
+from .._core._types import FrozenLaw, NetworkLike
 
-WeightsLike = float | Distribution | Callable[[np.random.Generator, int], ArrayLike]
+WeightsLike = float | FrozenLaw | Callable[[np.random.Generator, int], ArrayLike]
 
 _BATCH = 1 << 20  # edges drawn at a time, so that Ctrl-C is heard
 _SCENARIOS = {"alpha": 0.15, "beta": 0.7, "gamma": 0.15}

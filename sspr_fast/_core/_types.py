@@ -23,7 +23,7 @@ class Labelled(Protocol):
     def labelled(self) -> Network: ...
 
 
-class Distribution(Protocol):
+class FrozenLaw(Protocol):
     """A frozen `scipy.stats` distribution."""
 
     def support(self) -> tuple[float, float]: ...

@@ -32,10 +32,13 @@ from .._moves._repair import repaired
 from .._proofs._counting import Counts, degree_range, refuse_counts
 
 _RESERVE = 2.0  # edges' worth of strength that a node keeps for step 3, which gives it two edges on average
-_FITS, _SWEEPS = 3, 4  # the fit need not converge, since step 3 routes what it leaves; weights are capped between fits
+_FITS, _ITERATIONS = (
+    3,
+    4,
+)  # the fit need not converge, since step 3 routes what it leaves; weights are capped between fits
 _ADJUSTMENTS = 12
 _ATTEMPTS = 4  # fresh starts, for the small and tight cases in which repair can get stuck
-_MOST_SWEEPS = 2000  # of a fit with no reserve
+_MOST_ITERATIONS = 2000  # of a fit with no reserve
 _NEAR = 1e-4  # a share of the edge count that repair corrects faster than another adjustment would
 _PATIENCE = 32  # pairs of stubs in a row that make no new cell, after which more stubs are cheaper than more tries
 _GROWTH = 1.25  # of the degrees, each time that the stubs run out; it is hubs' stubs that find no new cell
@@ -148,7 +151,7 @@ def _fitted(counts: Counts, cells: Ints, rng: np.random.Generator) -> sp.csr_arr
     spare = (counts.strengths - (degrees + 1) * constraints.low).clip(0)
     goal = spare * degrees / (degrees + _RESERVE)
     for _ in range(_FITS):
-        np.minimum(_scaled(counts, matrix, goal, _SWEEPS), constraints.high - constraints.low, out=matrix.data)
+        np.minimum(_scaled(counts, matrix, goal, _ITERATIONS), constraints.high - constraints.low, out=matrix.data)
     shrink = np.minimum(_ratio(spare, strengths_of(matrix)), 1.0)
     matrix.data *= np.minimum(shrink[0][rows], shrink[1][columns])
     matrix.data = (np.floor(matrix.data) if _whole(counts) else matrix.data) + constraints.low
@@ -162,14 +165,14 @@ def _fitted_exactly(counts: Counts, rng: np.random.Generator, clock: Clock) -> s
     """
     cells, low = _random_cells(counts._replace(edges=2 * counts.edges), rng, clock), counts.constraints.low
     matrix = _on_cells(counts, cells, rng.gamma(2.0, size=len(cells)))
-    matrix.data = _scaled(counts, matrix, counts.strengths, _MOST_SWEEPS // 10)
+    matrix.data = _scaled(counts, matrix, counts.strengths, _MOST_ITERATIONS // 10)
     shares = entries_at(matrix, *cells.T) / np.minimum(
         counts.strengths[0, cells[:, 0]], counts.strengths[1, cells[:, 1]]
     )
     cells = cells[np.argsort(-shares)[: counts.edges]]
     matrix = _on_cells(counts, cells, np.ones(len(cells)))
     goal = (counts.strengths - degrees_of(matrix) * low).clip(0)
-    for _ in range(_MOST_SWEEPS // 20):
+    for _ in range(_MOST_ITERATIONS // 20):
         matrix.data = _scaled(counts, matrix, goal, 20)
         if (
             np.abs(strengths_of(matrix) + degrees_of(matrix) * low - counts.strengths) <= 1e-13 * counts.strengths
@@ -185,10 +188,10 @@ def _on_cells(counts: Counts, cells: Ints, weights: Floats) -> sp.csr_array:
     return canonical(matrix if counts.constraints.directed else matrix + matrix.T)
 
 
-def _scaled(counts: Counts, matrix: sp.csr_array, goal: Floats, sweeps: int) -> Floats:
-    """The weights after some sweeps of iterative proportional fitting, which keep an undirected network symmetric."""
+def _scaled(counts: Counts, matrix: sp.csr_array, goal: Floats, iterations: int) -> Floats:
+    """The weights after iterative proportional fitting, which keeps an undirected network symmetric."""
     by_row = by_column = np.ones(matrix.shape[0])
-    for _ in range(sweeps):
+    for _ in range(iterations):
         by_row = _ratio(goal[0], matrix @ by_column)
         if counts.constraints.directed:
             by_column = _ratio(goal[1], matrix.T @ by_row)

@@ -82,7 +82,7 @@ def _mended(
     table = filled(source, owners(source.indptr), problem.margins.x, problem.margins.y, rng, spare=2 * _repair.CELLS)
     evicts = problem.constraints.fixed is None
     scratch = np.zeros((_repair.CELLS, 2), np.int64), np.zeros((_repair.CELLS, 2))
-    prices = _repair.Prices(problem.mean_weight, count_price, kick)
+    prices = _repair.Penalties(problem.mean_weight, count_price, kick)
     state = _repair.Repair(table, source, rules, prices, np.array([surplus]), *scratch, new_stream(rng), evicts)
     for first in range(0, len(edges), _CELLS_A_CALL):
         if not clock.expired:

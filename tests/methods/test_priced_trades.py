@@ -22,7 +22,7 @@ from sspr_fast._moves._routing import Routes
 from sspr_fast._relaxation._cells import distance
 from sspr_fast._relaxation._coarse import relaxed_proof
 from sspr_kernels.common._random import new_stream
-from sspr_kernels.least_change._trade import EFFECTS, Prices
+from sspr_kernels.least_change._trade import EFFECTS, TradePrices
 
 STRONG = (0.3, 0.3, -0.3, -0.3)
 N = 1200
@@ -62,20 +62,20 @@ def test_trades_alone_keep_every_rule_and_come_near_the_target_and_the_bound(kin
 
 
 @given(problems(), st.floats(-0.5, 0.5), st.integers(0, 100))
-def test_sweeps_keep_true_books_of_the_statistics_the_count_and_the_imbalances(problem, value, seed):
+def test_epochs_keep_true_books_of_the_statistics_the_count_and_the_imbalances(problem, value, seed):
     rng, whitening, rules = np.random.default_rng(seed), Whitening(problem), problem.constraints
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_table, "_BATCH", 8)  # so that the table has to grow
-        table = _table.Table(problem, whitening, problem.matrix, TUNING)
+        table = _table.CellTable(problem, whitening, problem.matrix, TUNING)
         table.vertices["limit"] = np.inf
         price = Price(problem, Target(np.full(4, value), np.full(4, value), 1e-9), whitening, rng.normal(size=4) * 3)
         for _ in range(3):
             slope, curvature = price.quadratic(table.measure(), price.size)
-            prices = Prices(
+            prices = TradePrices(
                 slope.copy(), curvature, np.array([0.0, 0.01]), 0.1, 1.0, 1e-3, np.zeros((EFFECTS, 4)), new_stream(rng)
             )
             before, surplus = table.measure(), table.surplus
-            table.sweep(np.arange(table.listed), prices, np.inf, rng, Clock())
+            table.epoch(np.arange(table.listed), prices, np.inf, rng, Clock())
             expected = price._response.T @ price._metric.weigh @ (table.measure() - before) * price._penalty
             np.testing.assert_allclose(slope - prices.slope, expected, atol=1e-5 * (1 + np.abs(slope).max()))
             assert prices.edges[0] == pytest.approx(-0.01 * (table.surplus - surplus))

@@ -32,7 +32,7 @@ NONE = -1
 _ROUNDING = 1e-13
 
 
-class Network(NamedTuple):
+class CellArrays(NamedTuple):
     cells: np.ndarray  # of type CELL
     slots: Ints  # a hash table of their places, whose length is a power of two
     used: Longs  # (1,): the number of cells
@@ -45,7 +45,7 @@ class Network(NamedTuple):
 
 
 @kernel
-def index(network: Network) -> None:
+def index(network: CellArrays) -> None:
     """Enter the cells in the empty hash table."""
     for c in range(network.used[0]):
         network.slots[_slot(network, wide(network.cells[c]["first"]), wide(network.cells[c]["second"]))] = c
@@ -66,7 +66,7 @@ def list_neighbours(cells: np.ndarray, indptr: Ints, others: Ints) -> None:
 
 
 @inline
-def _slot(network: Network, a: int, b: int) -> int:
+def _slot(network: CellArrays, a: int, b: int) -> int:
     """Where the cell between two vertices is, or would be."""
     a, b, mask = min(a, b), max(a, b), len(network.slots) - 1
     slot = wide(scrambled(np.uint64((a << 32) + b))) & mask
@@ -79,7 +79,7 @@ def _slot(network: Network, a: int, b: int) -> int:
 
 
 @inline
-def cell_at(network: Network, a: int, b: int) -> tuple[float, float, bool]:
+def cell_at(network: CellArrays, a: int, b: int) -> tuple[float, float, bool]:
     c = network.slots[_slot(network, a, b)]
     return (
         (0.0, 0.0, False)
@@ -98,7 +98,7 @@ def snapped(rules: Rules, weight: float, base: float, change: float) -> float:
 
 
 @inline
-def add(network: Network, a: int, b: int, change: float) -> int:
+def add(network: CellArrays, a: int, b: int, change: float) -> int:
     """Returns what the change adds to the edge count."""
     slot = _slot(network, a, b)
     if network.slots[slot] == NONE:

@@ -15,13 +15,13 @@ from ..common._jit import Floats, inline, wide
 from ..common._random import Stream, below
 from ..common._rules import Rules, is_open, same_group
 from ..common._statistics import mixing_effects
-from ._table import NONE, Network, add, cell_at, snapped
+from ._table import NONE, CellArrays, add, cell_at, snapped
 
-EFFECTS = 7  # rows of `Prices.effects`: the four cells, a helper's two, and a whole trade
+EFFECTS = 7  # rows of `TradePrices.effects`: the four cells, a helper's two, and a whole trade
 _HELPERS = 16  # neighbours that are tried
 
 
-class Prices(NamedTuple):
+class TradePrices(NamedTuple):
     """A whitened effect d earns slope . d - d . curvature d / 2, and so does a change of the edge count."""
 
     slope: Floats
@@ -35,7 +35,7 @@ class Prices(NamedTuple):
 
 
 @inline
-def trade(network: Network, prices: Prices, i: int, j: int, k: int, l: int) -> bool:
+def trade(network: CellArrays, prices: TradePrices, i: int, j: int, k: int, l: int) -> bool:
     """Make the best push or swap from (i, j) and (k, l) to (i, l) and (k, j). Returns whether one paid."""
     rules, offset = network.rules, network.offset
     of_sources, of_targets = same_group(rules, i, k), same_group(rules, j - offset, l - offset)
@@ -72,7 +72,7 @@ def trade(network: Network, prices: Prices, i: int, j: int, k: int, l: int) -> b
 
 
 @inline
-def _best_push(rules: Rules, prices: Prices, cells: tuple) -> tuple[float, float]:
+def _best_push(rules: Rules, prices: TradePrices, cells: tuple) -> tuple[float, float]:
     """Its profit and amount. The profit is concave between those at which a cell meets a bound or its old weight."""
     slope, curvature = _combine(prices, (-1.0, -1.0, 1.0, 1.0, 0.0, 0.0))
     one, other, best, chosen = cells[0][0], cells[1][0], 0.0, 0.0
@@ -93,7 +93,9 @@ def _best_push(rules: Rules, prices: Prices, cells: tuple) -> tuple[float, float
 
 
 @inline
-def _best_helper(network: Network, prices: Prices, a: int, b: int, taken: tuple, changes: tuple) -> tuple[float, int]:
+def _best_helper(
+    network: CellArrays, prices: TradePrices, a: int, b: int, taken: tuple, changes: tuple
+) -> tuple[float, int]:
     """What a swap earns, less what its helper costs, with the best of some common neighbours; and that neighbour."""
     indptr, best, chosen = network.indptr, -np.inf, NONE
     lesser = a if indptr[a + 1] - indptr[a] < indptr[b + 1] - indptr[b] else b
@@ -114,7 +116,7 @@ def _best_helper(network: Network, prices: Prices, a: int, b: int, taken: tuple,
 
 
 @inline
-def _note_effects(network: Network, prices: Prices, row: int, a: int, b: int) -> None:
+def _note_effects(network: CellArrays, prices: TradePrices, row: int, a: int, b: int) -> None:
     source, target, effects = network.vertices[min(a, b)], network.vertices[max(a, b)], prices.effects
     effects[row, 0], effects[row, 1] = source["a"] * target["a"], source["a"] * target["b"]
     effects[row, 2], effects[row, 3] = source["b"] * target["a"], source["b"] * target["b"]
@@ -123,7 +125,7 @@ def _note_effects(network: Network, prices: Prices, row: int, a: int, b: int) ->
 
 
 @inline
-def _combine(prices: Prices, changes: tuple) -> tuple[float, float]:
+def _combine(prices: TradePrices, changes: tuple) -> tuple[float, float]:
     """Put the effect of six changes in the last row of the scratch. Returns its slope and curvature."""
     effects, slope, curvature = prices.effects, 0.0, 0.0
     for s in range(len(prices.slope)):
@@ -138,13 +140,13 @@ def _combine(prices: Prices, changes: tuple) -> tuple[float, float]:
 
 
 @inline
-def _earned(prices: Prices, changes: tuple) -> float:
+def _earned(prices: TradePrices, changes: tuple) -> float:
     slope, curvature = _combine(prices, changes)
     return slope - curvature / 2
 
 
 @inline
-def _cost(rules: Rules, prices: Prices, cells: tuple, changes: tuple) -> float:
+def _cost(rules: Rules, prices: TradePrices, cells: tuple, changes: tuple) -> float:
     """What some changes of four cells add to the distance from the input, with the charge for the edge count."""
     cost, surplus, flips = 0.0, 0, 0
     for c in range(4):
@@ -161,7 +163,7 @@ def _cost(rules: Rules, prices: Prices, cells: tuple, changes: tuple) -> float:
 
 
 @inline
-def _routing(vertices: np.ndarray, prices: Prices, gainer: int, loser: int, amount: float) -> float:
+def _routing(vertices: np.ndarray, prices: TradePrices, gainer: int, loser: int, amount: float) -> float:
     """The charge for one vertex gaining an amount and another losing it.
 
     Routing will take back whatever progress came only from the changed strengths, which their prices tell.
@@ -176,7 +178,7 @@ def _routing(vertices: np.ndarray, prices: Prices, gainer: int, loser: int, amou
 
 
 @inline
-def _make(network: Network, prices: Prices, ends: tuple, changes: tuple) -> None:
+def _make(network: CellArrays, prices: TradePrices, ends: tuple, changes: tuple) -> None:
     surplus = 0
     for c in range(EFFECTS - 1):
         if changes[c] != 0:

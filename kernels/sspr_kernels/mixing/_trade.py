@@ -26,7 +26,7 @@ DISTANCE, RECENT_GAIN = 0, 1
 Vector = tuple[float, float]
 
 
-class Trading(NamedTuple):
+class MixingTrader(NamedTuple):
     table: Table
     y: Floats  # the whitened features of the columns
     terms: Terms
@@ -51,7 +51,7 @@ class Pair(NamedTuple):
 
 
 @kernel
-def trade(work: Trading, visits: Longs, near: float, threshold: float, noise: float) -> None:
+def trade(work: MixingTrader, visits: Longs, near: float, threshold: float, noise: float) -> None:
     """Make the visits, each given as two rows and a column of the first, until the distance is under `near`.
 
     A move must gain `threshold` times what a visit has lately gained, or else may lose about `noise` squared.
@@ -71,7 +71,7 @@ def trade(work: Trading, visits: Longs, near: float, threshold: float, noise: fl
 
 
 @inline
-def _fetch(work: Trading, later: int, sooner: int) -> None:
+def _fetch(work: MixingTrader, later: int, sooner: int) -> None:
     """Ask for the slots of one row, and for the classes and places of the columns in those of another."""
     rows, slots = work.table.rows, work.table.slots
     for k in range(0, min(rows[later]["size"], WINDOW) + 2, 3):
@@ -82,7 +82,7 @@ def _fetch(work: Trading, later: int, sooner: int) -> None:
 
 
 @inline
-def _visit(work: Trading, a: int, b: int, hint: int, least: float) -> None:
+def _visit(work: MixingTrader, a: int, b: int, hint: int, least: float) -> None:
     """Give each listed entry its best move, if that gains over `least`."""
     entries, d = work.entries, apart(work.table, a, b)
     end_a, helper, room = _list(work, a, b, 0, hint), NONE, 0.0
@@ -107,7 +107,7 @@ def _visit(work: Trading, a: int, b: int, hint: int, least: float) -> None:
 
 
 @inline
-def _list(work: Trading, a: int, b: int, side: int, hint: int) -> int:
+def _list(work: MixingTrader, a: int, b: int, side: int, hint: int) -> int:
     """List a window of row a from the `hint` on, or what a window of row b alone holds. Returns the list's end."""
     table, rules, pull, d = work.table, work.rules, work.pull, apart(work.table, a, b)
     row, other, end = (b, a, WINDOW) if side else (a, b, 0)
@@ -135,13 +135,13 @@ def _list(work: Trading, a: int, b: int, side: int, hint: int) -> int:
 
 
 @inline
-def _effects(work: Trading, row: int, column: int) -> Vector:
+def _effects(work: MixingTrader, row: int, column: int) -> Vector:
     source, target = (row, column) if work.rows_are_sources else (column, row)
     return mixing_effects(work.terms, source, target)
 
 
 @inline
-def _partner(work: Trading, pair: Pair, k: int, end: int) -> int:
+def _partner(work: MixingTrader, pair: Pair, k: int, end: int) -> int:
     """The entry of row b that promises most if swapped with entry k: NONE if k had better slide, and -1 if stay."""
     entries, rules, helper = work.entries, work.rules, work.entries[pair.helper]
     sent = entries[k]["in_a"] - entries[k]["in_b"]
@@ -166,7 +166,7 @@ def _partner(work: Trading, pair: Pair, k: int, end: int) -> int:
 
 
 @inline
-def _shifted(work: Trading, pair: Pair, k: int) -> float:
+def _shifted(work: MixingTrader, pair: Pair, k: int) -> float:
     """The best amount of a shared column to send from row a to row b, or back if it is negative."""
     entry, helper, rules = work.entries[k], work.entries[pair.helper], work.rules
     rate = entry["rate"] - helper["rate"]
@@ -181,7 +181,7 @@ def _shifted(work: Trading, pair: Pair, k: int) -> float:
 
 
 @inline
-def _terms(work: Trading, pair: Pair, k: int, sent: float, l: int) -> Vector:
+def _terms(work: MixingTrader, pair: Pair, k: int, sent: float, l: int) -> Vector:
     """2 pull.z and z.form.z, for the change z that a move makes. It is left in `work.change`."""
     first, second, third = work.entries[k], work.entries[l], work.entries[pair.helper]["profile"]
     z, d, linear, square = work.change, pair.apart, 0.0, 0.0
@@ -197,14 +197,14 @@ def _terms(work: Trading, pair: Pair, k: int, sent: float, l: int) -> Vector:
 
 
 @inline
-def _reweighted(work: Trading, k: int, amount: float) -> Change:
+def _reweighted(work: MixingTrader, k: int, amount: float) -> Change:
     """The two weights of a column before and after `amount` goes from row a to row b, if both rows hold it."""
     in_a, in_b = work.entries[k]["in_a"], work.entries[k]["in_b"]
     return (in_a, in_b, in_a - amount, in_b + amount) if in_a != 0 and in_b != 0 else UNCHANGED
 
 
 @inline
-def _try(work: Trading, pair: Pair, k: int, sent: float, l: int) -> None:
+def _try(work: MixingTrader, pair: Pair, k: int, sent: float, l: int) -> None:
     """Send some of entry k from row a to row b, and all of entry l back, if that is allowed and gains enough."""
     returned = work.entries[l]["in_b"]
     own, helped = _reweighted(work, k, sent), _reweighted(work, pair.helper, returned - sent)
@@ -226,7 +226,7 @@ def _try(work: Trading, pair: Pair, k: int, sent: float, l: int) -> None:
 
 
 @inline
-def _move(work: Trading, pair: Pair, k: int, amount: float) -> None:
+def _move(work: MixingTrader, pair: Pair, k: int, amount: float) -> None:
     """Move weight in an entry's column from row a to row b. An entry that crosses whole leaves the list."""
     entry = work.entries[k]
     column, shared = entry["column"], entry["in_a"] != 0 and entry["in_b"] != 0

@@ -20,7 +20,7 @@ CELLS = 6  # that one trade changes, at most
 ROUNDING = 1e-13  # a weight this near to zero or a bound, relative to what it was, is put exactly there
 
 
-class Prices(NamedTuple):
+class Penalties(NamedTuple):
     unit: float  # the mean weight
     count_price: float  # the penalty for each edge too many or too few
     kick: float  # a first trade may raise the penalty by up to this much, to get out of a local minimum
@@ -30,7 +30,7 @@ class Repair(NamedTuple):
     table: Table
     source: Csr  # what the table was filled from
     rules: Rules
-    prices: Prices
+    prices: Penalties
     surplus: Longs  # one item: edges over the number wanted
     cells: Longs  # (CELLS, 2) scratch: the cells of the trade in hand
     weights: Floats  # (CELLS, 2) scratch: their old and new weights

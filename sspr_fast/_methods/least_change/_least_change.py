@@ -78,7 +78,7 @@ class _Run:
             restarts // 4 if problem.constraints.keep_degrees else restarts
         ):  # their visits are longer
             if self._gap > tuning.good_gap:
-                yield partial(self._trade, sweeps=tuning.restart_sweeps, onward=restart % 2 == 0)
+                yield partial(self._trade, epochs=tuning.restart_epochs, onward=restart % 2 == 0)
         small = problem.matrix.nnz <= tuning.rounding_edges
         if (
             self._gap > (tuning.good_gap if small else tuning.poor_gap)
@@ -122,12 +122,12 @@ class _Run:
             refuse_after_stall(problem, self._target, problem.before, self._clock)
         self._clock.show(0.2)
 
-    def _trade(self, *, swaps: bool = True, sweeps: int | None = None, onward: bool = False) -> sp.csr_array | None:
+    def _trade(self, *, swaps: bool = True, epochs: int | None = None, onward: bool = False) -> sp.csr_array | None:
         """From the input, or `onward` from the best network so far."""
         if (start := self.matrix if onward else self._start) is None:
             return None
         trades = Trades(self._problem, self._target, start, self.proof, self._tuning, self._rng, swaps)
-        trades.approach(sweeps, self._clock)
+        trades.approach(epochs, self._clock)
         found = trades.land(self._clock)
         self._unrouted = found is None or broken_promise(self._problem, found) is not None
         return self._finished(found)

@@ -1,6 +1,6 @@
 """The augmented Lagrangian that prices progress towards the target against change from the input.
 
-Trades lower change + penalty |gap + multiplier|^2 / 2, where the gap is what is left to the target. Between sweeps the
+Trades lower change + penalty |gap + multiplier|^2 / 2, where the gap is what is left to the target. Between epochs the
 gap is added to the multiplier. So the price rises while the trades fall short, and settles where the gap closes.
 """
 
@@ -48,7 +48,7 @@ class Price:
         return slope, self._penalty * self._response.T @ self._response
 
     def update(self, values: Floats) -> None:
-        """Take in the gap that a sweep has left."""
+        """Take in the gap that an epoch has left."""
         self._pull = self._pulled(values)
 
     def _distance(self, values: Floats) -> float:

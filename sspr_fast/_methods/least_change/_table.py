@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats, Ints, Longs
-from sspr_kernels.least_change._sweep import VALUES, Offers, list_offers, sweep
-from sspr_kernels.least_change._table import CELL, NONE, VERTEX, Network, index, list_neighbours
-from sspr_kernels.least_change._trade import Prices
+from sspr_kernels.least_change._epoch import VALUES, Offers, epoch, list_offers
+from sspr_kernels.least_change._table import CELL, NONE, VERTEX, CellArrays, index, list_neighbours
+from sspr_kernels.least_change._trade import TradePrices
 
 from ..._core._clock import Clock
 from ..._core._matrix import canonical, entries_at
@@ -21,7 +21,7 @@ from ._tuning import Tuning
 _BATCH = 2**14  # visits in one call of the kernel: some tens of milliseconds
 
 
-class Table:
+class CellTable:
     """The first `listed` cells are the edges of the input and of the start, and keep their places.
 
     A vertex is a source, or n more than a target. An undirected edge is one cell, and its ends are plain nodes.
@@ -61,7 +61,7 @@ class Table:
         """The statistics, with the imbalances as they stand."""
         return self._start_part + self._moved_part()
 
-    def sweep(self, edges: Longs, prices: Prices, most: float, rng: np.random.Generator, clock: Clock) -> None:
+    def epoch(self, edges: Longs, prices: TradePrices, most: float, rng: np.random.Generator, clock: Clock) -> None:
         """Offer some listed cells and the changed ones, about `most` at most. Light ones are offered less often.
 
         Each offer gets a visit, or more in proportion to its weight.
@@ -88,7 +88,7 @@ class Table:
                 needed = (self.cells["weight"] > 0) | (np.arange(len(self.cells)) < self.listed)
                 self._lay_out(self.cells[needed])
             if not clock.expired:
-                sweep(self._network, offers, prices, places[first : first + _BATCH])
+                epoch(self._network, offers, prices, places[first : first + _BATCH])
 
     def matrix(self, clock: Clock) -> sp.csr_array | None:
         """The network with its imbalances routed; `None` if they cannot be."""
@@ -105,7 +105,7 @@ class Table:
         room, rules = np.zeros(len(cells) * 3 // 2 + 4 * _BATCH, CELL), self._problem.constraints.rules()
         room[: len(cells)] = cells
         slots, terms = np.full(1 << (3 * len(room) // 2).bit_length(), NONE, np.int32), self._problem.statistics.terms
-        self._network = Network(
+        self._network = CellArrays(
             room, slots, np.array([len(cells)]), self.vertices, *self._graph, self._offset, rules, terms
         )
         index(self._network)

@@ -1,4 +1,4 @@
-"""Priced trades: sweeps over the edges that the relaxation points to, at prices that lead to the target.
+"""Priced trades: epochs over the edges that the relaxation points to, at prices that lead to the target.
 
 The first trades are the hardest to undo. So at first progress is cheap, and imbalances and extra edges are dear. These
 prices then ease, while the target and the edge count are held ever more stiffly.
@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from sspr_kernels.common import _forest
 from sspr_kernels.common._jit import Ints, Longs
 from sspr_kernels.common._random import new_stream
-from sspr_kernels.least_change._trade import EFFECTS, Prices
+from sspr_kernels.least_change._trade import EFFECTS, TradePrices
 
 from ..._core._clock import Clock
 from ..._core._problem import Problem
@@ -23,7 +23,7 @@ from ..._moves._routing import Routes
 from ..._relaxation._cells import Cells
 from ..._relaxation._duals import Proof
 from ._price import Price
-from ._table import Table
+from ._table import CellTable
 from ._tuning import Tuning
 
 _ROUNDING = 1e-12  # of a strength: an imbalance that needs no routing
@@ -45,7 +45,7 @@ class Trades:
         """`start` obeys the rules. Without `swaps`, there is no imbalance to route."""
         self._problem, self._target, self._tuning, self._rng = problem, target, tuning, rng
         whitening = Whitening(problem)
-        self._table = table = Table(problem, whitening, start, tuning)
+        self._table = table = CellTable(problem, whitening, start, tuning)
         self._weights = weights = np.maximum(table.cells["weight"], problem.constraints.low)
         edges, theta = Cells(problem, table.rows, table.columns), np.zeros(len(problem.statistics))
         self._margins = np.zeros(table.listed)  # each edge's score over -1
@@ -73,16 +73,16 @@ class Trades:
         self._count_price = -tuning.first_count_price * self._typical * distinct
         self._values, self._routing = table.measure(), np.zeros(len(theta))  # and what routing last added to them
 
-    def approach(self, sweeps: int | None, clock: Clock) -> None:
-        """By default, the fewer edges have to move, the more sweeps they get."""
+    def approach(self, epochs: int | None, clock: Clock) -> None:
+        """By default, the fewer edges have to move, the more epochs they get."""
         tuning, size = self._tuning, 2 * len(self._removed) + 300
         visits = max(tuning.visits_an_edge * self._table.listed, tuning.fewest_visits)
-        for done in np.linspace(0, 1, sweeps or int(np.clip(visits / size, *tuning.sweeps))).tolist():
+        for done in np.linspace(0, 1, epochs or int(np.clip(visits / size, *tuning.epochs))).tolist():
             if clock.expired:
                 break
             rise = min(done / 0.8, 1.0)
             stiffness, count_stiffness = (a * (b / a) ** rise for a, b in (tuning.stiffness, tuning.count_stiffness))
-            self._sweep(done, stiffness * self._price.size, count_stiffness, np.inf, clock)
+            self._epoch(done, stiffness * self._price.size, count_stiffness, np.inf, clock)
             clock.show(0.2 + 0.7 * done)
 
     def land(self, clock: Clock) -> sp.csr_array | None:
@@ -90,7 +90,7 @@ class Trades:
         tuning, table, found = self._tuning, self._table, None
         stiffness, count_stiffness = tuning.stiffness[1], tuning.count_stiffness[1]
         size, lefts = self._price.size, list[float]()
-        for _ in range(tuning.landing_sweeps):
+        for _ in range(tuning.landing_epochs):
             stalled = len(lefts) > tuning.patience and lefts[-1] > lefts[-1 - tuning.patience] / 2
             if clock.expired or (stalled and not self._problem.constraints.discrete):
                 break
@@ -106,7 +106,7 @@ class Trades:
             else:
                 stiffness, count_stiffness = min(stiffness * tuning.landing_growth, 1e8), 1e30
                 lefts.append(self._price.left(self._values))
-            self._sweep(1.0, stiffness * size, count_stiffness, tuning.landing_offers + 20 * abs(table.surplus), clock)
+            self._epoch(1.0, stiffness * size, count_stiffness, tuning.landing_offers + 20 * abs(table.surplus), clock)
         found = table.matrix(clock)
         return None if found is None else repaired(self._problem, found, self._rng, clock)
 
@@ -115,7 +115,7 @@ class Trades:
             return self._target.miss(self._values) <= self._target.tol
         return self._price.left(self._values) < self._tuning.landed
 
-    def _sweep(self, done: float, rise: float, count_stiffness: float, most: float, clock: Clock) -> None:
+    def _epoch(self, done: float, rise: float, count_stiffness: float, most: float, clock: Clock) -> None:
         tuning, table = self._tuning, self._table
         scale = self._price.size / self._relaxed
         penalty = float(np.interp(done, (0, 1), tuning.penalty)) * max(scale, 1.0)
@@ -123,10 +123,10 @@ class Trades:
         curvature = count_stiffness * self._typical / max(len(self._removed), 1)
         count = np.array([self._count_price - curvature * table.surplus, curvature])
         scratch = np.zeros((EFFECTS, len(self._values))), new_stream(self._rng)
-        prices = Prices(
+        prices = TradePrices(
             *self._price.quadratic(self._values, rise), count, penalty, scale, tuning.least_profit, *scratch
         )
-        table.sweep(self._sampled(scale), prices, most, self._rng, clock)
+        table.epoch(self._sampled(scale), prices, most, self._rng, clock)
         self._values, self._count_price = table.measure() + self._routing, float(np.clip(count[0], -dearest, dearest))
         self._price.update(self._values)
 

@@ -16,16 +16,16 @@ class Tuning:
     poor_gap: float = 0.1  # beyond it, the result is compared with the plain search's
     restart_edges: int = 12_000  # trades start again this many times over the network's edges,
     most_restarts: int = 24  # but no more often than this
-    restart_sweeps: int = 30
+    restart_epochs: int = 30
     rounding_edges: int = 1000  # beyond these, rounding takes seconds, and so waits for a poor gap
     rounding_trials: int = 40  # solves of the relaxation that each step of rounding may try
     used_tolerance: float = 0.9  # the share of `tol` that trades aim to use; the rest is room to land in
 
-    # Sweeps, whose number is the visits over the size of one
+    # Epochs, whose number is the visits over the size of one
     visits_an_edge: float = 0.3
     fewest_visits: int = 100_000
-    sweeps: tuple[int, int] = (16, 100)
-    landing_sweeps: int = 40  # at most
+    epochs: tuple[int, int] = (16, 100)
+    landing_epochs: int = 40  # at most
     landing_offers: int = 4000  # in one of those
     patience: int = 4  # of those without progress, after which the finish takes over
     least_profit: float = 1e-3  # of a trade, for each unit of weight
@@ -33,7 +33,7 @@ class Tuning:
     # Offers: the changed cells, the edges that the relaxation removes, and a sample of those that it nearly does
     most_sampled: float = 2.5  # times the edges that the relaxation removes
     least_leverage: float = 0.2  # added to the size of an edge's priced effect, by which it is sampled
-    light: float = 0.5  # of the mean offer: a cell with less to offer is left out of a sweep by chance
+    light: float = 0.5  # of the mean offer: a cell with less to offer is left out of an epoch by chance
     neighbours: int = 2  # partners that a visit tries among those that share a cell with the offer
     scarce_neighbours: int = 24  # the same where degrees are kept, so that a push needs all four cells to be edges
     scarce_edges: int = 50_000  # at most; in a larger network, swaps of like weights serve as well
@@ -41,15 +41,15 @@ class Tuning:
 
     # Prices. Stiffness is what a gap of the whole way adds to the price, as a multiple of it.
     first_price: float = 0.55  # of the relaxation's; trades at a higher one take poor edges along for good
-    stiffness: tuple[float, float] = (0.3, 5.0)  # in the first sweep, and from four fifths of the sweeps on
+    stiffness: tuple[float, float] = (0.3, 5.0)  # in the first epoch, and from four fifths of the epochs on
     count_stiffness: tuple[float, float] = (0.7, 10.0)  # in typical weights, for a surplus as great as the edges moved
     first_count_price: float = 0.3  # of an edge too many, in typical weights
-    dearest_count: float = 3.0  # the most that is carried over from one sweep to the next
-    landing_growth: float = 3.0  # of the stiffness, in each landing sweep
+    dearest_count: float = 3.0  # the most that is carried over from one epoch to the next
+    landing_growth: float = 3.0  # of the stiffness, in each landing epoch
     landed: float = 1e-4  # the share of the way that the finish closes at almost no cost
 
     # Imbalances
-    penalty: tuple[float, float] = (4.0, 1.6)  # for a unit, in the first sweep and the last
+    penalty: tuple[float, float] = (4.0, 1.6)  # for a unit, in the first epoch and the last
     room: float = 0.05  # of the typical weight: an edge nearer than this to a weight bound may be no way for one
     route_margin: float = 0.1  # nor may one whose score is nearer than this to -1, since it may be moved
     fewest_routes: float = 0.3  # but this share of the edges, of the highest scores, always may

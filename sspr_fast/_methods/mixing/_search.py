@@ -146,7 +146,9 @@ class _Trades:
         def prepare(number: int, room: KsLimit, stop: float) -> Callable[[], Any]:
             own = response.T @ share, [share @ share, self._recent_gain * (share @ share) ** 0.5], np.zeros(12)
             scratch = np.zeros(_trade.NONE + 1, _trade.ENTRY), new_stream(self._rng)
-            works.append(_trade.Trading._make((*layout, room, response.T @ response, *map(private, (*own, *scratch)))))
+            works.append(
+                _trade.MixingTrader._make((*layout, room, response.T @ response, *map(private, (*own, *scratch))))
+            )
             return partial(_trade.trade, works[-1], parts[number], 0.0 if noise else stop, _THRESHOLD, noise)
 
         in_partitions(len(parts), self.weights.ks, self._near, prepare)

@@ -7,8 +7,8 @@ import numpy as np
 from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
 from ..common._random import Stream, below
 from ..common._statistics import Terms, mixing_effects
-from ._table import NONE, Network, cell_at
-from ._trade import Prices, trade
+from ._table import NONE, CellArrays, cell_at
+from ._trade import TradePrices, trade
 
 X0, X1, Y0, Y1, AMOUNT, CREDIT, IMBALANCE, LIMIT, VALUES = range(9)  # the rows of `Offers.values`, and their number
 WINDOW = 128  # partners scored at a time; a power of two, so that a place fits in the last bits of its score
@@ -17,7 +17,7 @@ _REPEATS = 64  # trades in one visit, of which a heavy edge may need many
 
 
 class Offers(NamedTuple):
-    """The cells that may lose weight in a sweep, in order of weight. One that empties hands its place to a new one."""
+    """The cells that may lose weight in an epoch, in order of weight. One that empties hands its place to a new one."""
 
     ends: Ints  # (offers, 2): an undirected cell faces either way
     values: np.ndarray  # float32, as named above
@@ -27,7 +27,7 @@ class Offers(NamedTuple):
 
 
 @kernel
-def sweep(network: Network, offers: Offers, prices: Prices, places: Longs) -> None:
+def epoch(network: CellArrays, offers: Offers, prices: TradePrices, places: Longs) -> None:
     """Visit the offers at these places, as long as the table has room."""
     size = min(WINDOW, len(offers.ends))
     scores, extra = np.empty(size, np.int32), np.empty(size, np.float32)
@@ -42,7 +42,9 @@ def sweep(network: Network, offers: Offers, prices: Prices, places: Longs) -> No
 
 
 @inline
-def _visit(network: Network, offers: Offers, prices: Prices, p: int, far: int, scores: Ints, extra: np.ndarray) -> None:
+def _visit(
+    network: CellArrays, offers: Offers, prices: TradePrices, p: int, far: int, scores: Ints, extra: np.ndarray
+) -> None:
     """Make the first trade that pays: with a neighbour, in a window of like weights, or in one at a `far` place."""
     first = 0
     for attempt in range(-offers.neighbours, 2 * _TRIES):
@@ -77,7 +79,7 @@ def _visit(network: Network, offers: Offers, prices: Prices, p: int, far: int, s
 
 
 @inline
-def _neighbour(network: Network, offers: Offers, vertex: int, stream: Stream) -> tuple[int, int]:
+def _neighbour(network: CellArrays, offers: Offers, vertex: int, stream: Stream) -> tuple[int, int]:
     """The end of a random path of two cells from a vertex, and its middle. Offers are preferred."""
     middle = vertex
     for step in range(2):
@@ -92,14 +94,14 @@ def _neighbour(network: Network, offers: Offers, vertex: int, stream: Stream) ->
 
 
 @kernel
-def list_offers(network: Network, offers: Offers) -> None:
+def list_offers(network: CellArrays, offers: Offers) -> None:
     """Fill in the values of the offers, given their ends."""
     for p in range(len(offers.ends)):
         _offer(network, offers, p, wide(offers.ends[p, 0]), wide(offers.ends[p, 1]), wide(offers.ends[p, 1]))
 
 
 @kernel
-def _offer(network: Network, offers: Offers, p: int, i: int, j: int, heir: int) -> None:
+def _offer(network: CellArrays, offers: Offers, p: int, i: int, j: int, heir: int) -> None:
     """A cell offers what it has gained, at a credit, or else all that it has. If it is empty, (i, heir) is offered."""
     weight, base, _ = cell_at(network, i, j)
     if weight == 0:
@@ -114,7 +116,7 @@ def _offer(network: Network, offers: Offers, p: int, i: int, j: int, heir: int) 
 
 @inline
 def _score(
-    network: Network, offers: Offers, prices: Prices, p: int, first: int, scores: np.ndarray, extra: np.ndarray
+    network: CellArrays, offers: Offers, prices: TradePrices, p: int, first: int, scores: np.ndarray, extra: np.ndarray
 ) -> None:
     """Each partner's first-order profit as the bits of a float32, which sort as integers do, ending in its place."""
     values, slope, single = offers.values, prices.slope, np.float32
