@@ -106,7 +106,8 @@ def judged(diagnostics: Diagnostics, differences: Floats) -> Diagnostics:
     slowest = np.argsort(-correlation)[:_JUDGED]
     slow = slowest[correlation[slowest] > chance]
     traces = [ranks[:, item].reshape(points, chains).T for item in (slow if len(slow) else slowest)]
-    r, size = max(map(rhat, traces)), min(map(effective_size, traces))
+    in_order = [trace.T.reshape(1, -1) for trace in traces]  # chains that drift together are worth only one
+    r, size = max(map(rhat, traces)), min(map(effective_size, traces + in_order if len(slow) else traces))
     failed, problems = bool(len(slow)) and (r > CONVERGED.rhat or size < CONVERGED.ess), diagnostics.problems
     if failed or (len(slow) and size < len(values) / 3):
         verdict = "has not converged" if failed else "changes slowly"

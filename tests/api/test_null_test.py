@@ -106,6 +106,11 @@ def test_a_statistic_is_judged_by_chain(settled):
     assert "same in every draw" in _null_values.judged(settled, np.ones((99, 1))).limits[-1]
 
 
+def test_chains_that_drift_together_have_not_converged(settled):
+    for walk in np.random.default_rng(0).normal(size=(200, 199, 1)).cumsum(axis=1):
+        assert not _null_values.judged(settled, walk).converged
+
+
 def test_a_wandering_statistic_has_not_converged():
     walk = np.random.default_rng(0).normal(size=100).cumsum()
     with pytest.warns(RuntimeWarning, match="the statistic has not converged"):
