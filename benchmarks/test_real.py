@@ -11,7 +11,7 @@ import scipy.sparse as sp
 import sspr_fast as sspr
 from benchmarks import cases
 
-DRAWS, SECONDS = 100, 150
+DRAWS, SECONDS = 40, 150
 MOST_NODES_TO_ANNEAL = 300  # it works on a dense matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

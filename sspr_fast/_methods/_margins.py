@@ -227,7 +227,7 @@ def _halves(
 ) -> tuple[Floats, sp.csr_array]:
     """Deal undirected nodes into sources and targets of equal totals, splitting one. An odd unit is a self-loop."""
     order, odd = rng.permutation(len(left)), np.zeros(len(left))
-    odd[left.argmax()] = left.sum() % 2 if counts.constraints.integer else 0
+    odd[left.argmax()] = left.sum() % 2 if _whole(counts) else 0
     left, sent = left - odd, np.zeros(len(left))
     before = np.cumsum(left[order]) - left[order]
     sent[order] = np.clip(left.sum() / 2 - before, 0, left[order])

@@ -90,6 +90,13 @@ def test_totals_that_differ_by_rounding_are_evened_out():
     assert found.sum(1) == pytest.approx([5, 3, 2, 4], rel=1e-9)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_whole_undirected_strengths_of_odd_total_are_kept_when_weights_may_be_real(seed):
+    strengths, options = [7, 6, 8, 5, 9, 6], {"weight_bounds": (1, 5), "self_loops": True, "directed": False}
+    found = sspr.from_strengths(strengths, strengths, 13, seed=seed, **options).network
+    assert found.sum(1) == pytest.approx(strengths, rel=1e-9)
+
+
 def test_keys_become_labels():
     out, into = pd.Series({"a": 4.0, "b": 2.5, "c": 1.5}), {"d": 4.0, "b": 2.0, "a": 2.0}
     edges = sspr.from_strengths(out, into, 6, seed=0).to_pandas()
