@@ -77,7 +77,8 @@ class Trades:
         """By default, the fewer edges have to move, the more epochs they get."""
         tuning, size = self._tuning, 2 * len(self._removed) + 300
         visits = max(tuning.visits_an_edge * self._table.listed, tuning.fewest_visits)
-        for done in np.linspace(0, 1, epochs or int(np.clip(visits / size, *tuning.epochs))).tolist():
+        affordable = max(tuning.most_visits / size, tuning.hurried_epochs)
+        for done in np.linspace(0, 1, epochs or int(min(np.clip(visits / size, *tuning.epochs), affordable))).tolist():
             if clock.expired:
                 break
             rise = min(done / 0.8, 1.0)

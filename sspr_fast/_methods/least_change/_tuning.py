@@ -25,6 +25,8 @@ class Tuning:
     visits_an_edge: float = 0.3
     fewest_visits: int = 100_000
     epochs: tuple[int, int] = (16, 100)
+    most_visits: int = 4 * 10**6  # where the fewest epochs would take more, there are fewer still,
+    hurried_epochs: int = 6  # down to these; at 10^6 edges that halves the time, for 0.7% more change
     landing_epochs: int = 40  # at most
     landing_offers: int = 4000  # in one of those
     patience: int = 4  # of those without progress, after which the finish takes over

@@ -157,6 +157,7 @@ class Descent:
     def _held(self, closed: float) -> bool:
         """Whether the KS limit is what makes an epoch with this progress too slow."""
         faded = self.walker.last_progress < self.progress.faded and not self._late
+        faded &= self.ks_limit < tuning.CHEAP_KS
         return (closed < self.progress.slow or faded) and self.walker.weights.binding
 
     def _exchange(self, pace: float) -> float:

@@ -40,6 +40,7 @@ PUSH_GAIN = 1e-4  # for `bounds`, an epoch that gains less has stalled; ranges a
 
 # The KS distances that the weights may move by, in turn
 KS_LIMITS = (0.01, 0.02, 0.03, 0.045, 0.08, 0.16, 1.0)
+CHEAP_KS = 0.03  # up to here a limit is loosened merely to save time
 EARLY_CHECK = 0.03  # a large network that is still slow at this limit gets the infeasibility check at once
 
 # The finish
