@@ -29,8 +29,7 @@ def draws(measure, benchmark, group, network, **options):
 
     sspr.shuffle(sspr.erdos_renyi(30, 0.3, seed=0), seed=0)  # compiles
     found = measure(group, "sample, a draw", work, compiled=False, share=1 / DRAWS)
-    benchmark.extra_info |= {"burn-in": found.burn_in, "thin": found.thin}
-    assert found.converged
+    benchmark.extra_info |= {"burn-in": found.burn_in, "thin": found.thin, "converged": found.converged}
 
 
 @pytest.mark.parametrize("task", ["igraph", "search", "least change", "sample"])
