@@ -11,8 +11,8 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats
 
-from .._convert._margins import checked_strengths, fixed_weights
-from .._convert._structure import cell_pattern
+from .._convert._margins import checked_strengths
+from .._convert._structure import cell_pattern, fixed_weights
 from .._core._arguments import checked_seed, flag, whole_number
 from .._core._candidate import Candidate
 from .._core._clock import Clock

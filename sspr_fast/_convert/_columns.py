@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from .._core._messages import listing, option, remedy, say, tell
+from .._core._messages import listing, one_of, option, remedy, say, tell
 from ._numbers import are_times, looks_like_amount, mostly_numeric
 
 _ENDS = """source:target source:destination source:dest source:sink from:to src:dst src:dest src:tgt src:trg src:target
@@ -86,6 +86,16 @@ def refuse_weight_name(weight: Any) -> None:
     if is_named(weight):
         given = option("weight", weight)
         raise ValueError(given + " names a column or an edge attribute, but a matrix has only its entries")
+
+
+def choose_relation(names: Sequence[str], weight: Any) -> int:
+    """Which of a file's relations `weight` names. Several are never summed."""
+    if is_named(weight) and any(names):
+        return find(names, str(weight), "weight", "relation")
+    refuse_weight_name(weight)
+    if len(names) > 1:
+        raise one_of("relations", names, "weight")
+    return 0
 
 
 def choose_weight(

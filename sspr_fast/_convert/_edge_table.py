@@ -2,56 +2,14 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Collection
+from typing import Any
 
 from .._core._messages import option, say, tell
-from .._core._network import Network
 from ._columns import choose_weight, is_named, is_weight_name, plain
-from ._edges import SAMPLE, Edges, assemble
-from ._ends import find_reading, reading_of
+from ._edges import SAMPLE
+from ._ends import Columns, Reading, find_reading, reading_of
 from ._numbers import are_row_numbers, are_times, looks_like_amount, mostly_numeric
-
-
-class Columns(ABC):
-    """A table by columns. Without a header, their names are their numbers."""
-
-    names: list[Any]
-    headed: bool
-    sample: list[list[str]]  # the first cells of each column, as text
-
-    @abstractmethod
-    def distinct(self, k: int) -> Collection[Any]:
-        """The different values of a whole column."""
-
-    @abstractmethod
-    def nodes(self, ends: Mapping[str, int]) -> tuple[list[np.ndarray], list[Any]]:
-        """The columns of the source, the target or both as positions in one list of labels, and that list."""
-
-    @abstractmethod
-    def weights(self, k: int) -> np.ndarray: ...
-
-    @abstractmethod
-    def remedy(self, ends: tuple[int, int]) -> str:
-        """How the user would say that these columns are the source and the target."""
-
-
-class EdgeTable(NamedTuple):
-    """A table as it was understood."""
-
-    edges: Edges
-    labels: list[Any]
-    ends: tuple[int, int]
-    weight: int | None
-    directed: bool
-    bipartite: bool
-
-    def network(self, attributes: Mapping[str, Sequence[Any]] | None = None) -> Network:
-        kind: dict[str, Any] = {"directed": self.directed, "bipartite": self.bipartite}
-        return assemble(self.edges, labels=self.labels, attributes=attributes, maybe_mirrored=True, **kind)
 
 
 def understand(
@@ -63,7 +21,7 @@ def understand(
     ends: tuple[int, int] | None = None,
     stated: bool | None = None,
     ignored: Collection[int] = (),
-) -> EdgeTable:
+) -> Reading:
     """`stated` is the direction that the file gives outside the table. The `ignored` columns describe nodes."""
     words = _words(table, "type", {"directed", "undirected"})
     if {"directed", "undirected"} <= words:
@@ -74,12 +32,12 @@ def understand(
     bipartite = bool(bipartite) or _words(table, "bipartite", {"true"}) == {"true"}
     usable = [k for k in range(len(table.names)) if k not in ignored]
     free = [k for k in usable if not (is_named(weight) and table.names[k] == weight)]
-    ends, edges, labels, times = reading_of(table, ends, bipartite) if ends else find_reading(table, free, bipartite)
-    chosen = _find_weight(table, [k for k in usable if k not in ends + times], weight)
-    if chosen in ends:
+    found = reading_of(table, ends, bipartite) if ends else find_reading(table, free, bipartite)
+    chosen = _find_weight(table, [k for k in usable if k not in found.ends + found.times], weight)
+    if chosen in found.ends:
         raise ValueError(f"the column {table.names[chosen]!r} cannot be both the weight and an end of the edge")
-    edges = edges._replace(weights=None if chosen is None else table.weights(chosen))
-    return EdgeTable(edges, labels, ends, chosen, directed is not False and stated is not False, bipartite)
+    weights, directed = None if chosen is None else table.weights(chosen), directed is not False and stated is not False
+    return found._replace(edges=found.edges._replace(weights=weights, directed=directed), weight=chosen)
 
 
 def _words(table: Columns, name: str, known: set[str]) -> set[str]:

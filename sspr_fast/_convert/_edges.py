@@ -19,31 +19,30 @@ SAMPLE = 200  # rows or values from which the meaning of a column is first judge
 
 
 class Edges(NamedTuple):
+    """A network as a table, a graph or a file lists it. A node or an edge that lacks an attribute has `None` there."""
+
     rows: np.ndarray  # positions in the matrix
     columns: np.ndarray
-    weights: np.ndarray | None  # `None` if every edge weighs 1
     shape: tuple[int, int]
+    labels: Sequence[Any] | None
+    weights: np.ndarray | None = None  # `None` if every edge weighs 1
+    directed: bool = True
+    bipartite: bool = False
+    node_data: Mapping[str, Sequence[Any]] = {}
+    edge_data: Mapping[str, Sequence[Any]] = {}  # a graph's attributes, among which the weight is still to be chosen
 
 
-def assemble(
-    edges: Edges,
-    *,
-    labels: Sequence[Any] | None,
-    directed: bool,
-    bipartite: bool = False,
-    attributes: Mapping[str, Sequence[Any]] | None = None,
-    maybe_mirrored: bool = False,
-) -> Network:
+def assemble(edges: Edges, *, maybe_mirrored: bool = False) -> Network:
     """The checked network. Duplicates are summed and zero weights dropped, and the user is told of both.
 
     With `maybe_mirrored`, an undirected list that gives every edge both ways round is taken to give it once.
     """
     weights = np.ones(len(edges.rows)) if edges.weights is None else edges.weights
-    listed = Network(_matrix(edges, weights), labels=labels, attributes=attributes or {}, bipartite=bipartite)
-    network = checked(listed, share=True)
+    listed = Network(_matrix(edges, weights), labels=edges.labels, bipartite=edges.bipartite)
+    network = checked(replace(listed, attributes=dict(edges.node_data)), share=True)
     matrix, count = network.matrix, int(np.count_nonzero(weights))
     distinct = matrix.nnz
-    if not (directed or bipartite):
+    if not (edges.directed or edges.bipartite):
         if maybe_mirrored and (matrix != matrix.T).nnz == 0:
             tell("every undirected edge is listed both ways round, and was counted once")
         else:
@@ -54,7 +53,7 @@ def assemble(
         tell(f"{counted(int(count - distinct), 'duplicate edge')} summed")
     if count < len(weights):
         tell(f"{counted(len(weights) - count, 'edge')} of weight 0 left out")
-    return replace(network, directed=directed)
+    return replace(network, directed=edges.directed)
 
 
 def _matrix(edges: Edges, weights: np.ndarray) -> sp.csr_array | sp.coo_array:

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +23,6 @@ from ._columns import NOT_WEIGHTS, is_reversed, is_weight_name, named_ends, plai
 from ._edges import Edges
 from ._matrix_table import are_default_names
 from ._numbers import are_row_numbers, are_times, is_fraction, looks_numeric, mostly_numeric
-
-if TYPE_CHECKING:
-    from ._edge_table import Columns
 
 # Two columns are alike if they share this much of their labels. Ends that share less are in doubt beside a pair that
 # is alike, and shares 1 / ALIKE times as much as they do.
@@ -35,19 +33,44 @@ RIVALS = 12  # columns that are compared with each other
 ALSO_TIMES = ("start", "from", "pre")  # names of a source that are also given to a time
 
 
+class Columns(ABC):
+    """A table by columns. Without a header, their names are their numbers."""
+
+    names: list[Any]
+    headed: bool
+    sample: list[list[str]]  # the first cells of each column, as text
+
+    @abstractmethod
+    def distinct(self, k: int) -> Collection[Any]:
+        """The different values of a whole column."""
+
+    @abstractmethod
+    def nodes(self, ends: Mapping[str, int]) -> tuple[list[np.ndarray], list[Any]]:
+        """The columns of the source, the target or both as positions in one list of labels, and that list."""
+
+    @abstractmethod
+    def weights(self, k: int) -> np.ndarray: ...
+
+    @abstractmethod
+    def remedy(self, ends: tuple[int, int]) -> str:
+        """How the user would say that these columns are the source and the target."""
+
+
 class Reading(NamedTuple):
+    """What some columns were taken for, and the edges that they then give."""
+
+    edges: Edges
     ends: tuple[int, int]
-    edges: Edges  # without their weights
-    labels: list[Any]
     times: tuple[int, ...] = ()  # columns that were tried for the ends, and are no weights either
+    weight: int | None = None
 
 
 def reading_of(table: Columns, ends: tuple[int, int], bipartite: bool) -> Reading:
     if bipartite:
         ((rows,), down), ((columns,), across) = table.nodes({"source": ends[0]}), table.nodes({"target": ends[1]})
-        return Reading(ends, Edges(rows, columns, None, (len(down), len(across))), down + across)
+        return Reading(Edges(rows, columns, (len(down), len(across)), down + across, bipartite=True), ends)
     (rows, columns), labels = table.nodes({"source": ends[0], "target": ends[1]})
-    return Reading(ends, Edges(rows, columns, None, (len(labels), len(labels))), labels)
+    return Reading(Edges(rows, columns, (len(labels), len(labels)), labels), ends)
 
 
 def find_reading(table: Columns, among: list[int], bipartite: bool) -> Reading:
@@ -160,7 +183,7 @@ def _second_reading(
     table: Columns, found: Reading, others: list[int], named: bool
 ) -> tuple[str, tuple[int, int]] | None:
     """Why a pair with some of the `others` may be the ends of a one-mode network, and that pair."""
-    (ends, edges, labels, _), names, first = found, table.names, min(found.ends)
+    edges, ends, labels, names, first = found.edges, found.ends, found.edges.labels or (), table.names, min(found.ends)
     counts = not named and first == 0 and are_row_numbers(table.sample[0])
     unsure = not named or plain(names[ends[0]]) in ALSO_TIMES
     values, are_words = cache(lambda k: set(table.distinct(k)) - {""}), partial(_are_words, table)

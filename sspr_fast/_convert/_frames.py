@@ -12,8 +12,9 @@ from .._core._exports import listed
 from .._core._messages import listing, option, say
 from .._core._network import Network
 from ._columns import is_named, is_weight_name, named_ends, refuse_weight_name
-from ._edge_table import Columns, understand
-from ._edges import SAMPLE, as_text, as_weights
+from ._edge_table import understand
+from ._edges import SAMPLE, as_text, as_weights, assemble
+from ._ends import Columns
 from ._matrix_table import WIDEST_LIST, are_default_names, labelled_matrix, loosely
 from ._numbers import are_ids
 
@@ -36,11 +37,11 @@ def from_pandas(
     found = understand(columns, weight=weight, directed=directed, bipartite=bipartite, ends=ends, ignored=ignored)
     edges, attributes = found.edges, {}
     for name, (first, second) in paired.items():
-        held = np.full(len(found.labels), None)
+        held = np.full(len(edges.labels or ()), None)
         held[edges.rows] = table.iloc[:, first].to_numpy(object)
-        held[edges.columns + edges.shape[0] * found.bipartite] = table.iloc[:, second].to_numpy(object)
+        held[edges.columns + edges.shape[0] * edges.bipartite] = table.iloc[:, second].to_numpy(object)
         attributes[name] = held.tolist()
-    return found.network(attributes)
+    return assemble(edges._replace(node_data=attributes), maybe_mirrored=True)
 
 
 def _has_an_end_in_its_index(table: Any) -> bool:

@@ -1,10 +1,9 @@
-"""networkx and igraph graphs become networks."""
+"""networkx and igraph graphs, and graph files, become networks."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,37 +13,32 @@ from ._edges import SAMPLE, Edges, as_text, as_weights, assemble, is_missing
 from ._sides import by_sides
 
 
-class Parts(NamedTuple):
-    """What a graph object or a graph file holds. A node or an edge that lacks an attribute has `None` there."""
-
-    n: int
-    labels: Sequence[Any] | None
-    directed: bool
-    ends: np.ndarray  # (m, 2) node numbers
-    node_data: dict[str, list[Any]]
-    edge_data: dict[str, list[Any]]
-
-
 def from_graph(graph: Any, weight: Any, bipartite: bool | None) -> Network:
-    parts = _igraph_parts(graph) if hasattr(graph, "get_edgelist") else _networkx_parts(graph)
-    return by_sides(from_parts(parts, weight), bipartite)
+    edges = _igraph_edges(graph) if hasattr(graph, "get_edgelist") else _networkx_edges(graph)
+    return from_graph_edges(edges, weight, bipartite)
 
 
-def from_parts(parts: Parts, weight: Any) -> Network:
-    names, columns = list(parts.edge_data), list(parts.edge_data.values())
+def from_graph_edges(edges: Edges, weight: Any, bipartite: bool | None) -> Network:
+    """The network of a graph object or a graph file, whose attributes give the weights and perhaps the two sides."""
+    names, columns = list(edges.edge_data), list(edges.edge_data.values())
 
     def sample(k: int) -> list[str]:
         return list(islice((as_text(value) for value in columns[k] if not is_missing(value)), SAMPLE))
 
     chosen, weights = choose_weight(names, range(len(names)), sample, weight), None
     if chosen is not None:
-        naming = Network(None, labels=parts.labels)
-        weights = as_weights(columns[chosen], names[chosen], lambda e: naming._pair(*parts.ends[e]))
-    edges = Edges(parts.ends[:, 0], parts.ends[:, 1], weights, (parts.n, parts.n))
-    return assemble(edges, labels=parts.labels, directed=parts.directed, attributes=parts.node_data)
+        naming = Network(None, labels=edges.labels)
+        weights = as_weights(columns[chosen], names[chosen], lambda e: naming._pair(edges.rows[e], edges.columns[e]))
+    return by_sides(assemble(edges._replace(weights=weights)), bipartite)
 
 
-def _networkx_parts(graph: Any) -> Parts:
+def graph_edges(ends: Any, n: int, labels: Any, directed: bool, node_data: Any, edge_data: Any) -> Edges:
+    """`ends` holds the number of each edge's source and then that of its target."""
+    rows, columns = np.array(ends, np.int64).reshape(-1, 2).T
+    return Edges(rows, columns, (n, n), labels, directed=directed, node_data=node_data, edge_data=edge_data)
+
+
+def _networkx_edges(graph: Any) -> Edges:
     number = {label: node for node, label in enumerate(graph)}
     ends: list[int] = []
     records = []
@@ -52,8 +46,7 @@ def _networkx_parts(graph: Any) -> Parts:
         ends += number[source], number[target]
         records.append(record)
     node_data = _by_name([record for _, record in graph.nodes(data=True)])
-    pairs = np.array(ends, np.int64).reshape(-1, 2)
-    return Parts(len(number), list(number), graph.is_directed(), pairs, node_data, _by_name(records))
+    return graph_edges(ends, len(number), list(number), graph.is_directed(), node_data, _by_name(records))
 
 
 def _by_name(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
@@ -61,8 +54,8 @@ def _by_name(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
     return {name: [record.get(name) for record in records] for name in names}
 
 
-def _igraph_parts(graph: Any) -> Parts:
+def _igraph_edges(graph: Any) -> Edges:
     node_data = {name: graph.vs[name] for name in graph.vs.attributes()}
     edge_data = {name: graph.es[name] for name in graph.es.attributes()}
-    ends = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
-    return Parts(graph.vcount(), node_data.pop("name", None), graph.is_directed(), ends, node_data, edge_data)
+    labels = node_data.pop("name", None)
+    return graph_edges(graph.get_edgelist(), graph.vcount(), labels, graph.is_directed(), node_data, edge_data)

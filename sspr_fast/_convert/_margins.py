@@ -1,8 +1,8 @@
-"""The strengths and the fixed edges from which a network is to be built, checked."""
+"""The strengths from which a network is to be built, checked."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,8 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats
 
-from .._core._matrix import canonical
 from .._core._messages import option, say, tell
 from .._core._network import Network
-from ._gate import as_network
-from ._structure import _is_dense_matrix, _labels, _positions
 
 _SAME, _ROUNDED = 1e-10, 1e-6  # a relative difference of totals that is evened out in silence, and with a warning
 
@@ -83,46 +80,3 @@ def _checked(name: str, given: Any, labels: list[Any] | None) -> Floats:
     if not 0 < values.sum() < np.inf:
         raise ValueError(f"the total of {name} must be positive and finite, not {values.sum():g}")
     return values
-
-
-def fixed_weights(fixed: Any, network: Network) -> sp.csr_array | None:
-    """Edges with their weights, as a canonical matrix in the network's shape. An undirected edge may be named once."""
-    if fixed is None:
-        return None
-    try:
-        found = _weighted_cells(fixed, network)
-        for weight in found.data[~((found.data >= 0) & (found.data < np.inf))][:1]:
-            raise ValueError(f"a weight is {weight:g}; it must be finite and positive")
-        if not (network.directed or network.bipartite):
-            for row, column in np.transpose((found - found.T).multiply(found).multiply(found.T).nonzero())[:1]:
-                raise ValueError(f"{network._pair(row, column)} has another weight in each direction")
-            found = found.maximum(found.T)
-    except ValueError as error:
-        raise ValueError(say("{}: {}", option("fixed"), error)) from None
-    return canonical(found) if found.count_nonzero() else None
-
-
-def _weighted_cells(fixed: Any, network: Network) -> sp.csr_array:
-    shape, needed = network.matrix.shape, "there is no input to take the weights from, so give "
-    if sp.issparse(fixed) or (_is_dense_matrix(fixed, shape) and np.shape(fixed) == shape):
-        matrix = sp.csr_array(fixed)
-        if matrix.shape != shape or matrix.dtype == bool:
-            raise ValueError(
-                f"{needed}a {shape[0]} x {shape[1]} matrix of weights, not {matrix.shape} of {matrix.dtype}"
-            )
-        return matrix.astype(np.float64)
-    if isinstance(fixed, Network) or any(hasattr(fixed, name) for name in ("is_directed", "columns", "labelled")):
-        given = as_network(fixed, bipartite=network.bipartite or None)
-        cells, ends = given.matrix.tocoo(), (_labels(given, 0), _labels(given, 1))
-        fixed = [(ends[0][i], ends[1][j], weight) for i, j, weight in zip(*cells.coords, cells.data, strict=True)]
-    elif isinstance(fixed, Mapping):
-        fixed = [(*pair, weight) if isinstance(pair, tuple) else pair for pair, weight in fixed.items()]
-    triples = list(fixed) if isinstance(fixed, Iterable) else [fixed]
-    for triple in triples:
-        if isinstance(triple, str) or not hasattr(triple, "__len__") or len(triple) != 3:
-            raise ValueError(f"{needed}(source, target, weight) triples, a table or a matrix; got {triple!r}")
-    places = [_positions([triple[side] for triple in triples], network, side) for side in (0, 1)]
-    found = sp.csr_array((np.array([triple[2] for triple in triples], np.float64), tuple(places)), shape=shape)
-    if found.nnz < len(triples):
-        raise ValueError("an edge is named twice")
-    return found

@@ -20,6 +20,14 @@ SIDE_NAMES = ("bipartite", "type")  # the node attributes in which networkx and 
 _T = TypeVar("_T")
 
 
+def side_labels(network: Network) -> tuple[Sequence[Any], Sequence[Any]]:
+    """The labels of the rows and those of the columns. A network without labels has its positions."""
+    (rows, columns), labels = network.matrix.shape, network.labels
+    if labels is None:
+        return range(rows), range(columns)
+    return (labels[:rows], labels[rows:]) if network.bipartite else (labels, labels)
+
+
 def by_sides(network: Network, bipartite: bool | None) -> Network:
     """A checked network as a two-mode one, if its node attributes say that it is or `bipartite` does.
 

@@ -11,10 +11,11 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from .._core._matrix import entries_at
-from .._core._messages import listing, option, say, tell
+from .._core._messages import option, say, tell
 from .._core._network import Network
 from .._core._statistics import Mixing
-from ._structure import group_numbers
+from ._sides import side_labels
+from ._structure import group_numbers, node_attribute
 
 
 def checked_mixing(
@@ -50,15 +51,10 @@ def warn_of_missing_lengths(network: Network, mixing: Mixing, forbidden: sp.csr_
 
 
 def _coordinates(given: Any, network: Network) -> Floats:
-    name, n = option("coordinates"), network.matrix.shape[0]
-    labels = range(n) if network.labels is None else network.labels
+    name, labels = option("coordinates"), side_labels(network)[0]
     names = [given] if isinstance(given, str) else given
     if isinstance(names, list | tuple) and names and all(isinstance(item, str) for item in names):
-        for item in names:
-            if item not in network.attributes:
-                known = listing(network.attributes)
-                raise ValueError(say("{}: the network has no node attribute {!r}; it has: {}", name, item, known))
-        return np.hstack([_points(network.attributes[item], network) for item in names])
+        return np.hstack([_points(node_attribute(network, item, name), network) for item in names])
     if isinstance(given, Mapping):
         given = [given.get(label) for label in labels]
     elif hasattr(given, "reindex"):
@@ -95,7 +91,8 @@ def _numbers(row: Any) -> Floats:
 def _lengths(given: Any, network: Network) -> Floats:
     name, shape = option("lengths"), network.matrix.shape
     if hasattr(given, "reindex") and network.labels is not None:
-        given = _aligned(name, _aligned(name, given, network.labels[: shape[0]], 0), network.labels[-shape[1] :], 1)
+        down, across = side_labels(network)
+        given = _aligned(name, _aligned(name, given, down, 0), across, 1)
     if sp.issparse(given) and given.shape == shape:
         if given.nnz < shape[0] * shape[1] / 2:
             template = (

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .._convert._columns import is_named, refuse_weight_name
-from .._convert._graphs import from_parts
+from .._convert._graphs import from_graph_edges
 from .._convert._sides import by_sides, with_inference_told
 from .._core._checked import checked
 from .._core._messages import BESIDE, say
@@ -154,10 +154,10 @@ def _read(path: Path, format: str | None, options: Options) -> Network:
     if kind in _RECORDS:
         title, parse = _RECORDS[kind]
         try:
-            parts = parse(data)
+            edges = parse(data)
         except ValueError as error:
             raise ValueError(f"cannot be read as {title}: {error}") from None
-        return by_sides(from_parts(parts, options.weight), options.bipartite)
+        return from_graph_edges(edges, options.weight, options.bipartite)
     if kind == "pajek":
         return by_sides(read_pajek(data, options.weight), options.bipartite)
     if kind == "dl":

@@ -39,7 +39,7 @@ def _of_nodes(path: Path, network: Network, options: Options) -> tuple[Records, 
     known = node_labels(network, tidied)
     if len(set(known)) < len(known):
         raise ValueError("the two sides of the network share labels, so a table cannot tell their nodes apart")
-    nodes = Nodes(network.labels, len(known))
+    nodes = Nodes(network.labels or range(len(known)))
     table = open_table(path, replace(options, comments=options.comments or nodes.options().comments), "nodes")
     records = replace(Records.of(table, [nodes], _has_key_name, keyed=True), decimal=options.decimal)
     refuse_unreadable(cell for cells in records.columns for cell in cells)

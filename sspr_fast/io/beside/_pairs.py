@@ -13,6 +13,7 @@ from ..._convert._columns import is_identifier, is_reversed, is_weight_name, nam
 from ..._convert._edges import SAMPLE
 from ..._convert._matrix_table import are_default_names
 from ..._convert._numbers import TRUTH, are_row_numbers, looks_numeric, mostly_numeric
+from ..._convert._sides import side_labels
 from ..._core._matrix import entries_at
 from ..._core._messages import listing, option, say, tell
 from ..._core._network import Network
@@ -80,9 +81,9 @@ def read_lengths(
 
 def _read(path: Path, network: Network, name: str, value: str | None) -> Entries:
     """`value` is what each pair has. Without one, a pair is only marked."""
-    (rows, columns), labels = network.matrix.shape, network.labels
-    down = Nodes(None if labels is None else labels[:rows], rows)
-    across = Nodes(None if labels is None else labels[rows:], columns) if network.bipartite else down
+    rows, columns = side_labels(network)
+    down = Nodes(rows)
+    across = Nodes(columns) if network.bipartite else down
     try:
         table = open_table(path, down.options(), name)
     except NoTable:
@@ -145,7 +146,7 @@ def _entries(cells: sp.coo_array, labels: list[list[str]], sides: Sequence[Nodes
         first = nodes.numbered and whole and 0 not in places
         found.append(None if not own or (strange and whole) else places - first)
     if sides[0] is sides[1] and found[1] is None and labels[0] != labels[1] and set(labels[0]) == set(labels[1]):
-        found = [np.arange(sides[0].size), Nodes(labels[0], sides[0].size).find(labels[1])]  # the rows' order holds
+        found = [np.arange(sides[0].size), Nodes(labels[0]).find(labels[1])]  # the rows' order holds
     if sides[0] is sides[1] and (found[0] is None) != (found[1] is None):  # one list of labels serves for both
         found = [found[0] if found[1] is None else found[1]] * 2
     for k, nodes in enumerate(sides):

@@ -82,9 +82,9 @@ class Nodes:
     Nodes that are only `numbered` may be counted from 0 or from 1, so a cell then stands for its own number.
     """
 
-    def __init__(self, labels: Sequence[Any] | None, size: int) -> None:
-        self.size, self.numbered = size, labels is None or isinstance(labels, range)
-        self.labels = [] if labels is None or self.numbered else tidied(labels)
+    def __init__(self, labels: Sequence[Any]) -> None:
+        self.size, self.numbered = len(labels), isinstance(labels, range)
+        self.labels = [] if self.numbered else tidied(labels)
         self._exact = {label: node for node, label in enumerate(self.labels)}
         self._respelt: dict[Callable[[str], str], dict[str, int]] = {}
 

@@ -8,11 +8,11 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from ..._convert._graphs import Parts
+from ..._convert._edges import Edges
 from ..._core._exports import node_attributes, node_labels, node_pairs
 from ..._core._network import Network
 from .._attributes import texts, uniform
-from ._records import Records, number, real
+from ._records import GraphRecords, number, real
 
 # The usual edge whole, to save time; a key with its value; the end of a list; a comment; or an error.
 _ITEM = re.compile(
@@ -23,8 +23,8 @@ _ENTITY = re.compile(r"&(?:#(\d{1,7})|#[xX]([0-9a-fA-F]{1,6})|\w{1,31});")
 _KEY = re.compile(r"(?!(id|label)$)[A-Za-z][A-Za-z0-9_]*")
 
 
-def read_gml(text: bytes) -> Parts:
-    found, whole = Records(len(text)), text.decode().rstrip()
+def read_gml(text: bytes) -> Edges:
+    found, whole = GraphRecords(len(text)), text.decode().rstrip()
     path: list[str] = []  # the keys of the open lists
     record: dict[str, str] = {}
     directed, graphs = False, 0
@@ -55,10 +55,10 @@ def read_gml(text: bytes) -> Parts:
     found.ways.add(directed)
     if strangers := set(found.ends).difference(found.ids):
         raise ValueError(f"an edge names the id {min(strangers)}, which no node has")
-    return found.parts(("label", "name"))
+    return found.edges(("label", "name"))
 
 
-def _add(found: Records, kind: str, record: dict[str, str]) -> None:
+def _add(found: GraphRecords, kind: str, record: dict[str, str]) -> None:
     try:
         if kind == "node":
             place = found.add_node(record.pop("id").strip('"'))

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._convert._columns import find, is_named, refuse_weight_name
+from ..._convert._columns import choose_relation, is_named
 from ..._convert._edges import Edges, assemble
 from ..._convert._numbers import looks_numeric, parse_weights
 from ..._core._exports import node_labels, node_pairs
-from ..._core._messages import one_of
 from ..._core._network import Network
 from .._attributes import printable, tell_attributes, texts
 from .._limits import check_declared, check_lines
@@ -67,10 +66,10 @@ def read_pajek(text: bytes, weight: Any) -> Network:
         weights = parse_weights(cells, lambda k: f"line {lines[k]}", decimal=decimal, delimiter=None)
     i, j, directed = np.array(sources), np.array(targets), any(one_way)
     back = ~np.array(one_way) & (i != j) & directed
-    edges = Edges(np.r_[i, j[back]], np.r_[j, i[back]], np.r_[weights, weights[back]], (n, n))
+    rows, columns, weights = np.r_[i, j[back]], np.r_[j, i[back]], np.r_[weights, weights[back]]
     names = [labels.get(node, str(node + 1)) for node in range(n)] if labels else range(1, n + 1)
     sides = {"bipartite": [0] * first_side + [1] * (n - first_side)} if first_side else {}
-    return assemble(edges, labels=names, directed=directed, attributes=sides)
+    return assemble(Edges(rows, columns, (n, n), names, weights, directed, node_data=sides))
 
 
 def _one_relation(found: dict[str, list[Any]], titles: dict[str, str], weight: Any) -> list[Any]:
@@ -78,12 +77,8 @@ def _one_relation(found: dict[str, list[Any]], titles: dict[str, str], weight: A
     if not found:
         raise ValueError("the network is empty: it has no arcs or edges")
     names = [titles.get(key, key) for key in found]
-    if is_named(weight) and any(names):
-        return found.get(str(weight)) or list(found.values())[find(names, str(weight), "weight", "relation")]
-    refuse_weight_name(weight)
-    if len(found) > 1:
-        raise one_of("relations", names, "weight")
-    return next(iter(found.values()))
+    by_number = found.get(str(weight)) if is_named(weight) and any(names) else None
+    return by_number or list(found.values())[choose_relation(names, weight)]
 
 
 def _declared(words: list[str], before: int, line: int, size: int) -> tuple[int, int]:

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._convert._edges import as_text, is_missing
-from ..._convert._graphs import Parts
+from ..._convert._edges import Edges, as_text, is_missing
+from ..._convert._graphs import graph_edges
 from ..._convert._sides import stated_sides
 from ..._core._network import Network
 from .._limits import check_cells
 
 
-class Records:
+class GraphRecords:
     """The nodes and edges of a file, as a parser meets them. An edge may come before its nodes."""
 
     def __init__(self, size: int) -> None:
@@ -35,13 +35,13 @@ class Records:
         self.ends += source, target
         return len(self.ends) // 2 - 1
 
-    def parts(self, label_names: Sequence[str]) -> Parts:
+    def edges(self, label_names: Sequence[str]) -> Edges:
         """The labels are the first of these attributes that tells the nodes of each side apart, or else the ids."""
         if len(self.ways) > 1:
             raise ValueError("its edges differ in direction; list each undirected edge both ways")
         ids = self.ids
-        ends = np.array([ids.setdefault(name, len(ids)) for name in self.ends], np.int64).reshape(-1, 2)
-        nodes, edges = self._columns("node", len(ids)), self._columns("edge", len(ends))
+        ends = [ids.setdefault(name, len(ids)) for name in self.ends]
+        nodes, edges = self._columns("node", len(ids)), self._columns("edge", len(ends) // 2)
         sides = next(iter(stated_sides(Network(None, attributes=nodes), asked=False).values()), np.zeros(len(ids)))
         labels = list(ids)
         for name in (name for name in label_names if name in nodes and not any(map(is_missing, nodes[name]))):
@@ -49,7 +49,7 @@ class Records:
                 labels = list(map(as_text, nodes.pop(name)))
                 break
         nodes = {name: [None if is_missing(v) or v == "" else v for v in values] for name, values in nodes.items()}
-        return Parts(len(ids), labels, True in self.ways, ends, nodes, edges)
+        return graph_edges(ends, len(ids), labels, True in self.ways, nodes, edges)
 
     def _columns(self, kind: str, count: int) -> dict[str, list[Any]]:
         given, defaults = self.values[kind], self.defaults[kind]

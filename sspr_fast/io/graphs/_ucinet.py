@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._convert._columns import find, is_named, refuse_weight_name
+from ..._convert._columns import choose_relation
 from ..._convert._edges import Edges, assemble
 from ..._convert._numbers import parse_weights
 from ..._core._exports import end_labels, node_pairs
-from ..._core._messages import counted, listing, one_of, option, tell
+from ..._core._messages import counted, listing, option, tell
 from ..._core._network import Network
 from .._attributes import printable, tell_attributes, texts
 from .._limits import check_declared, check_lines
@@ -70,7 +70,7 @@ def read_dl(text: bytes, weight: Any) -> Network:
         for size, side in ((rows, "row"), (columns, "col"))
     )
     two_mode = layout.endswith("2") or rows != columns or ("nr" in settings and down.number != across.number)
-    chosen = _chosen(lists.get("matrix") or [str(k + 1) for k in range(count)], weight)
+    chosen = choose_relation(lists.get("matrix") or [str(k + 1) for k in range(count) if count > 1], weight)
     if "list" in layout:
         across = across if two_mode else down
         blocks = re.split(r"(?m)^[ \t]*+![ \t]*+$", data)
@@ -89,8 +89,7 @@ def read_dl(text: bytes, weight: Any) -> Network:
     if not two_mode and down.number and across.number:
         j = np.array([down.number[label] for label in across.number] + [*range(len(down.number), rows)])[j]
     labels = down.labels() + across.labels() if two_mode else (down if down.number else across).labels()
-    edges = Edges(i, j, weights, (rows, columns))
-    return assemble(edges, labels=labels, directed="half" not in layout, bipartite=two_mode)
+    return assemble(Edges(i, j, (rows, columns), labels, weights, directed="half" not in layout, bipartite=two_mode))
 
 
 def _header(text: str) -> tuple[dict[str, str], dict[str, list[str]], set[str], str, int]:
@@ -112,15 +111,6 @@ def _header(text: str) -> tuple[dict[str, str], dict[str, list[str]], set[str], 
             embedded.add(owner)
             owner = None
     raise ValueError("a DL file needs the line 'data:'")
-
-
-def _chosen(names: list[str], weight: Any) -> int:
-    if len(names) <= 1:
-        refuse_weight_name(weight)
-        return 0
-    if not is_named(weight):
-        raise one_of("relations", names, "weight")
-    return find(names, str(weight), "weight", "relation")
 
 
 def _listed(data: str, first: int, edges: bool, down: _Side, across: _Side) -> Iterator[tuple[int, int, str, str]]:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any, NoReturn
 from xml.parsers import expat
 
-from ..._convert._graphs import Parts
+from ..._convert._edges import Edges
 from ..._convert._numbers import Unreadable
 from ..._core._exports import node_attributes, node_labels, node_pairs
 from ..._core._network import Network
 from .._attributes import printable, texts, uniform
-from ._records import Records, converter, real
+from ._records import GraphRecords, converter, real
 
 _ESCAPES = str.maketrans(
     {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {c: f"&#{ord(c)};" for c in "\t\n\r"}
@@ -20,7 +20,7 @@ _TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
 _DYNAMIC = Unreadable("a dynamic weight, with several values over time")
 
 
-class _Reader(Records):
+class _Reader(GraphRecords):
     """The handlers of one format. `kind` and `place` are the node or edge that is open."""
 
     def __init__(self, size: int) -> None:
@@ -135,10 +135,10 @@ class _GEXF(_Reader):
             self.defaults[self.owner][self.declared[0]] = self.declared[1]("".join(self.text))
 
 
-def read_graphml(text: bytes) -> Parts:
+def read_graphml(text: bytes) -> Edges:
     reader = _GraphML(len(text))
     reader.read(text)
-    return reader.parts(("name", "label") if _are_made_up(list(reader.ids)) else ())
+    return reader.edges(("name", "label") if _are_made_up(list(reader.ids)) else ())
 
 
 def _are_made_up(ids: list[str]) -> bool:
@@ -146,12 +146,12 @@ def _are_made_up(ids: list[str]) -> bool:
     return all(name == f"n{node}" for node, name in enumerate(ids))
 
 
-def read_gexf(text: bytes) -> Parts:
+def read_gexf(text: bytes) -> Edges:
     reader = _GEXF(len(text))
     reader.read(text)
     if "weight" in reader.values["edge"]:  # Gephi leaves out a weight of 1, which is the format's default
         reader.defaults["edge"].setdefault("weight", 1.0)
-    return reader.parts(("label",))
+    return reader.edges(("label",))
 
 
 def _escaped(values: list[Any], title: str) -> list[str | None]:

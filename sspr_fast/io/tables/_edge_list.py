@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..._convert._columns import find, is_named
-from ..._convert._edge_table import Columns, EdgeTable, understand
+from ..._convert._edge_table import understand
+from ..._convert._edges import assemble
+from ..._convert._ends import Columns, Reading
 from ..._convert._numbers import parse_weights
 from ..._core._messages import listing, option, say
 from ..._core._network import Network
@@ -29,10 +31,10 @@ def read_edge_list(table: Table, options: Options) -> Network:
         _arrow.release_memory()
     found = found or _understand(_ByRows(table, layout, options), table, options)
     check_layout(table, layout, found, options)
-    return found.network()
+    return assemble(found.edges, maybe_mirrored=True)
 
 
-def _understand(columns: Columns, table: Table, options: Options) -> EdgeTable:
+def _understand(columns: Columns, table: Table, options: Options) -> Reading:
     names, weight = columns.names, options.weight
     ends = find_ends(names, options.columns)
     if is_named(weight):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._convert._columns import is_weight_name, named_ends, plain
-from ..._convert._edge_table import EdgeTable
-from ..._convert._edges import SAMPLE
+from ..._convert._edges import SAMPLE, Edges
+from ..._convert._ends import Reading
 from ..._convert._matrix_table import ROUNDED, TOTAL, are_default_names
 from ..._convert._numbers import MISSING, are_row_numbers, are_times, is_fraction, looks_numeric, mostly_numeric
 from ..._core._messages import listing, option, say, tell
@@ -96,27 +97,28 @@ def _is_column_numbers(rows: list[Row], width: int) -> bool:
     return any(all(is_fraction(c) or not looks_numeric(c) for c in column(rows[1:], k)) for k in range(width))
 
 
-def check_layout(table: Table, layout: Layout, found: EdgeTable, options: Options) -> None:
+def check_layout(table: Table, layout: Layout, found: Reading, options: Options) -> None:
     """With the whole table known, make sure that no edge was passed over, and that nothing else was taken for one."""
+    edges, labels = found.edges, found.edges.labels or ()
     sure = options.header is not None or (found.weight is not None and named_ends(layout.names) is not None)
     words = {cell for row in layout.body for cell in row.cells if not (layout.headed or looks_numeric(cell))} - {""}
     for line, cells in layout.titles + ([] if sure or layout.header is None else [layout.header]):
-        joins = len(cells) > max(found.ends) and all(tidy(cells[k]) in found.labels for k in found.ends)
+        joins = len(cells) > max(found.ends) and all(tidy(cells[k]) in labels for k in found.ends)
         if joins or words.intersection(cells):
             raise ValueError(
                 f"line {line} ({listing(cells)}) names nodes of the network, but is unlike the rows below it, as in an "
                 + say("adjacency list; correct it, or pass over it with {}", option("skip_rows", line))
             )
-    _refuse_missing_ends(found.labels, layout, table.text or b"")
-    edges, (line, cells) = found.edges, layout.body[0]
+    _refuse_missing_ends(labels, layout, table.text or b"")
+    line, cells = layout.body[0]
     if edges.weights is not None and len(edges.weights) > 2:
-        source = found.labels[edges.rows[top := int(edges.weights.argmax())]]
-        named = TOTAL.fullmatch(plain(source)) and _stands_alone(found, top)
+        source = labels[edges.rows[top := int(edges.weights.argmax())]]
+        named = TOTAL.fullmatch(plain(source)) and _stands_alone(edges, top)
         if named and np.isclose(2 * edges.weights[top], edges.weights.sum(), rtol=ROUNDED):
             raise ValueError(f"the row {source!r} holds the total of the weights, and not an edge; remove it")
     if options.header is not None or len(edges.rows) < 2 or layout.header is not None:
         return
-    if named_ends(layout.names) is None and _is_size_line(cells, found):
+    if named_ends(layout.names) is None and _is_size_line(cells, edges):
         either = say("say {} or {}", option("header", False), option("skip_rows", line))
         raise ValueError(f"line {line} could be an edge, or the numbers of nodes and edges; " + either)
     if layout.headed or any(looks_numeric(cells[k]) for k in found.ends):
@@ -124,11 +126,11 @@ def check_layout(table: Table, layout: Layout, found: EdgeTable, options: Option
     # Beside a weight, words are a header only on some evidence: such as "origin,partner,2019" gives.
     year = found.weight is not None and are_times([cells[found.weight]] * 2)
     ids = all(mostly_numeric(column(layout.body[1:], k)) for k in found.ends)
-    if (found.weight is None or year or ids or named_ends(cells)) and _stands_alone(found, 0):
+    if (found.weight is None or year or ids or named_ends(cells)) and _stands_alone(edges, 0):
         raise ValueError(f"line {line} ({listing(cells)}) could be the header or an edge; " + EITHER)
 
 
-def _refuse_missing_ends(labels: list[str], layout: Layout, text: bytes) -> None:
+def _refuse_missing_ends(labels: Sequence[str], layout: Layout, text: bytes) -> None:
     """NA is a label, such as Namibia's, unless it alone is without quotes or is no number."""
     if labels[0].isdecimal() and labels[-1].isdecimal():  # sorted, so they all are, or next to all
         return
@@ -143,22 +145,22 @@ def _refuse_missing_ends(labels: list[str], layout: Layout, text: bytes) -> None
             tell(f"{problem}, but was read as a node")
 
 
-def _stands_alone(found: EdgeTable, edge: int) -> bool:
+def _stands_alone(edges: Edges, edge: int) -> bool:
     """Whether no other row names either end of this one."""
-    ends = found.edges.rows, found.edges.columns
-    pairs = [(end, end) for end in ends] if found.bipartite else [(end, other) for end in ends for other in ends]
+    ends = edges.rows, edges.columns
+    pairs = [(end, end) for end in ends] if edges.bipartite else [(end, other) for end in ends for other in ends]
     return all(np.count_nonzero(column == end[edge]) == (column[edge] == end[edge]) for end, column in pairs)
 
 
-def _is_size_line(cells: list[str], found: EdgeTable) -> bool:
+def _is_size_line(cells: list[str], edges: Edges) -> bool:
     """Whether a row counts the rows below it, and its other numbers could count the nodes."""
-    count = str(len(found.edges.rows) - 1)
+    count = str(len(edges.rows) - 1)
     if count not in cells or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
         return False
     sizes = [int(cell) for cell in (cells[1:] if cells[0] == count != cells[-1] else cells[: cells.index(count, 1)])]
-    named = [len(np.unique(end[1:])) for end in (found.edges.rows, found.edges.columns)]
-    if found.bipartite or len(set(sizes)) > 1:
+    named = [len(np.unique(end[1:])) for end in (edges.rows, edges.columns)]
+    if edges.bipartite or len(set(sizes)) > 1:
         return (
             len(sizes) == 2 and all(size >= nodes for size, nodes in zip(sizes, named, strict=True)) and int(count) > 9
         )
-    return sizes[0] >= len(found.labels) - 2 and sizes[0] >= max(named)
+    return sizes[0] >= edges.shape[0] - 2 and sizes[0] >= max(named)

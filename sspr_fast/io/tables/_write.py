@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._convert._matrix_table import totals
+from ..._convert._sides import side_labels
 from ..._core._exports import constant_columns, edges_of, end_labels
 from ..._core._messages import counted, option, tell
 from ..._core._network import Network
@@ -56,9 +57,7 @@ def _cells(network: Network, suffix: str, verbatim: bool) -> tuple[list[str], li
 
 def _ids(network: Network) -> tuple[Any, Any] | None:
     """The rows' and the columns' labels as arrays, if they are plain whole numbers."""
-    (rows, columns), labels = network.matrix.shape, network.labels
-    sides = (range(rows), range(columns)) if labels is None else (labels[:rows], labels[rows:])
-    ids = [_arrow.as_ids(side) for side in sides[: 1 + network.bipartite]]
+    ids = [_arrow.as_ids(side) for side in side_labels(network)[: 1 + network.bipartite]]
     return None if any(side is None for side in ids) else (ids[0], ids[-1])
 
 
