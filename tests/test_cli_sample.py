@@ -56,3 +56,10 @@ def test_a_saved_network_from_strengths_lends_the_draws_no_bounds(run):
     built.save("built.sspr")
     assert main(["sample", "built.sspr", "-o", "d.sspr", "--size", "1", "--seed", "0"]) == 0
     assert sspr.load_result("d-0000.sspr").constraints["weight_bounds"] == built.constraints["weight_bounds"]
+
+
+def test_the_library_reads_that_network_without_its_origin(run):
+    sspr.from_strengths(NETWORK.sum(1), NETWORK.sum(0), NETWORK.nnz, seed=0).save("built.sspr")
+    network = sspr.read_network("built.sspr")
+    draw = next(iter(sspr.sample(network, size=1, seed=0)))
+    assert draw.constraints["weight_bounds"] == (network.matrix.data.min(), network.matrix.data.max())

@@ -48,8 +48,13 @@ class Request:
     _concluded: list[bool] = field(default_factory=list)  # empty until the first result
 
     @classmethod
-    def of(cls, network: Any, target: Any, options: Mapping[str, Any], *, keep_whole: bool = False) -> Request:
-        """Check everything once. No target leaves all statistics free. `keep_whole` decides `integer=None`."""
+    def of(
+        cls, network: Any, target: Any, options: Mapping[str, Any], *, keep_whole: bool = False, built_under: Any = None
+    ) -> Request:
+        """Check everything once. No target leaves all statistics free. `keep_whole` decides `integer=None`.
+
+        `built_under` are the constraints with which `from_strengths` made the network. A `Result` has them itself.
+        """
         start = as_network(network, **subset(options, InputOptions))
         square, given = start._square(), subset(options, ConstraintOptions)
         for name in ("forbidden", "fixed"):
@@ -61,12 +66,12 @@ class Request:
         )
         if given.get("integer") is None:
             given["integer"] = None if keep_whole else False
-        built = getattr(network, "_built", False)
-        if built and keep_whole:  # random draws take nothing from the accidents of a made-up network
-            given |= _as_built(given, network.constraints)
+        built_under = network.constraints if getattr(network, "_built", False) else built_under
+        if built_under and keep_whole:  # random draws take nothing from the accidents of a made-up network
+            given |= _as_built(given, built_under)
         problem = Problem.of(square, features=options.get("features"), **given)
         chosen = frozenset(name for name, value in options.items() if value is not None)
-        return replace(cls.around(start, problem, target, options, chosen), built=built)
+        return replace(cls.around(start, problem, target, options, chosen), built=bool(built_under))
 
     @classmethod
     def around(

@@ -6,15 +6,16 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
+from .. import plot
 from .._api._bounds import bounds
 from .._core._arguments import checked_seed
 from .._core._coefficients import NAMES
 from .._core._statistics import MIXING
 from ..io._formats import tagged
 from ..io._write import write_network
-from . import _options, _plots, _values
+from . import _options, _values
 from ._console import Report, size
-from ._files import check_outputs, outputs_of, read_input, with_side_files
+from ._files import check_outputs, outputs_of, read_input, with_side_files, write_figure
 
 ENDS = ("low", "high")
 
@@ -49,7 +50,7 @@ def run(args: argparse.Namespace) -> Report:
             written.append(files[f"{name}-{end}"])
             write_network(replace(network, matrix=witness), written[-1], verbatim=args.verbatim)
     if args.plot:
-        _plots.of_ranges(ranges, args.plot)
+        write_figure(plot.ranges(ranges).figure, args.plot)
         written.append(args.plot)
     data = {name: {"limit": found.limit, "attained": found.attained} for name, found in ranges.items()}
     text = repr(ranges) + f"\nseed {args.seed}" * args.attain

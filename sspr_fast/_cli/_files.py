@@ -1,4 +1,4 @@
-"""A command's files: reading the input, and making sure of every output before the long work."""
+"""A command's files: reading the input, making sure of every output before the long work, and writing them."""
 
 from __future__ import annotations
 
@@ -9,21 +9,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from .. import plot
 from .._convert._columns import plain
-from .._core._messages import tell
+from .._core._messages import need, tell
 from .._core._network import Network
 from .._result import Result
-from ..io._atomic import check_writable
+from ..io._atomic import atomic, check_writable
 from ..io._read import naming, read_network
 from ..io._steps import table_delimiter, write_steps, write_trace
 from ..io._write import output_format, write_network
 from ..io.beside._nodes import DEGREES, read_coordinates
 from ..io.beside._pairs import CountingInDoubt, read_cells, read_lengths
-from . import _plots, _values
+from . import _values
 from ._options import keywords
 
 INPUTS = ("input", "nodes", "record", "seed_network", "forbidden", "fixed", "coordinates", "lengths")
 OUTPUTS = ("steps", "trace", "save", "plot", "nearest", "output")  # the network is last: once it exists, so do the rest
+PICTURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 Outputs = dict[str, str]
 
 
@@ -83,7 +85,9 @@ def check_outputs(args: argparse.Namespace, outputs: Outputs) -> Outputs:
         if name in ("steps", "trace"):
             table_delimiter(path)
         elif name == "plot":
-            _plots.check(path)
+            if Path(path).suffix.lower() not in PICTURES:
+                raise ValueError(f"{path}: end the name of a picture with one of {' '.join(PICTURES)}")
+            need("matplotlib", "--plot").use("agg")  # no window is opened, so no screen is needed
         elif name not in ("save", "diagnostics"):
             output_format(path, getattr(args, "output_format", None) if name == "output" else None)
     return outputs
@@ -105,17 +109,20 @@ def write_result(result: Result, outputs: Outputs, args: argparse.Namespace) -> 
         if name == "steps":
             write_steps(result.steps, path, labels=result.start.labels, verbatim=args.verbatim)
         elif name == "trace":
-            write_trace(
-                result.trace(every=args.every or 1),
-                path,
-                every=args.every or 1,
-                total=len(result.steps),
-                measures=result.measures,
-            )
+            every = args.every or 1
+            write_trace(result.trace(every=every), path, every=every, total=len(result.steps), measures=result.measures)
         elif name == "plot":
-            _plots.of_result(result, path)
+            write_figure(plot.summary(result), path)
         elif name == "save" or Path(path).suffix.lower() == ".sspr":
             result.save(path)
         else:
             write_network(result, path, format=args.output_format, verbatim=args.verbatim)
     return list(wanted.values())
+
+
+def write_figure(figure: Any, path: str) -> None:
+    from matplotlib import pyplot
+
+    with atomic(path) as temporary:
+        figure.savefig(temporary, dpi=150)
+    pyplot.close(figure)

@@ -14,17 +14,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .. import plot
 from .._api._options import SampleOptions, declared
 from .._api._replicates import Outcome
 from .._api._request import Request
 from .._api._sample import sample, sample_of
-from .._core._network import Network
 from .._methods.chain._diagnostics import Diagnostics
-from .._result import Result, load_result
 from ..io._atomic import atomic
-from . import _options, _plots, _replicates, _values
+from . import _options, _replicates, _values
 from ._console import Report
-from ._files import check_outputs, read_input, with_side_files
+from ._files import check_outputs, read_input, with_side_files, write_figure
 
 
 def add(commands: Any) -> None:
@@ -50,10 +49,9 @@ def run(args: argparse.Namespace) -> Report:
     Path(args.output).expanduser().parent.mkdir(parents=True, exist_ok=True)
     check_outputs(args, reports)
     network = read_input(args)
-    options = {name: known.default for name, known in declared(SampleOptions).items()} | with_side_files(
-        given, network, args
-    )
-    request = Request.of(_with_origin(network, args.input), args.target, options, keep_whole=True)
+    defaults = {name: known.default for name, known in declared(SampleOptions).items()}
+    options = defaults | with_side_files(given, network, args)
+    request = Request.of(network, args.target, options, keep_whole=True, built_under=network._built_under)
     found: list[Diagnostics] = []
 
     def draw(seed: int, missing: list[int]) -> Generator[Outcome, None, None]:
@@ -71,18 +69,9 @@ def run(args: argparse.Namespace) -> Report:
     with atomic(reports["diagnostics"]) as temporary:
         temporary.write_text(json.dumps(found[0].to_dict(traces=True)) + "\n", encoding="utf-8")
     if "plot" in reports:
-        _plots.of_chains(found[0], reports["plot"])
+        write_figure(plot.chains(found[0]), reports["plot"])
     data = report.data | {"diagnostics": found[0].to_dict()}
     return replace(report, text=f"{found[0]!r}\n{report.text}", data=data, written=list(reports.values()))
-
-
-def _with_origin(network: Network, path: str) -> Network | Result:
-    """A saved result remembers whether `from_strengths` made up its weights, which decides the default bounds."""
-    try:
-        saved = load_result(path) if Path(path).suffix.lower() == ".sspr" else None
-    except ValueError:  # a plain network under that name
-        return network
-    return replace(saved, start=network, network=network.matrix) if saved is not None and saved._built else network
 
 
 def _read(path: str) -> dict[str, Any]:

@@ -53,6 +53,7 @@ class Network:
     bipartite: bool = False
     _sides: str | None = None  # the attribute with each node's side, in a square two-mode network with edges both ways
     _order: Sequence[int] | None = None  # if two modes were inferred and not asked for, each node's place in the input
+    _built_under: Mapping[str, Any] | None = None  # if read from a saved result of `from_strengths`, its constraints
 
     def __post_init__(self) -> None:
         if self.bipartite and type(self.labels) is list and sp.issparse(self.matrix):

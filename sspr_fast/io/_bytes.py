@@ -10,15 +10,18 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 from .._core._messages import BESIDE, listing, option, remedy, say, tell
-from ._limits import check_unpacked
+from ._limits import check_unpacked, line_at
 
-_PACKED: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+PACKED: dict[str, tuple[bytes, Any]] = {  # by suffix: how such a file starts, and what opens it
+    ".gz": (rb"\x1f\x8b", lambda raw, mode: gzip.GzipFile("", mode, compresslevel=4, fileobj=raw, mtime=0)),
+    ".bz2": (rb"BZh\d1AY", bz2.open),
+    ".xz": (rb"\xfd7zXZ", lzma.open),
+}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)  # the last: a password
 _NO_NETWORK = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|citation)|/$|\.(md|pdf|html?)$", re.IGNORECASE)
 _PACKAGES = {
@@ -49,9 +52,9 @@ def unpacked(path: Path) -> tuple[bytes, Path]:
             if len(names) != 1:
                 raise ValueError(f"a zip archive must hold one network, and this holds {listing(names)}; unpack it")
             data, path = archive.read(names[0]), Path(PurePosixPath(names[0]).name)
-        for magic, opener in _PACKED.items():
+        for magic, opener in PACKED.values():
             if re.match(magic, data):
-                with opener(io.BytesIO(data)) as stream, io.BytesIO() as whole:
+                with opener(io.BytesIO(data), "rb") as stream, io.BytesIO() as whole:
                     while whole.write(stream.read(_CHUNK)):
                         check_unpacked(whole.tell(), packed)
                     return whole.getvalue(), path
@@ -81,17 +84,11 @@ def open_zip(data: bytes) -> zipfile.ZipFile:
     return archive
 
 
-@contextmanager
-def writing(path: Path) -> Iterator[IO[bytes]]:
-    """A binary stream that compresses if the suffix asks for it. The same content gives the same bytes."""
-    packers: dict[str, Any] = {
-        ".gz": lambda raw: gzip.GzipFile("", "wb", compresslevel=4, fileobj=raw, mtime=0),
-        ".bz2": lambda raw: bz2.BZ2File(raw, "wb"),
-        ".xz": lambda raw: lzma.LZMAFile(raw, "wb"),  # noqa: SIM115
-    }
-    with path.open("wb") as raw, packers.get(path.suffix.lower(), lambda same: same)(raw) as stream:
-        yield stream
-        size = stream.tell()
+def write_pieces(path: Path, pieces: Iterable[Any]) -> None:
+    """Write buffers of bytes, compressed if the suffix asks for it. The same content gives the same file."""
+    suffix = path.suffix.lower()
+    with path.open("wb") as raw, PACKED[suffix][1](raw, "wb") if suffix in PACKED else raw as stream:
+        size = sum(map(stream.write, pieces))
     check_unpacked(size, path.stat().st_size)
 
 
@@ -137,7 +134,3 @@ def _decoded(data: bytes, encoding: str, *, certain: bool) -> str:
         tell(say("{}, so it was read as Western European (cp1252); if that is wrong, {}", problem, advice))
         return text
     raise ValueError(say("{}; {}", problem, advice))
-
-
-def line_at(data: bytes, position: int) -> int:
-    return data.count(b"\n", 0, position) + 1

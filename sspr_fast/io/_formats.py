@@ -6,10 +6,9 @@ import re
 from pathlib import Path
 
 from .._core._messages import option, say
-from ._bytes import zip_format
+from ._bytes import PACKED, as_utf8, unpacked, zip_format
 
 FORMATS = ("edges", "matrix", "mtx", "graphml", "gml", "gexf", "pajek", "dl", "mat", "parquet", "npz")
-PACKED = (".gz", ".bz2", ".xz")
 DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t", ".txt": " "}
 SUFFIXES = {
     **dict.fromkeys((".edges", ".edgelist", ".el", ".ncol", ".konect"), "edges"),
@@ -89,17 +88,26 @@ def check_format(name: str | None) -> None:
         raise ValueError(say("{} must be one of {}, not {!r}", option("format"), ", ".join(FORMATS), name))
 
 
-def binary_format(data: bytes) -> str | None:
-    found = (name for name, magic in _BINARY.items() if re.match(magic, data, re.DOTALL))
-    kind = zip_format(data) or next(found, None)
-    return _readable("an archive within an archive" if kind == "zip" else kind)
+def identified(path: Path, encoding: str | None, format: str | None = None) -> tuple[bytes, str | None]:
+    """A file's unpacked content, as UTF-8 if it is text, and its format. `None` is a table of either kind.
+
+    A binary format goes by its first bytes, whatever `format` says. The suffix counts only where the content is silent.
+    """
+    data, path = unpacked(path)
+    suffix = suffix_of(path)
+    kind = zip_format(data) or _first_match(_BINARY, data, re.DOTALL)
+    if kind is not None:
+        return data, _readable("an archive within an archive" if kind == "zip" else kind)
+    named = format or SUFFIXES.get(suffix) or _UNMARKED.get(suffix)
+    if named in ("npz", "parquet") or (named == "mat" and (format or b"\0" in data[:20])):
+        return data, named
+    data = as_utf8(data, encoding)
+    named = None if named in ("mat", "dl") else named  # people give these suffixes to tables
+    return data, format or _readable(_first_match(_TEXT, data[:_OPENING], re.IGNORECASE | re.DOTALL) or named)
 
 
-def text_format(text: bytes, path: Path) -> str | None:
-    """The format that a text announces in its opening, or else by its suffix. `None` is a table of either kind."""
-    found = (name for name, pattern in _TEXT.items() if re.match(pattern, text[:_OPENING], re.IGNORECASE | re.DOTALL))
-    named = _UNMARKED.get(suffix := suffix_of(path), SUFFIXES.get(suffix))
-    return _readable(next(found, None if named in ("mat", "dl") else named))  # people give these suffixes to tables
+def _first_match(patterns: dict[str, bytes], data: bytes, flags: int) -> str | None:
+    return next((name for name, pattern in patterns.items() if re.match(pattern, data, flags)), None)
 
 
 def _readable(name: str | None) -> str | None:

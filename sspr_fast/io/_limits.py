@@ -57,6 +57,9 @@ def check_lines(text: bytes) -> None:
     while len(text) - start > MAX_LINE:
         end = text.rfind(b"\n", start, start + MAX_LINE + 1)
         if end < 0:
-            line = text.count(b"\n", 0, start) + 1
-            raise ValueError(f"line {line} is longer than the limit of {MAX_LINE:,} bytes")
+            raise ValueError(f"line {line_at(text, start)} is longer than the limit of {MAX_LINE:,} bytes")
         start = end + 1
+
+
+def line_at(data: bytes, position: int) -> int:
+    return data.count(b"\n", 0, position) + 1

@@ -10,6 +10,7 @@ import datetime
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -54,6 +55,13 @@ def read_members(data: bytes) -> tuple[Arrays, dict[str, Any]]:
             f"the file has format version {version}, and this release reads up to {VERSION}; upgrade sspr-fast"
         )
     return arrays, header
+
+
+def read_npz(data: bytes) -> Network:
+    arrays, header = read_members(data)
+    result = header.get("result")
+    built_under = result.get("constraints") if isinstance(result, dict) and result.get("built") else None
+    return replace(network_from(arrays, header), _built_under=built_under)
 
 
 def network_from(arrays: Arrays, header: Mapping[str, Any], prefix: str = "") -> Network:

@@ -43,7 +43,7 @@ class Options:
         if self.skip_rows is not None:
             whole_number("skip_rows", self.skip_rows)
 
-    def allow(self, kind: str, *names: str) -> None:
+    def allow(self, kind: str, *names: str | None) -> None:
         """Refuse the options that mean nothing for this kind of file, rather than ignore them."""
         for field in fields(self):
             value = getattr(self, field.name)

@@ -13,10 +13,9 @@ from .._convert._sides import by_sides, with_inference_told
 from .._core._checked import checked
 from .._core._messages import BESIDE, say
 from .._core._network import Network
-from . import _npz
 from ._atomic import PathLike
-from ._bytes import as_utf8, unpacked
-from ._formats import SUFFIXES, binary_format, check_format, suffix_of, text_format
+from ._formats import check_format, identified, suffix_of
+from ._npz import read_array, read_npz
 from ._options import Options
 from .beside._nodes import with_nodes
 from .graphs._gml import read_gml
@@ -30,9 +29,9 @@ from .tables._delimited import text_table
 from .tables._edge_list import read_edge_list
 from .tables._excel import sheet_table
 from .tables._parquet import read_parquet
-from .tables._rows import Table
+from .tables._rows import EMPTY, Table
 
-_RECORDS = {"graphml": ("GraphML", read_graphml), "gexf": ("GEXF", read_gexf), "gml": ("GML", read_gml)}
+_GRAPHS = {"graphml": ("GraphML", read_graphml), "gexf": ("GEXF", read_gexf), "gml": ("GML", read_gml)}
 
 
 def read_network(
@@ -139,53 +138,43 @@ def read_file(path: Path, options: Options, format: str | None = None) -> Networ
 
 
 def _read(path: Path, format: str | None, options: Options) -> Network:
-    data, path = unpacked(path)
-    named = format or SUFFIXES.get(suffix_of(path))
-    binary = named in ("npz", "parquet") or (named == "mat" and b"\0" in data[:20])
-    kind = binary_format(data) or (named if binary or format == "mat" else None)
-    if kind is not None:
-        return _read_binary(data, kind, format, options)
-    data = as_utf8(data, options.encoding)
-    kind = format or text_format(data, path)
+    data, kind = identified(path, options.encoding, format)
     if kind in (None, "edges", "matrix"):
         options.allow("a text file", "columns", "header", "delimiter", "decimal", "comments", "skip_rows", "encoding")
         return _from_table(text_table(data, options), kind, options)
-    options.allow(f"the format {kind}", "encoding")
-    if kind in _RECORDS:
-        title, parse = _RECORDS[kind]
+    if kind == "xlsx":
+        options.allow("a workbook", "columns", "header", "decimal", "skip_rows", "sheet")
+        return _from_table(sheet_table(data, options, "edges"), format, options)
+    also = {"parquet": "columns", "mat": None, "npz": None, "npy": None}.get(kind, "encoding")
+    options.allow(f"the format {kind}", also)
+    weight, bipartite = options.weight, options.bipartite
+    if kind in _GRAPHS:
+        title, parse = _GRAPHS[kind]
         try:
             edges = parse(data)
         except ValueError as error:
             raise ValueError(f"cannot be read as {title}: {error}") from None
-        return from_graph_edges(edges, options.weight, options.bipartite)
+        return from_graph_edges(edges, weight, bipartite)
     if kind == "pajek":
-        return by_sides(read_pajek(data, options.weight), options.bipartite)
+        return by_sides(read_pajek(data, weight), bipartite)
     if kind == "dl":
-        return read_dl(data, options.weight)
-    refuse_weight_name(options.weight)
-    return read_market(data, options.bipartite)
-
-
-def _read_binary(data: bytes, kind: str, format: str | None, options: Options) -> Network:
-    if kind == "xlsx":
-        options.allow("a workbook", "columns", "header", "decimal", "skip_rows", "sheet")
-        return _from_table(sheet_table(data, options.sheet, "edges", options.skip_rows or 0), format, options)
-    options.allow(f"the format {kind}", *["columns"] * (kind == "parquet"))
+        return read_dl(data, weight)
     if kind == "parquet":
         return read_parquet(data, options)
     if kind == "mat":
-        return read_mat(data, options.weight, options.bipartite)
-    refuse_weight_name(options.weight)
-    if kind == "npy":
-        return Network(_npz.read_array(io.BytesIO(data), len(data)))
-    return _npz.network_from(*_npz.read_members(data))
+        return read_mat(data, weight, bipartite)
+    refuse_weight_name(weight)
+    if kind == "mtx":
+        return read_market(data, bipartite)
+    return Network(read_array(io.BytesIO(data), len(data))) if kind == "npy" else read_npz(data)
 
 
 def _from_table(table: Table, format: str | None, options: Options) -> Network:
     if not table.sample:
-        raise ValueError("the file is empty: it has no rows of data")
-    if format != "edges" and {cell.lower() for cell in table.sample[-1].cells[1:3]} <= {"true", "false"}:
-        table = with_truth_values(table, ("true", "false")) if len(table.sample[-1].cells) > 2 else table
+        raise ValueError(EMPTY)
+    last = table.sample[-1].cells
+    if format != "edges" and len(last) > 2 and {cell.lower() for cell in last[1:3]} <= {"true", "false"}:
+        table = with_truth_values(table, ("true", "false"))
     if format is None:
         listed = options.columns is not None or is_named(options.weight)
         format = "matrix" if not listed and is_matrix(table, options.bipartite) else "edges"

@@ -23,10 +23,8 @@ from ._formats import DELIMITERS, SUFFIXES, suffix_of
 from ._options import Options
 from ._read import naming
 from .beside._table import open_table
-from .tables._csv import as_cells, write_columns
 from .tables._labels import restored, tidied
-from .tables._rows import trimmed
-from .tables._write import table_labels
+from .tables._write import as_cells, table_labels, write_columns
 
 STEP_COLUMNS = ["i", "j", "k", "l", "amount"]
 
@@ -81,17 +79,13 @@ def read_steps(path: PathLike, *, labels: Sequence[Any] | None = None) -> Steps:
     numbers = [{label: k for k, label in enumerate(side)} for side in sides]
     with naming(path, beside=True) as file:
         table = open_table(file, Options(), "steps")
-        rows = table.rows()
-        header = trimmed(next(rows).cells) if table.sample else []
+        line, header = table.trimmed_sample()[0]
         if [plain(name) for name in header] != STEP_COLUMNS:
             raise ValueError(f"steps have the columns {', '.join(STEP_COLUMNS)}, but these are: {listing(header)}")
-        names, amounts, lines = [], [], []
-        for line, cells in rows:
-            if len(trimmed(cells)) != len(STEP_COLUMNS):
-                raise ValueError(f"line {line} should have four nodes and an amount: {listing(cells)}")
-            names += cells[:4]
-            amounts.append(cells[4])
-            lines.append(line)
+        lines, (*ends, amounts) = table.columns(line + 1, len(STEP_COLUMNS))
+        if "" in amounts:
+            raise ValueError(f"line {lines[amounts.index('')]} should have four nodes and an amount")
+        names = [name for step in zip(*ends, strict=True) for name in step]
         nodes = []
         for k, name in enumerate(restored(tidied(names), table.text)):
             nodes.append(numbers[k % len(numbers)].get(name) if numbers else int(name) if name.isdecimal() else None)

@@ -10,8 +10,8 @@ from .._core._arguments import flag
 from .._core._messages import need
 from .._core._types import NetworkLike
 from ._atomic import PathLike, atomic
-from ._bytes import writing
-from ._formats import DELIMITERS, FORMATS, PACKED, SUFFIXES, check_format, suffix_of
+from ._bytes import PACKED, write_pieces
+from ._formats import DELIMITERS, FORMATS, SUFFIXES, check_format, suffix_of
 from ._npz import write_npz
 from .graphs._gml import gml_lines
 from .graphs._market import write_market
@@ -78,14 +78,11 @@ def write_network(
             _BINARY[chosen](checked, temporary)
         elif chosen in ("edges", "matrix"):
             (write_matrix if chosen == "matrix" else write_edges)(checked, suffix, temporary, verbatim)
+        elif chosen == "mtx":
+            write_market(checked, temporary)
         else:
-            with writing(temporary) as stream:
-                if chosen == "mtx":
-                    write_market(checked, stream)
-                    return
-                lines = _LINES[chosen](checked)
-                while batch := "".join(islice(lines, _BATCH)):
-                    stream.write(batch.encode())
+            lines = _LINES[chosen](checked)
+            write_pieces(temporary, iter(lambda: "".join(islice(lines, _BATCH)).encode(), b""))
 
 
 def output_format(path: PathLike, format: str | None = None) -> str:

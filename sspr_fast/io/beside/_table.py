@@ -16,9 +16,8 @@ from ..._convert._columns import is_weight_name, plain
 from ..._convert._edges import SAMPLE, as_text
 from ..._convert._matrix_table import are_default_names, loosely
 from ..._convert._numbers import MISSING, TRUTH, Stored, are_row_numbers, looks_numeric, to_floats
-from ..._core._messages import counted, listing, tell
-from .._bytes import as_utf8, unpacked
-from .._formats import binary_format, text_format
+from ..._core._messages import counted, tell
+from .._formats import identified
 from .._npz import read_array
 from .._options import Options
 from ..tables import _arrow
@@ -28,7 +27,7 @@ from ..tables._excel import sheet_table
 from ..tables._header import TOP, has_row_names
 from ..tables._labels import restored, tidied, whole_spelling
 from ..tables._parquet import parquet_frame
-from ..tables._rows import Row, Table, column, tell_skipped, trimmed, usual
+from ..tables._rows import Row, Table, column, tell_skipped, usual
 
 NARROW = 4  # an array with more columns is a matrix, and not a table
 
@@ -39,18 +38,17 @@ class NoTable(ValueError):
 
 def open_table(path: Path, options: Options, usual_sheet: str) -> Table:
     """A table in text, a workbook, a Parquet file or a narrow array."""
-    data, path = unpacked(path)
-    kind = binary_format(data)
+    data, kind = identified(path, options.encoding)
+    if kind in (None, "edges"):
+        return text_table(data, options)
     if kind == "xlsx":
-        return sheet_table(data, options.sheet, usual_sheet, options.skip_rows or 0)
+        return sheet_table(data, options, usual_sheet)
     if kind == "parquet":
         frame = parquet_frame(data)
         frame = frame if frame.index.equals(frame.reset_index(drop=True).index) else frame.reset_index()
         return _of_values([list(frame.columns), *frame.astype(object).where(frame.notna(), None).to_numpy().tolist()])
     if kind == "npy" and (array := read_array(io.BytesIO(data), len(data))).ndim == 2 and array.shape[1] <= NARROW:
         return _of_values(array.tolist())
-    if kind is None and (kind := text_format(data := as_utf8(data, options.encoding), path)) in (None, "edges"):
-        return text_table(data, options)
     raise NoTable(f"this has the format {kind}, and is not a table; save it as CSV")
 
 
@@ -70,10 +68,7 @@ def _columns(table: Table, first: int, width: int) -> tuple[Sequence[int], list[
             lines = range(first, text.rstrip().count(b"\n") + 2)
             if len(lines) == len(columns[0]) and all(columns[0]):
                 return lines, columns[:width]
-    body = [row for row in table.rows() if row.line >= first]
-    for line, cells in (row for row in body if any(row.cells[width:])):
-        raise ValueError(f"line {line} has {len(trimmed(cells))} cells, not {width}: {listing(trimmed(cells))}")
-    return [row.line for row in body], [column(body, k) for k in range(width)]
+    return table.columns(first, width)
 
 
 class Nodes:
@@ -131,9 +126,7 @@ class Records:
 
         A `keyed` table has one row for each node, so its first column may be row names, which R leaves unnamed.
         """
-        rows = [Row(line, trimmed(cells)) for line, cells in table.sample]
-        if not rows:
-            raise ValueError("the file is empty: it has no rows of data")
+        rows = table.trimmed_sample()
         width = usual([len(row.cells) for row in rows])
         keys = [(k, side) for k in range(width) for side in nodes if side.share(column(rows, k)) >= 0.5]
 

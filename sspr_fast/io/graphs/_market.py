@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import io
 import re
-from typing import IO
+from pathlib import Path
 
 import scipy.sparse as sp
 
 from ..._core._messages import counted, tell
 from ..._core._network import Network
 from .._attributes import ROOMY, tell_attributes
-from .._bytes import line_at
-from .._limits import check_declared
+from .._bytes import write_pieces
+from .._limits import check_declared, line_at
 
 _BANNER = re.compile(rb"\s*%+\s*MatrixMarket([^\n]*)\n((?:[ \t]*(?:%[^\n]*+)?\n)*+)[ \t]*([^\n]*)\n?", re.IGNORECASE)
 _TWO_MODE, _UNDIRECTED = b" sspr-fast: bipartite", b", written as undirected"  # our comment
@@ -59,7 +59,7 @@ def read_market(text: bytes, bipartite: bool | None) -> Network:
     return Network(matrix, labels=labels, directed=directed, bipartite=bipartite)
 
 
-def write_market(network: Network, stream: IO[bytes]) -> None:
+def write_market(network: Network, path: Path) -> None:
     import scipy.io
 
     tell_attributes(network, "Matrix Market")
@@ -72,4 +72,4 @@ def write_market(network: Network, stream: IO[bytes]) -> None:
     matrix, symmetry = (network.matrix, "general") if general else (sp.tril(network.matrix), "symmetric")
     scipy.io.mmwrite(buffer, matrix, comment=comment.decode(), field="real", symmetry=symmetry)
     check_declared(max(matrix.shape), buffer.tell(), in_arrays=True)
-    stream.write(buffer.getbuffer())
+    write_pieces(path, [buffer.getbuffer()])

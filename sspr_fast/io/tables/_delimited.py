@@ -12,8 +12,7 @@ from ..._convert._columns import choose_weight, is_named, is_weight_name, named_
 from ..._convert._edges import SAMPLE
 from ..._convert._numbers import is_number, looks_numeric
 from ..._core._messages import option, say
-from .._bytes import line_at
-from .._limits import MAX_WIDTH, check_lines
+from .._limits import MAX_WIDTH, check_lines, line_at
 from .._options import Options
 from ._rows import Row, Table, trimmed, usual
 

@@ -15,12 +15,11 @@ from ..._convert._ends import Columns, Reading
 from ..._convert._numbers import parse_weights
 from ..._core._messages import listing, option, say
 from ..._core._network import Network
-from .._limits import check_cells
 from .._options import Options
 from . import _arrow
 from ._header import Layout, check_layout, find_layout
 from ._labels import in_order, refuse_unreadable
-from ._rows import Table, column, trimmed
+from ._rows import Table, column
 
 
 def read_edge_list(table: Table, options: Options) -> Network:
@@ -78,31 +77,19 @@ class _ByRows(_TextColumns):
 
     def __init__(self, table: Table, layout: Layout, options: Options) -> None:
         super().__init__(table, layout, options)
-        self.lines, self.width, first = [], len(self.names), layout.body[0].line
-        self.cells: list[str] = []  # row after row
-        for line, cells in table.rows():
-            if line < first:
-                continue
-            if len(cells) != self.width:
-                cells = trimmed(cells)
-                if len(cells) > self.width:
-                    raise ValueError(f"line {line} has {len(cells)} cells, not {self.width}: {listing(cells)}")
-                check_cells(len(self.cells), "its short rows", len(table.text or b""))
-                cells += [""] * (self.width - len(cells))
-            self.lines.append(line)
-            self.cells += cells
+        self.lines, self.columns = table.columns(layout.body[0].line, len(self.names))
 
     def distinct(self, k: int) -> Collection[str]:
-        return dict.fromkeys(self.cells[k :: self.width])
+        return dict.fromkeys(self.columns[k])
 
     def nodes(self, ends: Mapping[str, int]) -> tuple[list[np.ndarray], list[str]]:
         number: dict[str, int] = {}
         codes = []
         for end, k in ends.items():
-            cells = self.cells[k :: self.width]
+            cells = self.columns[k]
             if not all(cells):
                 row = cells.index("")
-                shown = listing(self.cells[row * self.width : (row + 1) * self.width])
+                shown = listing(other[row] for other in self.columns)
                 raise ValueError(f"line {self.lines[row]} has no {end}: {shown}")
             codes.append([number.setdefault(cell, len(number)) for cell in cells])
         refuse_unreadable(number)
@@ -110,7 +97,7 @@ class _ByRows(_TextColumns):
         return [nodes[end] for end in codes], labels
 
     def weights(self, k: int) -> np.ndarray:
-        cells, delimiter = self.cells[k :: self.width], self.table.delimiter
+        cells, delimiter = self.columns[k], self.table.delimiter
         return parse_weights(cells, lambda row: f"line {self.lines[row]}", decimal=self.decimal, delimiter=delimiter)
 
 

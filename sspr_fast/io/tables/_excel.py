@@ -16,6 +16,7 @@ from ..._convert._numbers import Stored, Unreadable
 from ..._core._messages import need, one_of
 from .._bytes import open_zip
 from .._limits import MAX_COLUMNS, MAX_LABEL, MAX_ROWS, check_cells
+from .._options import Options
 from ._rows import Row, Table
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}  # those that are built in
@@ -24,8 +25,9 @@ _FAILED = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 Sheet = dict[int, dict[int, str]]  # the filled cells, by row and column
 
 
-def sheet_table(data: bytes, sheet: str | None, usual: str, skip_rows: int) -> Table:
+def sheet_table(data: bytes, options: Options, usual: str) -> Table:
     """The sheet asked for, or else the one with the `usual` name, or else the only one that is not empty."""
+    sheet, skip_rows = options.sheet, options.skip_rows or 0
     try:
         book = _Workbook(open_zip(data))
         names = [name for name in book.sheets if plain(name) == plain(sheet or usual)]

@@ -15,7 +15,7 @@ from ..._convert._numbers import MISSING, are_row_numbers, are_times, is_fractio
 from ..._core._messages import listing, option, say, tell
 from .._options import Options
 from ._labels import tidy
-from ._rows import Row, Table, column, tell_skipped, trimmed, usual
+from ._rows import Row, Table, column, tell_skipped, usual
 
 TOP = 30  # a header is looked for in this many rows
 EITHER = say("say {} or {}", option("header", True), option("header", False))
@@ -30,7 +30,7 @@ class Layout(NamedTuple):
 
 
 def find_layout(table: Table, options: Options) -> Layout:
-    rows = [Row(line, trimmed(cells)) for line, cells in table.sample]
+    rows = table.trimmed_sample()
     start, headed = _find_start(rows, table.names is not None, options)
     body, titles = rows[start:], rows[: start - headed]
     if not body:

@@ -11,7 +11,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..._convert._edges import SAMPLE
-from ..._core._messages import counted, tell
+from ..._core._messages import counted, listing, tell
+from .._limits import check_cells
+
+EMPTY = "the file is empty: it has no rows of data"
 
 
 class Row(NamedTuple):
@@ -32,6 +35,28 @@ class Table:
     @cached_property
     def sample(self) -> list[Row]:
         return list(islice(self.rows(), SAMPLE))
+
+    def trimmed_sample(self) -> list[Row]:
+        if not self.sample:
+            raise ValueError(EMPTY)
+        return [Row(line, trimmed(cells)) for line, cells in self.sample]
+
+    def columns(self, first: int, width: int) -> tuple[list[int], list[list[str]]]:
+        """The line of each row from line `first` on, and the columns. A short row is filled with empty cells."""
+        lines: list[int] = []
+        flat: list[str] = []
+        for line, cells in self.rows():
+            if line < first:
+                continue
+            if len(cells) != width:
+                cells = trimmed(cells)
+                if len(cells) > width:
+                    raise ValueError(f"line {line} has {len(cells)} cells, not {width}: {listing(cells)}")
+                check_cells(len(flat), "its short rows", len(self.text or b""))
+                cells += [""] * (width - len(cells))
+            lines.append(line)
+            flat += cells
+        return lines, [flat[k::width] for k in range(width)]
 
     @property
     def bipartite(self) -> bool:

@@ -1,8 +1,9 @@
-"""A network as an edge list or an adjacency matrix, in text or in a workbook."""
+"""Writing tables: edge lists and adjacency matrices, in text or in a workbook, and columns of any kind as text."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,13 @@ from ..._core._exports import constant_columns, edges_of, end_labels
 from ..._core._messages import counted, option, tell
 from ..._core._network import Network
 from .._attributes import ROOMY, printable, tell_attributes
-from .._bytes import writing
+from .._bytes import write_pieces
 from .._formats import DELIMITERS
 from .._limits import MAX_DENSE, MAX_LABEL
 from . import _arrow
 from ._adjacency import CORNER
-from ._csv import as_cells, write_columns
 from ._excel import write_sheet
-from ._labels import one_spelling, tidied
+from ._labels import guarded, one_spelling, tidied
 
 
 def table_labels(labels: Any) -> list[str]:
@@ -42,6 +42,21 @@ def table_labels(labels: Any) -> list[str]:
             "some labels are the same number in two spellings, such as 2 and 2.0, which a table would join"
         )
     return texts
+
+
+def as_cells(labels: list[str], delimiter: str, *, verbatim: bool) -> list[str]:
+    """Labels in quotes where they could be taken for a comment or for several cells, and kept from being formulas."""
+    joined = "".join(labels).translate(dict.fromkeys(b"_."))
+    if joined.isalnum():
+        return labels
+    for label in filter(re.compile(r"[\r\n]" if delimiter == " " else r"\r").search, labels):
+        raise ValueError(f"this kind of table cannot hold the line break in the label {label!r}")
+    risky = re.compile(r'^[#%*<{\[(/]|[",;|\t\n{]|\s[#%]' + (r"|\s" if delimiter == " " else "")).search
+    cells = labels if verbatim or delimiter == " " else map(guarded, labels)
+    return [
+        '"' + cell.replace('"', '""') + '"' if cell != label or risky(cell) else cell
+        for cell, label in zip(cells, labels, strict=True)
+    ]
 
 
 def _cells(network: Network, suffix: str, verbatim: bool) -> tuple[list[str], list[str]]:
@@ -112,9 +127,8 @@ def write_matrix(network: Network, suffix: str, path: Path, verbatim: bool) -> N
     rows = chain([[corner, *across]], _matrix_rows(network, down))
     if suffix == ".xlsx":
         write_sheet(rows, (len(down) + 1, len(across) + 1), "matrix", path)
-        return
-    with writing(path) as stream:
-        stream.writelines(f"{delimiter.join(map(str, row))}\n".encode() for row in rows)
+    else:
+        write_pieces(path, (f"{delimiter.join(map(str, row))}\n".encode() for row in rows))
 
 
 def _matrix_rows(network: Network, labels: list[str]) -> Iterator[list[Any]]:
@@ -124,3 +138,18 @@ def _matrix_rows(network: Network, labels: list[str]) -> Iterator[list[Any]]:
         for j, weight in zip(matrix.indices[start:stop].tolist(), weights[start:stop].tolist(), strict=True):
             row[j + 1] = weight
         yield row
+
+
+def write_columns(path: Path, header: str, columns: Sequence[Any], delimiter: str, ending: Sequence[str] = ()) -> None:
+    """Each column is an array of numbers or, but for the last, a pair of cells and the indices into them.
+
+    `ending` closes each row.
+    """
+    format_rows = _arrow.formatted if len(columns[-1]) >= _arrow.WRITE_ROWS else _formatted
+    write_pieces(path, chain([f"{header}\n".encode()], format_rows(columns, delimiter, ending)))
+
+
+def _formatted(columns: Sequence[Any], delimiter: str, ending: Sequence[str]) -> Iterator[bytes]:
+    end = "".join(delimiter + cell for cell in ending) + "\n"
+    cells = [np.array(c[0], object)[c[1]] if isinstance(c, tuple) else map(repr, c.tolist()) for c in columns]
+    yield "".join(delimiter.join(row) + end for row in zip(*cells, strict=True)).encode()
