@@ -76,12 +76,10 @@ def ensemble(
     [0.2, 0.2, 0.2]
     """
     size, seed = whole_number("size", size), checked_seed(options["seed"])
-    progress = options["progress"]
     check_pool(executor, workers)
     given = {"objective": objective, "shuffle": shuffle, "rounds": rounds, **options, "seed": None}
-    return Ensemble(
-        outcomes(Job.of(network, target, given), seed, range(size), executor, workers), size, seed, progress
-    )
+    found = outcomes(Job.of(network, target, given), seed, range(size), executor, workers)
+    return Ensemble(found, size, seed, options["progress"])
 
 
 class Ensemble(Results):

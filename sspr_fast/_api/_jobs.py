@@ -28,7 +28,7 @@ class PoolJob:
         A failure is returned and not raised, because its traceback would keep the method's arrays alive.
         """
         try:
-            return _with(replace(self.request, _concluded=[]).conclude(found, seed, clock), None)
+            return _with(self.request.conclude(found, seed, clock), None)
         except TargetNotReached as error:
             return _with(error, None)
 

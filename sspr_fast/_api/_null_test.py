@@ -22,7 +22,7 @@ from .._methods.chain._diagnostics import Diagnostics
 from . import _null_values
 from ._options import SampleOptions, takes_options
 from ._request import Request
-from ._sample import Sample, sample_of
+from ._sample import Sample
 
 _ALTERNATIVES = ("two-sided", "greater", "less")
 _SPARSE = (
@@ -182,7 +182,7 @@ def null_test(
         )
 
     value = partial(_value, statistic, shape=observed.shape)
-    with closing(sample_of(request, size := whole_number("size", size, 1), options)) as draws:
+    with closing(Sample(request, size := whole_number("size", size, 1), options)) as draws:
         try:
             for result in draws:
                 values.append(value(result.network))

@@ -11,8 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -27,11 +26,22 @@ if TYPE_CHECKING:
 ExecutorLike: TypeAlias = "Executor | distributed.Client"
 
 
-@dataclass(frozen=True)
-class Pool:
-    submit: Callable[..., Future[Any]]  # `submit(*args)` starts `job(*args)`, whose value `result` gives
-    _count: Callable[[], int]
-    _told: set[str] = field(default_factory=set)
+class WorkerPool:
+    """Tasks that are all calls of one job."""
+
+    def __init__(self, start: Callable[..., Future[Any]], count: Callable[[], int]) -> None:
+        self._start, self._count = start, count
+        self._pending: set[Future[Any]] = set()
+        self._told: set[str] = set()
+
+    def submit(self, *args: Any) -> Future[Any]:
+        """Start `job(*args)`, whose value `result` gives."""
+        self._pending.add(future := self._start(*args))
+        return future
+
+    def close(self) -> None:
+        for future in self._pending:
+            future.cancel()
 
     @property
     def workers(self) -> int:
@@ -46,6 +56,7 @@ class Pool:
         waited = Clock()
         while not future.done():
             wait([future], 0.1)  # on Windows, Ctrl-C does not end a wait that has no limit
+        self._pending.discard(future)
         value, notes, process, compiling = future.result()
         if clock is not None and process != _process():
             clock.leave_out(min(compiling, waited.elapsed))
@@ -76,8 +87,8 @@ def check_pool(executor: Any, workers: Any) -> None:
 
 
 @contextmanager
-def pool_for(job: Callable[..., Any], executor: ExecutorLike | None, workers: int | None) -> Iterator[Pool]:
-    """A user's executor stays open afterwards. Tasks still running on threads find that their clocks have expired."""
+def pool_for(job: Callable[..., Any], executor: ExecutorLike | None, workers: int | None) -> Iterator[WorkerPool]:
+    """Leaving cancels the tasks that wait, and expires the clocks of those on threads. A user's executor stays open."""
     job = partial(_reported, job)
     with ExitStack() as stack:
         if executor is None:
@@ -87,14 +98,14 @@ def pool_for(job: Callable[..., Any], executor: ExecutorLike | None, workers: in
             cancelled = threading.Event()
             stack.callback(cancelled.set)
             job = partial(cancellable, cancelled, job)
-        client = _dask_client(executor)
-        if client is None:
-            yield Pool(partial(executor.submit, job), lambda: workers or getattr(executor, "_max_workers", cores()))
-            return
-        tasks = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
-        sent = _sent(job, client, getattr(tasks, "_kwargs", {}))
-        stack.callback(sent.release)
-        yield Pool(partial(tasks.submit, operator.call, sent), lambda: workers or _threads_of(client))
+        if (client := _dask_client(executor)) is None:
+            start, count = partial(executor.submit, job), partial(getattr, executor, "_max_workers", cores())
+        else:
+            tasks = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+            sent = _sent(job, client, getattr(tasks, "_kwargs", {}))
+            stack.callback(sent.release)
+            start, count = partial(tasks.submit, operator.call, sent), partial(_threads_of, client)
+        yield stack.enter_context(closing(WorkerPool(start, lambda: workers or count())))
 
 
 def cores() -> int:

@@ -8,26 +8,25 @@ from collections.abc import Generator, Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached, UnattainableTarget
-from .._methods._choice import Method
 from .._result import Result
 from ._jobs import PoolJob
 from ._options import RewireOptions, declared
-from ._pools import Pool, pool_for
+from ._pools import WorkerPool, pool_for
+from ._request import Find
 from ._rewire import prepared, rewire
-from ._shuffle import Shuffling, prepared_shuffle, shuffle
+from ._shuffle import prepared_shuffle, shuffle
 
 _OF_THE_REQUEST = (ValueError, TypeError, ImportError, UnattainableTarget)  # every replicate would raise the same
 _UNSET = {"shuffle": False} | {name: option.default for name, option in declared(RewireOptions).items()}
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     number: int
     seed: int
     result: Result | None
@@ -36,7 +35,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job(PoolJob):
-    method: Method | Shuffling
+    find: Find
     time_limit: float
 
     @classmethod
@@ -51,12 +50,12 @@ class Job(PoolJob):
                 raise TypeError(f"{function.__name__}() has no option {name!r}")
             full[name] = value
         limit = Clock(full["time_limit"]).limit
-        request, method = prepared_shuffle(network, full) if target is None else prepared(network, target, full)
-        return cls(request, method, limit)
+        request, find = prepared_shuffle(network, full) if target is None else prepared(network, target, full)
+        return cls(request, find, limit)
 
     def replicate(self, clock: Clock, seed: int) -> Result | TargetNotReached:
         try:
-            return self.concluded(self.method.find(self.request.problem, self.request.target, seed, clock), seed, clock)
+            return self.concluded(self.find(seed, clock), seed, clock)
         except TargetNotReached as error:
             return error.with_traceback(None)
 
@@ -73,24 +72,19 @@ def outcomes(
     waiting, succeeded = ((number, replicate_seed(seed, number)) for number in numbers), False
     pending: deque[tuple[int, int, Future[Any]]] = deque()
     with pool_for(job, executor, workers) as pool:
-        try:
-            while True:
-                for number, its_seed in islice(waiting, max(2 * pool.workers - len(pending), 0)):
-                    pending.append((number, its_seed, _start(job, pool, its_seed)))
-                if not pending:
-                    return
-                outcome = _collect(job, pool, *pending[0])
-                pending.popleft()
-                if isinstance(outcome.error, _OF_THE_REQUEST) and not succeeded:
-                    raise outcome.error
-                succeeded |= outcome.error is None
-                yield outcome
-        finally:
-            for *_, future in pending:
-                future.cancel()
+        while True:
+            for number, its_seed in islice(waiting, max(2 * pool.workers - len(pending), 0)):
+                pending.append((number, its_seed, _start(job, pool, its_seed)))
+            if not pending:
+                return
+            outcome = _collect(job, pool, *pending.popleft())
+            if isinstance(outcome.error, _OF_THE_REQUEST) and not succeeded:
+                raise outcome.error
+            succeeded |= outcome.error is None
+            yield outcome
 
 
-def _start(job: Job, pool: Pool, seed: int) -> Future[Any]:
+def _start(job: Job, pool: WorkerPool, seed: int) -> Future[Any]:
     """An executor that has broken fails this replicate, and takes nothing from those that it has finished."""
     try:
         return pool.submit(Job.replicate, job.time_limit, seed)
@@ -100,7 +94,7 @@ def _start(job: Job, pool: Pool, seed: int) -> Future[Any]:
         return failed
 
 
-def _collect(job: Job, pool: Pool, number: int, seed: int, future: Future[Any]) -> Outcome:
+def _collect(job: Job, pool: WorkerPool, number: int, seed: int, future: Future[Any]) -> Outcome:
     try:
         found = job.completed(pool.result(future))
     except Warning:  # the user has made warnings errors

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import scipy.sparse as sp
+
+from sspr_kernels.common._jit import Floats
 
 from .._convert._gate import as_network
 from .._convert._statistics import checked_mixing, warn_of_missing_lengths
@@ -28,11 +30,13 @@ from .._core._statistics import MIXING, length_unit
 from .._core._steps import out_of_square
 from .._core._target import Target, checked_intervals
 from .._core._threads import together
-from .._core._verify import broken_promise, promises
+from .._core._verify import verdicts
 from .._result import Result
 from ._failure import failure_message
 from ._options import ConstraintOptions, InputOptions, MixingOptions, subset
 from ._surprises import surprises
+
+Find = Callable[[int, Clock], Candidate | None]  # a method that has its request, and takes the seed and the clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,6 @@ class Request:
     features: Any  # as a result records them
     chosen: frozenset[str] | None  # the options that the user has set; `None` if there is no input to compare with
     built: bool = False  # whether `from_strengths` made up the weights
-    _concluded: list[bool] = field(default_factory=list)  # empty until the first result
 
     @classmethod
     def of(
@@ -111,18 +114,32 @@ class Request:
 
     def conclude(self, found: Candidate | None, seed: int, clock: Clock) -> Result:
         """Verify what a method found, and return it or raise it."""
-        problem, target, statistics = self.problem, self.target, self.measured.statistics
+        problem, target = self.problem, self.target
         if found is None:
             raise TargetNotReached(failure_message(problem, target, None, clock))
-        broken, values, notes = together(
+        promises, values, notes = together(
             found.matrix.nnz,
-            lambda: broken_promise(problem, found.matrix),
-            lambda: statistics.measure(found.matrix),
-            lambda: self._surprises(found.matrix),
+            lambda: dict(verdicts(problem, found.matrix)),
+            lambda: self.measured.statistics.measure(found.matrix),
+            lambda: [] if self.chosen is None else list(surprises(problem, found.matrix, self.chosen)),
         )
-        if broken is not None:
-            raise RuntimeError(f"the {found.method} method made a network that fails verification, a bug: {broken}")
-        result = Result(
+        promises |= {"two modes": None} if self.start.bipartite else {}
+        result = self.result(found, promises, values, seed, clock)
+        # An unfinished optimisation is still an answer. Any other unfinished run would depend on the machine's speed.
+        if result.miss > target.tol or (found.cut_short and found.objective is None):
+            raise TargetNotReached(failure_message(problem, target, result, clock), result)
+        for note in notes:
+            tell(note)
+        return result
+
+    def result(
+        self, found: Candidate, promises: Mapping[str, str | None], values: Floats, seed: int, clock: Clock
+    ) -> Result:
+        """The result for a network whose statistics are `values`. `promises` are as `verdicts` gives them."""
+        for breach in filter(None, promises.values()):
+            raise RuntimeError(f"the {found.method} method made a network that fails verification, a bug: {breach}")
+        problem, statistics = self.problem, self.measured.statistics
+        return Result(
             network=self.shaped(found.matrix.copy() if found.matrix is problem.matrix else found.matrix),
             assortativity=problem.margins.report(values),
             start=self.start,
@@ -137,26 +154,13 @@ class Request:
             objective=found.objective,
             lower_bound=found.lower_bound,
             cut_short=found.cut_short,
-            _kept=promises(problem) + ("two modes",) * self.start.bipartite,
+            _kept=tuple(promises),
             _features=self.features,
             _built=self.built,
             _measures_before=statistics.measures(self.measured.before),
             _mixing={} if statistics.mixing is None else statistics.mixing.options(),
             _record=None if found.steps is None else out_of_square(found.steps, self.start),
         )
-        # An unfinished optimisation is still an answer. Any other unfinished run would depend on the machine's speed.
-        if result.miss > target.tol or (found.cut_short and found.objective is None):
-            raise TargetNotReached(failure_message(problem, target, result, clock), result)
-        for note in notes:
-            tell(note)
-        return result
-
-    def _surprises(self, matrix: sp.csr_array) -> list[str]:
-        """Those of the first result only, which stands for all that the request makes."""
-        if self.chosen is None or self._concluded:
-            return []
-        self._concluded.append(True)
-        return list(surprises(self.problem, matrix, self.chosen))
 
 
 def _as_built(given: Mapping[str, Any], constraints: Mapping[str, Any]) -> dict[str, Any]:

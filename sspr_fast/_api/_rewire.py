@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -18,7 +19,7 @@ from .._methods.milp._solve import refuse_unfit
 from .._proofs._directions import refuse_impossible
 from .._result import Result
 from ._options import RewireOptions, takes_options
-from ._request import Request
+from ._request import Find, Request
 
 
 @takes_options(RewireOptions)
@@ -77,11 +78,11 @@ def rewire(
     """
     with Clock(options["time_limit"], progress=options["progress"]) as clock:
         seed = checked_seed(options["seed"])
-        request, method = prepared(network, target, {"objective": objective, "shuffle": shuffle, **options})
-        return request.conclude(method.find(request.problem, request.target, seed, clock), seed, clock)
+        request, find = prepared(network, target, {"objective": objective, "shuffle": shuffle, **options})
+        return request.conclude(find(seed, clock), seed, clock)
 
 
-def prepared(network: NetworkLike, target: TargetLike, options: Mapping[str, Any]) -> tuple[Request, Method]:
+def prepared(network: NetworkLike, target: TargetLike, options: Mapping[str, Any]) -> tuple[Request, Find]:
     """All the checks of `rewire`, given all its options. They do not depend on the seed."""
     shuffle = options["shuffle"]
     rounds = (None if shuffle else 0) if isinstance(shuffle, bool | np.bool_) else whole_number("shuffle", shuffle)
@@ -94,4 +95,4 @@ def prepared(network: NetworkLike, target: TargetLike, options: Mapping[str, Any
         refuse_unfit(request.problem)
         method = replace(method, objective=checked_objective(method.objective, request.start))
     refuse_impossible(request.problem, request.target)
-    return request, method
+    return request, partial(method.find, request.problem, request.target)

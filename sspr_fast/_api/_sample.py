@@ -6,7 +6,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Unpack
@@ -31,7 +31,7 @@ from .._proofs._directions import refuse_impossible
 from .._result import Result
 from ._jobs import PoolJob, Results
 from ._options import SampleOptions, takes_options
-from ._pools import Pool, check_pool, pool_for
+from ._pools import WorkerPool, check_pool, pool_for
 from ._request import Request
 from ._surprises import surprises
 
@@ -93,52 +93,7 @@ def sample(
     >>> draws.diagnostics.converged
     True
     """
-    return sample_of(Request.of(network, target, options, keep_whole=True), size, options)
-
-
-def sample_of(request: Request, size: int, options: Mapping[str, Any]) -> Sample:
-    """Check the other options and find a start now, so that a mistake is raised where it was made."""
-    clock, seed, problem = Clock(options["time_limit"]), checked_seed(options["seed"]), request.problem
-    burn_in, thin, chains = (
-        None if options[name] is None else whole_number(name, options[name], least)
-        for name, least in (("burn_in", 0), ("thin", 1), ("chains", 2))
-    )
-    chains = chains or (tuning.CHAINS if problem.matrix.nnz < tuning.LARGE else tuning.FEWER_CHAINS)
-    lengths = _Lengths(whole_number("size", size), chains, burn_in, thin)
-    law = checked_law(options["weight_law"])
-    check_pool(options["executor"], options["workers"])
-    refuse_impossible(problem, request.target)
-    if request.built and isinstance(law, str) and law == "input":
-        template = "the draws will keep the weight distribution that from_strengths happened to build; {} does not"
-        tell(say(template, option("weight_law", "uniform")))
-    real = options["integer"] is not None and not options["integer"]
-    infer = not (real or is_of_whole_numbers(law, problem.matrix.data[:1]))
-    unit = Unit.of(problem, options["tol"] if request.target.aimed.any() else None, infer=infer)
-    chosen, request = request.chosen, replace(request, chosen=None)  # a worker's warning would be lost
-    try:
-        job = _job(request, unit, law, options["tol"], seed, clock)
-    except (TargetNotReached, UnattainableTarget):
-        if not unit.inferred or clock.expired:
-            raise
-        job = _job(
-            request, Unit.of(problem, infer=False), law, options["tol"], seed, clock
-        )  # nobody asked for the step
-    return Sample(_Sampler(job, lengths, options, chosen or frozenset(), clock))
-
-
-def _job(request: Request, unit: Unit, law: Any, tol: float | None, seed: int, clock: Clock) -> _Job:
-    """The chain in this unit, once a network of the family has been found."""
-    problem, rng = unit.counted(), np.random.default_rng([seed, 1])
-    request = replace(request, target=(target := Target.of(request.intervals, problem, tol)))
-    start, on_target = repaired(problem, problem.matrix, rng, clock), None
-    if target.aimed.any():
-        found = Method.of("auto", None, "auto", None, 0).find(problem, target, seed, clock)
-        request.conclude(found and replace(found, matrix=unit.restored(found.matrix), steps=None), seed, clock)
-        on_target = found and found.matrix
-    if start is None and (start := on_target) is None:
-        request.conclude(None, seed, clock)
-    chain = Chain.of(problem, target, start, rng, clock, on_target=on_target, weight_law=law, unit=unit.step or 1.0)
-    return _Job(request, chain, unit, seed)
+    return Sample(Request.of(network, target, options, keep_whole=True), size, options)
 
 
 class Sample(Results):
@@ -154,9 +109,9 @@ class Sample(Results):
         Of the burn-in and the draws taken so far. Asking before the first draw runs the burn-in.
     """
 
-    def __init__(self, sampler: _Sampler) -> None:
-        super().__init__(sampler.results(), sampler.job.seed)
-        self._sampler, self._burnt_in = sampler, False
+    def __init__(self, request: Request, size: int, options: Mapping[str, Any]) -> None:
+        self._sampler, self._burnt_in = _Sampler(request, size, options), False
+        super().__init__(self._sampler.results(), self._sampler.job.seed)
 
     def __next__(self) -> Result:
         self._burn_in()
@@ -183,13 +138,6 @@ class Sample(Results):
             super().__next__()
 
 
-class _Lengths(NamedTuple):
-    size: int
-    chains: int
-    burn_in: int | None
-    thin: int | None
-
-
 class _Draw(NamedTuple):
     result: Result | TargetNotReached | None  # as `concluded` gives it; `None` if time ran out
     segments: list[Segment]
@@ -197,10 +145,26 @@ class _Draw(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Job(PoolJob):
+class _ChainJob(PoolJob):
     chain: Chain
     unit: Unit
     seed: int
+
+    @classmethod
+    def of(cls, request: Request, unit: Unit, law: Any, tol: float | None, seed: int, clock: Clock) -> _ChainJob:
+        """The chain in this unit, once a network of the family has been found."""
+        problem, rng = unit.counted(), np.random.default_rng([seed, 1])
+        target = Target.of(request.intervals, problem, tol)
+        request = replace(request, target=target, chosen=None)  # the sampler looks for surprises, once
+        start, on_target = repaired(problem, problem.matrix, rng, clock), None
+        if target.aimed.any():
+            found = Method.of("auto", None, "auto", None, 0).find(problem, target, seed, clock)
+            request.conclude(found and replace(found, matrix=unit.restored(found.matrix), steps=None), seed, clock)
+            on_target = found and found.matrix
+        if start is None and (start := on_target) is None:
+            request.conclude(None, seed, clock)
+        chain = Chain.of(problem, target, start, rng, clock, on_target=on_target, weight_law=law, unit=unit.step or 1.0)
+        return cls(request, chain, unit, seed)
 
     def start(self, clock: Clock, number: int) -> State:
         return init(self.chain, number, self.seed, clock)
@@ -228,59 +192,74 @@ class _Job(PoolJob):
 
 
 class _Sampler:
-    def __init__(
-        self, job: _Job, lengths: _Lengths, options: Mapping[str, Any], chosen: frozenset[str], clock: Clock
-    ) -> None:
-        self.job, self.left, self._chosen = job, lengths.size, chosen
+    def __init__(self, request: Request, size: int, options: Mapping[str, Any]) -> None:
+        """Check the other options and find a start now, so that a mistake is raised where it was made."""
+        clock, seed, problem = Clock(options["time_limit"]), checked_seed(options["seed"]), request.problem
+        self._burn_in, self._thin, chains = (
+            None if options[name] is None else whole_number(name, options[name], least)
+            for name, least in (("burn_in", 0), ("thin", 1), ("chains", 2))
+        )
+        self._chains = chains or (tuning.CHAINS if problem.matrix.nnz < tuning.LARGE else tuning.FEWER_CHAINS)
+        self._size = self.left = whole_number("size", size)
+        law, tol = checked_law(options["weight_law"]), options["tol"]
+        check_pool(options["executor"], options["workers"])
+        refuse_impossible(problem, request.target)
+        if request.built and isinstance(law, str) and law == "input":
+            template = "the draws will keep the weight distribution that from_strengths happened to build; {} does not"
+            tell(say(template, option("weight_law", "uniform")))
+        real = options["integer"] is not None and not options["integer"]
+        infer = not (real or is_of_whole_numbers(law, problem.matrix.data[:1]))
+        unit = Unit.of(problem, tol if request.target.aimed.any() else None, infer=infer)
+        try:
+            self.job = _ChainJob.of(request, unit, law, tol, seed, clock)
+        except (TargetNotReached, UnattainableTarget):
+            if not unit.inferred or clock.expired:
+                raise
+            # Nobody asked for the step, so real weights will do.
+            self.job = _ChainJob.of(request, Unit.of(problem, infer=False), law, tol, seed, clock)
         self.run: Run | None = None
-        self._lengths, self._options, self._clock, self._told = lengths, options, clock, set[str]()
+        self._options, self._chosen, self._clock, self._told = options, request.chosen or (), clock, set[str]()
 
     def results(self) -> Generator[Result | None, None, None]:
         """`None` when the burn-in is done, and then the draws."""
-        size, progress = self._lengths.size, self._options["progress"]
         with pool_for(self.job, self._options["executor"], self._options["workers"]) as pool:
             run = self._burnt_in(pool)
             yield None
-            with closing(self._drawn(pool, run)) as draws, Clock(progress=progress, title="draws", steady=True) as bar:
-                for result in draws:
+            with Clock(progress=self._options["progress"], title="draws", steady=True) as bar:
+                for result in self._drawn(pool, run):
                     self.left -= 1
-                    bar.show(1 - self.left / size)
+                    bar.show(1 - self.left / self._size)
                     if not self.left:
-                        if self._lengths.burn_in is None:
+                        if self._burn_in is None:
                             with suppress(TargetNotReached):  # the time ran out, but every draw is made
                                 run.confirm(partial(self._advance, pool), tuning.FOR_SAMPLE)
                         self._warn(run)
                     yield result
 
-    def _all(self, pool: Pool, task: Callable[..., Any], shared: tuple[Any, ...], each: Any) -> list[Any]:
+    def _all(self, pool: WorkerPool, task: Callable[..., Any], shared: tuple[Any, ...], each: Any) -> list[Any]:
         futures = [pool.submit(task, self._clock.remaining, *shared, one) for one in each]
-        try:
-            found = [pool.result(future, self._clock) for future in futures]
-        finally:
-            for future in futures:
-                future.cancel()
+        found = [pool.result(future, self._clock) for future in futures]
         self.check_time()
         return found
 
-    def _advance(self, pool: Pool, fit: Fit, states: list[State], rounds: int) -> list[tuple[State, Segment]]:
-        return self._all(pool, _Job.advance, (fit, rounds), states)
+    def _advance(self, pool: WorkerPool, fit: Fit, states: list[State], rounds: int) -> list[tuple[State, Segment]]:
+        return self._all(pool, _ChainJob.advance, (fit, rounds), states)
 
-    def _burnt_in(self, pool: Pool) -> Run:
+    def _burnt_in(self, pool: WorkerPool) -> Run:
         with Clock(progress=self._options["progress"], title="burn-in", steady=True) as bar:
-            run = self.run = Run(self.job.chain, self._all(pool, _Job.start, (), range(self._lengths.chains)))
-            settled = run.burn(partial(self._advance, pool), self._lengths.burn_in, tuning.FOR_SAMPLE, bar)
-        run.choose_thin(self._lengths.thin)
-        for note in surprises(
-            self.job.unit.original, self.job.unit.restored(run.chain.matrix(run.states[0])), self._chosen
-        ):
+            run = self.run = Run(self.job.chain, self._all(pool, _ChainJob.start, (), range(self._chains)))
+            settled = run.burn(partial(self._advance, pool), self._burn_in, tuning.FOR_SAMPLE, bar)
+        run.choose_thin(self._thin)
+        first = self.job.unit.restored(run.chain.matrix(run.states[0]))
+        for note in surprises(self.job.unit.original, first, self._chosen):
             tell(note)
         if not settled:
             self._warn(run)
         return run
 
-    def _drawn(self, pool: Pool, run: Run) -> Generator[Result, None, None]:
+    def _drawn(self, pool: WorkerPool, run: Run) -> Generator[Result, None, None]:
         """Each chain has one task under way, which is started before the draws of its last one are handed out."""
-        size, chains = self._lengths[:2]
+        size, chains = self._size, self._chains
         batch = int(np.clip(tuning.EDGES_A_TASK // self.job.chain.problem.matrix.nnz, 1, tuning.MOST_DRAWS_A_TASK))
         unasked = [len(range(number, size, chains)) for number in range(chains)]
         ready: list[deque[_Draw]] = [deque() for _ in range(chains)]
@@ -288,27 +267,22 @@ class _Sampler:
 
         def ask(number: int) -> None:
             if count := min(batch, unasked[number]):
-                task = _Job.draws, self._clock.remaining, run.fit, run.thin, run.states[number], count
+                task = _ChainJob.draws, self._clock.remaining, run.fit, run.thin, run.states[number], count
                 pending[number], unasked[number] = pool.submit(*task), unasked[number] - count
 
-        try:
-            for number in range(chains):
+        for number in range(chains):
+            ask(number)
+        for number in (k % chains for k in range(size)):
+            if not ready[number]:
+                run.states[number], ready[number] = pool.result(pending.pop(number), self._clock)
                 ask(number)
-            for number in (k % chains for k in range(size)):
-                if not ready[number]:
-                    run.states[number], ready[number] = pool.result(pending[number], self._clock)
-                    del pending[number]
-                    ask(number)
-                result, segments, moved = ready[number].popleft()
-                if not isinstance(result := result and self.job.completed(result), Result):
-                    raise result or self._out_of_time()
-                for segment in segments:
-                    run.record(number, segment)
-                run.finish = max(run.finish, moved)
-                yield result
-        finally:
-            for future in pending.values():
-                future.cancel()
+            result, segments, moved = ready[number].popleft()
+            if not isinstance(result := result and self.job.completed(result), Result):
+                raise result or self._out_of_time()
+            for segment in segments:
+                run.record(number, segment)
+            run.finish = max(run.finish, moved)
+            yield result
 
     def check_time(self) -> None:
         if self._clock.expired:
@@ -316,11 +290,11 @@ class _Sampler:
 
     def _out_of_time(self) -> TargetNotReached:
         """With the time that the whole run would take at its pace so far."""
-        (size, chains, _, given), run, limit = self._lengths, self.run, option("time_limit", self._clock.limit)
+        size, chains, run, limit = self._size, self._chains, self.run, option("time_limit", self._clock.limit)
         message = say("{} ran out after {:,} of {:,} draws; raise it", limit, size - self.left, size)
         if run is not None and 0 < run.burn_in < math.inf > run.expected:
             burning = run.burn_in < run.expected and self.left == size
-            thin = given or (run.expected / 8 if burning else run.thin)
+            thin = self._thin or (run.expected / 8 if burning else run.thin)
             needed = max(run.expected, run.burn_in) + thin * size / chains
             seconds = self._clock.limit * needed / (run.burn_in + thin * (size - self.left) / chains)
             rounded = np.format_float_positional(1.1 * seconds, 2, fractional=False, trim="-")

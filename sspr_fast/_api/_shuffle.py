@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Unpack
+from functools import partial
+from typing import Any, Unpack
 
 from .._core._arguments import checked_seed, whole_number
-from .._core._candidate import Candidate
 from .._core._clock import Clock
-from .._core._problem import Problem
-from .._core._target import Target
 from .._core._types import NetworkLike
 from .._methods._shuffle import shuffled
 from .._proofs._directions import refuse_impossible
 from .._result import Result
 from ._options import NullOptions, takes_options
-from ._request import Request
+from ._request import Find, Request
 
 
 @takes_options(NullOptions)
@@ -61,21 +59,14 @@ def shuffle(network: NetworkLike, *, rounds: int | None = None, **options: Unpac
     """
     with Clock(options["time_limit"], progress=options["progress"], title="shuffling") as clock:
         seed = checked_seed(options["seed"])
-        request, method = prepared_shuffle(network, {"rounds": rounds, **options})
-        return request.conclude(method.find(request.problem, request.target, seed, clock), seed, clock)
+        request, find = prepared_shuffle(network, {"rounds": rounds, **options})
+        return request.conclude(find(seed, clock), seed, clock)
 
 
-class Shuffling(NamedTuple):
-    rounds: int | None
-    real: bool
-
-    def find(self, problem: Problem, target: Target, seed: int, clock: Clock) -> Candidate | None:
-        return shuffled(problem, self.rounds, seed=seed, clock=clock, real=self.real)
-
-
-def prepared_shuffle(network: NetworkLike, options: Mapping[str, Any]) -> tuple[Request, Shuffling]:
+def prepared_shuffle(network: NetworkLike, options: Mapping[str, Any]) -> tuple[Request, Find]:
     """All the checks of `shuffle`, given all its options. They do not depend on the seed."""
     rounds = None if options["rounds"] is None else whole_number("rounds", options["rounds"], 1)
     request = Request.of(network, None, options, keep_whole=True)
     refuse_impossible(request.problem, request.target)
-    return request, Shuffling(rounds, options["integer"] is not None and not options["integer"])
+    real = options["integer"] is not None and not options["integer"]
+    return request, partial(shuffled, request.problem, rounds, real=real)

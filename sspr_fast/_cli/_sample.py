@@ -18,7 +18,7 @@ from .. import plot
 from .._api._options import SampleOptions, declared
 from .._api._replicates import Outcome
 from .._api._request import Request
-from .._api._sample import sample, sample_of
+from .._api._sample import Sample, sample
 from .._methods.chain._diagnostics import Diagnostics
 from ..io._atomic import atomic
 from . import _options, _replicates, _values
@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> Report:
         if not missing and all(Path(path).expanduser().exists() for path in reports.values()):
             return
         wanted = set(missing)
-        with closing(sample_of(request, args.size, options | {"seed": seed})) as draws:
+        with closing(Sample(request, args.size, options | {"seed": seed})) as draws:
             yield from (Outcome(number, seed, result, None) for number, result in enumerate(draws) if number in wanted)
             found.append(draws.diagnostics)
 

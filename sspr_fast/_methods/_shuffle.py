@@ -17,7 +17,7 @@ from .chain._tuning import FOR_SHUFFLE
 
 
 def shuffled(
-    problem: Problem, rounds: int | None, *, seed: int, clock: Clock, warn: bool = True, real: bool = False
+    problem: Problem, rounds: int | None, seed: int, clock: Clock, *, warn: bool = True, real: bool = False
 ) -> Candidate | None:
     """After so many rounds, or once the trace has stopped drifting. `None` if the input is beyond repair.
 
@@ -27,7 +27,7 @@ def shuffled(
     problem = unit.counted()
     start = repaired(problem, problem.matrix, rng, clock)
     if start is None:
-        return shuffled(unit.original, rounds, seed=seed, clock=clock, warn=warn, real=True) if unit.inferred else None
+        return shuffled(unit.original, rounds, seed, clock, warn=warn, real=True) if unit.inferred else None
     chain = Chain.of(problem, Target.of({}, problem), start, rng, clock)
 
     def advance(fit: Fit, states: list[State], length: int) -> list[tuple[State, Segment]]:

@@ -1,6 +1,7 @@
 """What the baselines share: checking the request, running batches of attempts, and verifying the result."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -13,12 +14,13 @@ from sspr_kernels.common._random import new_stream
 from .._api._options import InputOptions, Option, RunOptions, declared
 from .._api._request import Request
 from .._core._arguments import Seed, checked_seed, whole_number
+from .._core._candidate import Candidate
 from .._core._clock import Clock
 from .._core._errors import TargetNotReached
 from .._core._matrix import canonical
 from .._core._messages import option, say
 from .._core._statistics import MIXING
-from .._core._steps import Steps, joined, mirrored, out_of_square
+from .._core._steps import Steps, joined, mirrored
 from .._core._types import NetworkLike, TargetLike
 from .._core._verify import changed_strength
 from .._result import Result
@@ -96,21 +98,11 @@ class Run:
         return canonical(matrix if self.network.directed else matrix + matrix.T + sp.diags_array(start.diagonal()))
 
     def result(self, matrix: sp.csr_array, also_kept: tuple[str, ...] = ()) -> Result:
-        if (broken := changed_strength(self.problem, matrix)) is not None:
-            raise RuntimeError(f"{self.method} made a network that fails verification, a bug: {broken}")
-        steps, start = joined(self._parts), self._request.start
-        result = Result(
-            network=self._request.shaped(matrix),
-            assortativity=self.margins.report(self.margins.measure(matrix)),
-            start=start,
-            before=self.margins.report(self.problem.before),
-            target=dict(self._request.intervals),
-            method=self.method,
-            seed=self.seed,
-            _kept=("strengths", *also_kept),
-            _record=out_of_square(steps if self.network.directed else mirrored(steps), start),
-            seconds=self.clock.elapsed,
-        )
+        promises = {"strengths": changed_strength(self.problem, matrix)} | dict.fromkeys(also_kept)
+        steps = joined(self._parts)
+        found = Candidate(matrix, self.method, steps if self.network.directed else mirrored(steps))
+        result = self._request.result(found, promises, self.margins.measure(matrix), self.seed, self.clock)
+        result = replace(result, constraints={}, _built=False)  # a baseline keeps none of the usual constraints
         vars(result)["steps"] = result._record  # the method's own path, even where a sweep would be shorter
         ended = f"{self.method} ended {result.miss:.2g} from the target"
         if self._timed_out:

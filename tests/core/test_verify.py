@@ -1,5 +1,7 @@
 """Other tests rely on the verifier, so each of its rejections is shown here."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -7,7 +9,7 @@ import scipy.sparse as sp
 import sspr_fast as sspr
 from rewirings import request
 from sspr_fast._core._candidate import Candidate
-from sspr_fast._core._verify import _promises, broken_promise
+from sspr_fast._core._verify import broken_promise, verdicts
 from sspr_fast._methods._choice import Method
 
 RING = 2 * (np.roll(np.eye(6), 1, 1) + np.roll(np.eye(6), -1, 1))  # symmetric, and every weight is 2
@@ -64,10 +66,16 @@ def test_each_broken_promise_is_named(start, options, end, reason):
 def test_every_check_has_a_case():
     everything = {"keep_degrees": True, "integer": True, "connected": True, "groups": np.zeros(6, np.int32)}
     cells = {"forbidden": cell(RING, 0, 3) + cell(RING, 3, 0), "fixed": cell(RING, 0, 1) + cell(RING, 1, 0)}
-    checks = {check.__code__ for _, check in _promises(request(RING, {}, directed=False, **everything, **cells)[0])}
+
+    def kind(promise):
+        return re.sub(r"equal |in \[.*|[\d ]|s\b", "", promise)
+
+    problem, _ = request(RING, {}, directed=False, **everything, **cells)
+    checks = {kind(promise) for promise, _ in verdicts(problem, problem.matrix)}
+    assert len(checks) == 11
     for start, options, end, _ in CASES:
         problem, _ = request(start, {}, **options)
-        checks -= {check.__code__ for _, check in _promises(problem) if check(problem, sp.csr_array(end))}
+        checks -= {kind(promise) for promise, breach in verdicts(problem, sp.csr_array(end)) if breach}
     assert not checks
 
 
