@@ -15,7 +15,7 @@ from sspr_kernels.common._jit import Floats
 
 from ._core._candidate import SolverReport
 from ._core._coefficients import Assortativity
-from ._core._matrix import edge_count
+from ._core._matrix import edge_count, reweighted
 from ._core._network import Network
 from ._core._statistics import length_unit, number_form
 from ._core._steps import Steps, out_of_square
@@ -143,12 +143,8 @@ class Result:
     @cached_property
     def retained(self) -> float:
         """The share of the input's edges that are still there, at any weight."""
-        first, second = (
-            sp.csr_array((np.ones(matrix.nnz, bool), matrix.indices, matrix.indptr), shape=matrix.shape)
-            for matrix in (self.start.matrix, self.network)
-        )
-        shared = first.multiply(second)
-        return self._edges(shared) / self._edges(self.start.matrix)
+        first, second = (reweighted(matrix, np.ones(matrix.nnz, bool)) for matrix in (self.start.matrix, self.network))
+        return self._edges(first.multiply(second)) / self._edges(self.start.matrix)
 
     @cached_property
     def change(self) -> float:

@@ -12,9 +12,12 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from ._api._null_test import NullTest
+from ._api._options import documented
 from ._api._sample import Sample
 from ._core._coefficients import NAMES, strengths_of
+from ._core._exports import edges_of
 from ._core._features import node_features
+from ._core._network import Network
 from ._core._statistics import MIXING
 from ._methods._ranges import Range
 from ._methods.chain._diagnostics import Diagnostics
@@ -29,16 +32,15 @@ __all__ = ["chains", "null_distribution", "ranges", "strengths", "summary", "tra
 _PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#000000")  # distinct to the colour-blind
 _COLOURS = dict(zip(NAMES + MIXING, _PALETTE, strict=True))
 _GREY, _BEFORE, _AFTER = "#707070", "#E69F00", "#0072B2"
+_ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 2, "frameon": False}  # a legend
 _POINTS = 2000  # of a line or a cloud, however large the network
 
-
-def trace(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The statistics along the steps, a length on an axis of its own. Dashes mark a target, and a band an interval.
-
-    Parameters
-    ----------
+_documented = documented(
+    result="""
     result : Result
         What `rewire`, `shuffle` or `sample` gave.
+    """,
+    ax_and_returns="""
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on a new figure.
 
@@ -46,13 +48,28 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     -------
     matplotlib.axes.Axes
         The axes drawn on.
-
+    """,
+    raises="""
     Raises
     ------
     ValueError
         The first argument is of another kind.
     ImportError
         Matplotlib is not installed.
+    """,
+)
+
+
+@_documented
+def trace(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The statistics along the steps, a length on an axis of its own. Dashes mark a target, and a band an interval.
+
+    Parameters
+    ----------
+    $result
+    $ax_and_returns
+
+    $raises
 
     Examples
     --------
@@ -60,9 +77,8 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     >>> ax = sspr.plot.trace(sspr.rewire(sspr.erdos_renyi(50, 0.2, seed=0), 0.2, seed=0))
     """
     count = len(_checked(result).steps)
-    every = max(count // (2 * _POINTS), 1) * (
-        1 if result.start._square().directed else 2
-    )  # a step and its mirror go together
+    together = 1 if result.start._square().directed else 2  # a step and its mirror
+    every = together * max(count // (2 * _POINTS), 1)
     rows, ax = result.trace(every=every), _axes(ax)
     done = np.minimum(every * np.arange(len(rows)), count)
     names, lines = _distinct(result), []
@@ -77,12 +93,8 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
             if low == high:
                 on.axhline(low, color=colour, linestyle="--", linewidth=0.8)
             else:
-                on.axhspan(
-                    *np.nan_to_num((low, high), neginf=values.min(), posinf=values.max()),
-                    color=colour,
-                    alpha=0.15,
-                    linewidth=0,
-                )
+                ends = np.nan_to_num((low, high), neginf=values.min(), posinf=values.max())
+                on.axhspan(*ends, color=colour, alpha=0.15, linewidth=0)
     ax.set(xlabel="steps")
     ax.locator_params(axis="x", integer=True, nbins=5)
     ax.xaxis.set_major_formatter("{x:,.0f}")
@@ -90,34 +102,23 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@_documented
 def weights(result: Result, *, ax: Axes | None = None) -> Axes:
     """The distribution of the edge weights before and after, on a logarithmic axis if they are heavy-tailed.
 
     Parameters
     ----------
-    result : Result
-        What `rewire`, `shuffle` or `sample` gave.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+    $result
+    $ax_and_returns
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.
-
-    Raises
-    ------
-    ValueError
-        The first argument is of another kind.
-    ImportError
-        Matplotlib is not installed.
+    $raises
 
     Examples
     --------
     >>> import sspr_fast as sspr
     >>> ax = sspr.plot.weights(sspr.rewire(sspr.erdos_renyi(50, 0.2, seed=0), 0.2, seed=0))
     """
-    before, after = (_edge_weights(matrix, result.start._square().directed) for matrix in _matrices(result))
+    before, after = (edges_of(network)[2] for network in _networks(result))
     both, ax = np.r_[before, after], _axes(ax)
     low, high, whole = both.min(), both.max(), (before == np.rint(before)).all()
     if whole and high - low <= 60:
@@ -138,6 +139,7 @@ def weights(result: Result, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@_documented
 def ranges(bounds_result: Mapping[str, Range], *, ax: Axes | None = None) -> Axes:
     """Each coefficient's proven limit as a pale bar, and the range attained as a line.
 
@@ -145,20 +147,9 @@ def ranges(bounds_result: Mapping[str, Range], *, ax: Axes | None = None) -> Axe
     ----------
     bounds_result : Ranges
         What `bounds` gave.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+    $ax_and_returns
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.
-
-    Raises
-    ------
-    ValueError
-        The first argument is of another kind.
-    ImportError
-        Matplotlib is not installed.
+    $raises
 
     Examples
     --------
@@ -181,6 +172,7 @@ def ranges(bounds_result: Mapping[str, Range], *, ax: Axes | None = None) -> Axe
     return ax
 
 
+@_documented
 def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = None) -> Axes:
     """The target's strength against the source's, before and after.
 
@@ -189,24 +181,12 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
 
     Parameters
     ----------
-    result : Result
-        What `rewire`, `shuffle` or `sample` gave.
+    $result
     coefficient : str, optional
         The coefficient whose two strengths are shown.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+    $ax_and_returns
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.
-
-    Raises
-    ------
-    ValueError
-        The first argument is of another kind.
-    ImportError
-        Matplotlib is not installed.
+    $raises
 
     Examples
     --------
@@ -215,7 +195,7 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
     """
     if coefficient not in NAMES:
         raise ValueError(f"coefficient must be one of {', '.join(NAMES)}, not {coefficient!r}")
-    matrices, index = _matrices(result), NAMES.index(coefficient)
+    matrices, index = [network.matrix for network in _networks(result)], NAMES.index(coefficient)
     kept = strengths_of(matrices[0])
     values, titles = node_features(result.start._square(), kept, result._features)
     x, y, ax = values[index // 2], values[index % 2], _axes(ax)
@@ -231,37 +211,24 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
     _scale(ax, "x", x[sources])
     _scale(ax, "y", y[targets])
     ax.set(xlabel=f"source's {titles[index // 2]}", ylabel=f"target's {titles[index % 2]}")
-    ax.legend(
-        title=coefficient,
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=2,
-        frameon=False,
-        fontsize="small",
-        columnspacing=1,
-    )
+    ax.legend(title=coefficient, fontsize="small", columnspacing=1, **_ABOVE)
     return ax
 
 
+@_documented
 def summary(result: Result) -> Figure:
     """One figure with the trace, the weights, and the strengths for each coefficient.
 
     Parameters
     ----------
-    result : Result
-        What `rewire`, `shuffle` or `sample` gave.
+    $result
 
     Returns
     -------
     matplotlib.figure.Figure
         A new figure.
 
-    Raises
-    ------
-    ValueError
-        The first argument is of another kind.
-    ImportError
-        Matplotlib is not installed.
+    $raises
 
     Examples
     --------
@@ -280,6 +247,7 @@ def summary(result: Result) -> Figure:
     return figure
 
 
+@_documented
 def null_distribution(test: NullTest, *, index: int | tuple[int, ...] | None = None, ax: Axes | None = None) -> Axes:
     """The null values of a test as a histogram, with a line at the observed value.
 
@@ -288,21 +256,10 @@ def null_distribution(test: NullTest, *, index: int | tuple[int, ...] | None = N
     test : NullTest
         What `null_test` gave.
     index : int or tuple of int, optional
-        Which element to show, if the statistic is an array.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+        Which element to show, if the statistic is an array. One that picks no single element is a `ValueError`.
+    $ax_and_returns
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.
-
-    Raises
-    ------
-    ValueError
-        The first argument is of another kind, or `index` does not pick one element.
-    ImportError
-        Matplotlib is not installed.
+    $raises
 
     Examples
     --------
@@ -322,15 +279,15 @@ def null_distribution(test: NullTest, *, index: int | tuple[int, ...] | None = N
     null = null[np.isfinite(null)]
     counts = len(null) and (null == np.rint(null)).all() and np.ptp(null) <= 60
     bins = np.arange(null.min() - 0.5, null.max() + 1) if counts else np.histogram_bin_edges(null.astype("f4"), "sqrt")
-    ax.stairs(
-        np.histogram(null.clip(bins[0], bins[-1]), bins)[0], bins, fill=True, color=_AFTER, alpha=0.5, label="null"
-    )
+    heights = np.histogram(null.clip(bins[0], bins[-1]), bins)[0]
+    ax.stairs(heights, bins, fill=True, color=_AFTER, alpha=0.5, label="null")
     ax.axvline(observed, color=_COLOURS["out_in"], linewidth=2, label=f"observed (z = {z:z.1f}, p = {p:.2g})")
     ax.set(xlabel="statistic", ylabel="draws")
-    ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    ax.legend(**_ABOVE)
     return ax
 
 
+@_documented
 def chains(diagnostics: Diagnostics | Sample | NullTest) -> Figure:
     """The chains' traces, with a panel for each statistic that varies. The shaded rounds are the burn-in.
 
@@ -346,12 +303,7 @@ def chains(diagnostics: Diagnostics | Sample | NullTest) -> Figure:
     matplotlib.figure.Figure
         A new figure.
 
-    Raises
-    ------
-    ValueError
-        The argument is of another kind.
-    ImportError
-        Matplotlib is not installed.
+    $raises
 
     Examples
     --------
@@ -392,8 +344,8 @@ def _checked(result: Result) -> Result:
     return result
 
 
-def _matrices(result: Result) -> tuple[sp.csr_array, sp.csr_array]:
-    return _checked(result).start._square().matrix, result.labelled._square().matrix
+def _networks(result: Result) -> tuple[Network, Network]:
+    return _checked(result).start._square(), result.labelled._square()
 
 
 def _distinct(result: Result) -> list[str]:
@@ -401,10 +353,6 @@ def _distinct(result: Result) -> list[str]:
     defined = [name for name, value in zip(NAMES, result.before, strict=True) if not np.isnan(value)]
     same = all(np.ptp(values) < 1e-12 for values in (result.before, result.assortativity))
     return [next((name for name in result.target if name in NAMES), NAMES[1])] if same else defined
-
-
-def _edge_weights(matrix: sp.csr_array, directed: bool) -> Floats:
-    return matrix.data if directed else sp.triu(matrix).data
 
 
 def _heavy(values: Floats) -> bool:

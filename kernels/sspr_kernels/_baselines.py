@@ -12,7 +12,7 @@ _AHEAD = 16  # a power of two; the first so many attempts of a batch only fill t
 _SCAN = 64  # edges of a row that a three-swap looks through
 
 
-class Chain(NamedTuple):
+class Swaps(NamedTuple):
     """What all the methods share. In an undirected network each edge is listed once, and steps lack their mirrors."""
 
     x: Floats  # (n, 2) features of a source, divided by the total weight; of a type, for the Metropolis chain
@@ -42,28 +42,28 @@ Four = tuple[float, float, float, float]
 
 
 @inline
-def _effect(chain: Chain, i: int, j: int, k: int, l: int, amount: float) -> Four:
+def _effect(swaps: Swaps, i: int, j: int, k: int, l: int, amount: float) -> Four:
     """What a step, with its mirror if it has one, adds to the coefficients."""
-    amount *= 1 if chain.directed else 2
-    x0, x1 = amount * (chain.x[i, 0] - chain.x[k, 0]), amount * (chain.x[i, 1] - chain.x[k, 1])
-    y0, y1 = chain.y[l, 0] - chain.y[j, 0], chain.y[l, 1] - chain.y[j, 1]
+    amount *= 1 if swaps.directed else 2
+    x0, x1 = amount * (swaps.x[i, 0] - swaps.x[k, 0]), amount * (swaps.x[i, 1] - swaps.x[k, 1])
+    y0, y1 = swaps.y[l, 0] - swaps.y[j, 0], swaps.y[l, 1] - swaps.y[j, 1]
     return x0 * y0, x0 * y1, x1 * y0, x1 * y1
 
 
 @inline
-def _outside(chain: Chain, c: int, shift: float) -> float:
-    value = chain.values[c] + shift
-    return value - min(max(value, chain.low[c]), chain.high[c])
+def _outside(swaps: Swaps, c: int, shift: float) -> float:
+    value = swaps.values[c] + shift
+    return value - min(max(value, swaps.low[c]), swaps.high[c])
 
 
 @inline
-def _distance(chain: Chain, metric: Floats, effect: Four) -> float:
+def _distance(swaps: Swaps, metric: Floats, effect: Four) -> float:
     """The squared distance from the target after a step."""
     gaps = (
-        _outside(chain, 0, effect[0]),
-        _outside(chain, 1, effect[1]),
-        _outside(chain, 2, effect[2]),
-        _outside(chain, 3, effect[3]),
+        _outside(swaps, 0, effect[0]),
+        _outside(swaps, 1, effect[1]),
+        _outside(swaps, 2, effect[2]),
+        _outside(swaps, 3, effect[3]),
     )
     total = 0.0
     for c in range(4):
@@ -74,15 +74,15 @@ def _distance(chain: Chain, metric: Floats, effect: Four) -> float:
 
 
 @inline
-def _take(chain: Chain, s: int, i: int, j: int, k: int, l: int, amount: float, effect: Four) -> bool:
+def _take(swaps: Swaps, s: int, i: int, j: int, k: int, l: int, amount: float, effect: Four) -> bool:
     """Record step s, and say whether it reached the target."""
-    chain.nodes[s, 0], chain.nodes[s, 1], chain.nodes[s, 2], chain.nodes[s, 3] = i, j, k, l
-    chain.amounts[s] = amount
+    swaps.nodes[s, 0], swaps.nodes[s, 1], swaps.nodes[s, 2], swaps.nodes[s, 3] = i, j, k, l
+    swaps.amounts[s] = amount
     miss = 0.0
     for c in range(4):
-        chain.values[c] += effect[c]
-        miss = max(miss, abs(_outside(chain, c, 0.0)))
-    return miss <= chain.tol
+        swaps.values[c] += effect[c]
+        miss = max(miss, abs(_outside(swaps, c, 0.0)))
+    return miss <= swaps.tol
 
 
 @inline
@@ -98,7 +98,7 @@ def _draw(stream: Stream, edges: Ints, count: int, picks: Ints, attempt: int) ->
 
 
 @kernel
-def metropolis(chain: Chain, edges: Ints, tilt: Floats, unit: float, attempts: int) -> int:
+def metropolis(swaps: Swaps, edges: Ints, tilt: Floats, unit: float, attempts: int) -> int:
     """Swap the targets of two edges with probability min(1, eta's product for the new pairs / that for the old).
 
     An edge is (source, target, source's type, target's type). The ratio is exp(tilt . effect), because eta's other
@@ -106,12 +106,12 @@ def metropolis(chain: Chain, edges: Ints, tilt: Floats, unit: float, attempts: i
     """
     picks, steps = np.zeros((_AHEAD, 2), np.int32), 0
     for attempt in range(_AHEAD + attempts):
-        e, f = _draw(chain.stream, edges, len(edges), picks, attempt)
-        head = 1 if chain.directed else below(chain.stream, 2)  # the end of f that counts as its target
+        e, f = _draw(swaps.stream, edges, len(edges), picks, attempt)
+        head = 1 if swaps.directed else below(swaps.stream, 2)  # the end of f that counts as its target
         i, j, k, l = edges[e, 0], edges[e, 1], edges[f, 1 - head], edges[f, head]
-        effect = _effect(chain, edges[e, 2], edges[e, 3], edges[f, 3 - head], edges[f, 2 + head], unit)
+        effect = _effect(swaps, edges[e, 2], edges[e, 3], edges[f, 3 - head], edges[f, 2 + head], unit)
         odds = tilt[0] * effect[0] + tilt[1] * effect[1] + tilt[2] * effect[2] + tilt[3] * effect[3]
-        chance = uniform(chain.stream)
+        chance = uniform(swaps.stream)
         # 1 + t <= exp(t) <= 1 / (1 - t) decides most attempts without the exponential.
         if chance >= 1 + odds and (chance * (1 - odds) >= 1 or chance >= np.exp(odds)):
             continue
@@ -119,36 +119,36 @@ def metropolis(chain: Chain, edges: Ints, tilt: Floats, unit: float, attempts: i
             edges[e, 1], edges[f, head] = l, j
             edges[e, 3], edges[f, 2 + head] = edges[f, 2 + head], edges[e, 3]
             steps += 1
-            if _take(chain, steps - 1, i, j, k, l, unit, effect):
+            if _take(swaps, steps - 1, i, j, k, l, unit, effect):
                 break
     return steps
 
 
 @kernel
-def two_swaps(chain: Chain, metric: Floats, edges: Ints, weights: Floats, count: int, attempts: int) -> tuple[int, int]:
+def two_swaps(swaps: Swaps, metric: Floats, edges: Ints, weights: Floats, count: int, attempts: int) -> tuple[int, int]:
     """Swap the targets of two edges, as far as the lighter goes, if that nears the target.
 
     What remains of the heavier is added to the `count` edges. Return the numbers of steps and of edges.
     """
     picks, steps = np.zeros((_AHEAD, 2), np.int32), 0
-    distance = _distance(chain, metric, (0.0, 0.0, 0.0, 0.0))
+    distance = _distance(swaps, metric, (0.0, 0.0, 0.0, 0.0))
     for attempt in range(_AHEAD + attempts):
-        e, f = _draw(chain.stream, edges, count, picks, attempt)
+        e, f = _draw(swaps.stream, edges, count, picks, attempt)
         for end in range(2):
             prefetch(weights, picks[attempt & (_AHEAD - 1), end])
         e, f = (e, f) if weights[e] <= weights[f] else (f, e)
-        head = 1 if chain.directed else below(chain.stream, 2)
+        head = 1 if swaps.directed else below(swaps.stream, 2)
         i, j, k, l, amount = edges[e, 0], edges[e, 1], edges[f, 1 - head], edges[f, head], weights[e]
-        effect = _effect(chain, i, j, k, l, amount)
-        nearer = _distance(chain, metric, effect)
-        if nearer >= distance or e == f or i == k or j == l or (not chain.self_loops and (i == l or k == j)):
+        effect = _effect(swaps, i, j, k, l, amount)
+        nearer = _distance(swaps, metric, effect)
+        if nearer >= distance or e == f or i == k or j == l or (not swaps.self_loops and (i == l or k == j)):
             continue
         if weights[f] - amount > 1e-14 * amount:
             edges[count, 0], edges[count, 1], weights[count] = k, l, weights[f] - amount
             count += 1
         edges[e, 1], edges[f, head], weights[f], distance = l, j, amount, nearer
         steps += 1
-        if _take(chain, steps - 1, i, j, k, l, amount, effect):
+        if _take(swaps, steps - 1, i, j, k, l, amount, effect):
             break
     return steps, count
 
@@ -162,16 +162,16 @@ def _has_edge(wheel: Wheel, k: int, j: int) -> bool:
 
 
 @kernel
-def three_swaps(chain: Chain, metric: Floats, wheel: Wheel, attempts: int) -> int:
+def three_swaps(swaps: Swaps, metric: Floats, wheel: Wheel, attempts: int) -> int:
     """Turn i -> j (a), i -> l (b), k -> l (a + b) into k -> j (a), i -> l (a + b), k -> l (b) if that nears the target.
 
     An attempt draws two edges into one node l, and looks for the third among those of i. Return the number of steps.
     """
-    steps, distance = 0, _distance(chain, metric, (0.0, 0.0, 0.0, 0.0))
+    steps, distance = 0, _distance(swaps, metric, (0.0, 0.0, 0.0, 0.0))
     for _ in range(attempts):
-        il = below(chain.stream, len(wheel.row))
+        il = below(swaps.stream, len(wheel.row))
         l = wheel.column[il]
-        kl = wheel.indptr[l] + below(chain.stream, wheel.indptr[l + 1] - wheel.indptr[l])
+        kl = wheel.indptr[l] + below(swaps.stream, wheel.indptr[l + 1] - wheel.indptr[l])
         il, kl = (il, kl) if wheel.weight[il] <= wheel.weight[kl] else (kl, il)
         i, k, amount, ij = wheel.row[il], wheel.row[kl], wheel.weight[kl] - wheel.weight[il], il
         for _ in range(_SCAN if amount > 0 else 0):
@@ -179,15 +179,15 @@ def three_swaps(chain: Chain, metric: Floats, wheel: Wheel, attempts: int) -> in
             if ij == il:
                 break
             j = wheel.column[ij]
-            if abs(wheel.weight[ij] - amount) > 1e-14 * amount or (k == j and not chain.self_loops):
+            if abs(wheel.weight[ij] - amount) > 1e-14 * amount or (k == j and not swaps.self_loops):
                 continue
-            effect = _effect(chain, i, j, k, l, amount)
-            nearer = _distance(chain, metric, effect)
+            effect = _effect(swaps, i, j, k, l, amount)
+            nearer = _distance(swaps, metric, effect)
             if nearer < distance and not _has_edge(wheel, k, j):
                 wheel.after[before], wheel.after[ij], wheel.after[kl] = wheel.after[ij], wheel.after[kl], ij
                 wheel.row[ij], wheel.weight[il], wheel.weight[kl] = k, wheel.weight[kl], wheel.weight[il]
                 steps, distance = steps + 1, nearer
-                if _take(chain, steps - 1, i, j, k, l, amount, effect):
+                if _take(swaps, steps - 1, i, j, k, l, amount, effect):
                     return steps
                 break
     return steps

@@ -6,6 +6,7 @@ docstring, refuses unknown names and fills in the defaults. The command makes it
 
 import functools
 import inspect
+import string
 import textwrap
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args
@@ -215,6 +216,17 @@ def takes_options(kind: type) -> Callable[[_F], _F]:
         call.__signature__ = signature.replace(parameters=[*own.values(), *added])  # type: ignore[attr-defined]
         call.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("**options", _described(shared))
         return cast(_F, either_mode(call))
+
+    return decorate
+
+
+def documented(**texts: str) -> Callable[[_F], _F]:
+    """Replace each `$name` in a docstring with a text that several calls share."""
+
+    def decorate(function: _F) -> _F:
+        shared = {name: inspect.cleandoc(text) for name, text in texts.items()}
+        function.__doc__ = string.Template(inspect.cleandoc(function.__doc__ or "")).substitute(shared)
+        return function
 
     return decorate
 

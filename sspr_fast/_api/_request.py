@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,7 @@ class Request:
     features: Any  # as a result records them
     chosen: frozenset[str] | None  # the options that the user has set; `None` if there is no input to compare with
     built: bool = False  # whether `from_strengths` made up the weights
+    _concluded: list[bool] = field(default_factory=list)  # empty until the first result
 
     @classmethod
     def of(
@@ -121,7 +122,7 @@ class Request:
             found.matrix.nnz,
             lambda: dict(verdicts(problem, found.matrix)),
             lambda: self.measured.statistics.measure(found.matrix),
-            lambda: [] if self.chosen is None else list(surprises(problem, found.matrix, self.chosen)),
+            lambda: self._surprises(found.matrix),
         )
         promises |= {"two modes": None} if self.start.bipartite else {}
         result = self.result(found, promises, values, seed, clock)
@@ -131,6 +132,13 @@ class Request:
         for note in notes:
             tell(note)
         return result
+
+    def _surprises(self, matrix: sp.csr_array) -> list[str]:
+        """Those of the first result only, which stands for all that the request makes."""
+        if self.chosen is None or self._concluded:
+            return []
+        self._concluded.append(True)
+        return list(surprises(self.problem, matrix, self.chosen))
 
     def result(
         self, found: Candidate, promises: Mapping[str, str | None], values: Floats, seed: int, clock: Clock

@@ -24,7 +24,7 @@ from .._methods.chain import _tuning as tuning
 from .._methods.chain._chain import Chain, Fit, Segment, State, draw, init, step
 from .._methods.chain._diagnostics import Diagnostics
 from .._methods.chain._family import Unit
-from .._methods.chain._run import Run
+from .._methods.chain._run import ChainRun
 from .._methods.chain._weights import checked_law, is_of_whole_numbers
 from .._moves._repair import repaired
 from .._proofs._directions import refuse_impossible
@@ -217,7 +217,7 @@ class _Sampler:
                 raise
             # Nobody asked for the step, so real weights will do.
             self.job = _ChainJob.of(request, Unit.of(problem, infer=False), law, tol, seed, clock)
-        self.run: Run | None = None
+        self.run: ChainRun | None = None
         self._options, self._chosen, self._clock, self._told = options, request.chosen or (), clock, set[str]()
 
     def results(self) -> Generator[Result | None, None, None]:
@@ -245,9 +245,9 @@ class _Sampler:
     def _advance(self, pool: WorkerPool, fit: Fit, states: list[State], rounds: int) -> list[tuple[State, Segment]]:
         return self._all(pool, _ChainJob.advance, (fit, rounds), states)
 
-    def _burnt_in(self, pool: WorkerPool) -> Run:
+    def _burnt_in(self, pool: WorkerPool) -> ChainRun:
         with Clock(progress=self._options["progress"], title="burn-in", steady=True) as bar:
-            run = self.run = Run(self.job.chain, self._all(pool, _ChainJob.start, (), range(self._chains)))
+            run = self.run = ChainRun(self.job.chain, self._all(pool, _ChainJob.start, (), range(self._chains)))
             settled = run.burn(partial(self._advance, pool), self._burn_in, tuning.FOR_SAMPLE, bar)
         run.choose_thin(self._thin)
         first = self.job.unit.restored(run.chain.matrix(run.states[0]))
@@ -257,7 +257,7 @@ class _Sampler:
             self._warn(run)
         return run
 
-    def _drawn(self, pool: WorkerPool, run: Run) -> Generator[Result, None, None]:
+    def _drawn(self, pool: WorkerPool, run: ChainRun) -> Generator[Result, None, None]:
         """Each chain has one task under way, which is started before the draws of its last one are handed out."""
         size, chains = self._size, self._chains
         batch = int(np.clip(tuning.EDGES_A_TASK // self.job.chain.problem.matrix.nnz, 1, tuning.MOST_DRAWS_A_TASK))
@@ -301,7 +301,7 @@ class _Sampler:
             message += f" to {'at least' if burning else 'about'} {rounded}"
         return TargetNotReached(message)
 
-    def _warn(self, run: Run) -> None:
+    def _warn(self, run: ChainRun) -> None:
         """Each kind of warning once. A message's first words tell its kind."""
         serious = [(limit.message, limit.category) for limit in run.limits() if limit.serious]
         for message, category in [(problem, RuntimeWarning) for problem in run.diagnostics().problems] + serious:

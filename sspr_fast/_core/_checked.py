@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._matrix import MAX_INDEX, canonical
+from ._matrix import MAX_INDEX, canonical, reweighted
 from ._messages import option, say
 
 if TYPE_CHECKING:
@@ -155,9 +155,7 @@ def _check_structure(matrix: Any) -> None:
 def _shared(matrix: Any) -> sp.csr_array | None:
     if matrix.format != "csr" or (matrix.dtype, matrix.indices.dtype, matrix.indptr.dtype) != ("f8", "i4", "i4"):
         return None
-    view = sp.csr_array(
-        (matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape
-    )  # without SciPy's cached flags
+    view = reweighted(matrix, matrix.data)  # without SciPy's cached flags
     return view if view.has_canonical_format and view.data.all() else None
 
 

@@ -17,7 +17,7 @@ from sspr_kernels.common._jit import Flags, Ints
 from sspr_kernels.common._rules import Rules
 
 from ._arguments import flag
-from ._matrix import canonical, components, edge_count, entries_at, group_totals, owners
+from ._matrix import canonical, components, edge_count, entries_at, group_totals, owners, reweighted
 from ._messages import option, say
 from ._network import Network
 
@@ -141,10 +141,8 @@ class Constraints:
         if self.fixed is None or not (broken := self.offenders(self.fixed)).any():
             return
         entry = int(broken.argmax())
-        edge, weight = (
-            network._pair(owners(self.fixed.indptr)[entry], self.fixed.indices[entry]),
-            self.fixed.data[entry],
-        )
+        edge = network._pair(owners(self.fixed.indptr)[entry], self.fixed.indices[entry])
+        weight = self.fixed.data[entry]
         bounded = self.low <= weight <= self.high
         rule = option("self_loops", False) if bounded else option("weight_bounds", (self.low, self.high))
         raise ValueError(say("{} holds {} at weight {:g}, which {} rules out", option("fixed"), edge, weight, rule))
@@ -200,4 +198,4 @@ def _checked_fixed(network: Network, cells: sp.csr_array | None) -> sp.csr_array
         entry = int(weights.argmin())
         where, template = network._pair(rows[entry], cells.indices[entry]), "{} names {}, which the input lacks; {}"
         raise ValueError(say(template, option("fixed"), where, option("forbidden") + " keeps a cell empty"))
-    return sp.csr_array((weights, cells.indices, cells.indptr), shape=cells.shape)
+    return reweighted(cells, weights)

@@ -5,11 +5,6 @@ from __future__ import annotations
 import threading
 from typing import Any
 
-import numpy as np
-import scipy.sparse as sp
-
-from sspr_kernels.common._jit import Floats
-
 from ._clock import Clock
 
 DEFAULTS = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
@@ -25,16 +20,6 @@ def new_highs(options: dict[str, Any]) -> Any:
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise ValueError(f"HiGHS does not accept the option {name}={value!r}")
     return highs
-
-
-def load(
-    highs: Any, cost: Floats, least: Floats, most: Floats, rows: sp.csr_array, lower: Floats, upper: Floats
-) -> None:
-    """Enter the model: minimise cost x, with least <= x <= most and lower <= rows x <= upper."""
-    highs.addVars(len(cost), least, most)
-    highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-    layout = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data
-    highs.addRows(len(upper), lower, upper, rows.nnz, *layout)
 
 
 def run(highs: Any, clock: Clock) -> str:

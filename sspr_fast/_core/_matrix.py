@@ -23,12 +23,17 @@ def canonical(matrix: sp.csr_array) -> sp.csr_array:
     return matrix
 
 
+def reweighted(matrix: sp.csr_array, data: np.ndarray) -> sp.csr_array:
+    """The same cells with other weights. No array is copied."""
+    return sp.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
 def edge_count(matrix: sp.csr_array, directed: bool) -> int:
     """The number of edges. An undirected edge is stored twice, unless it is a self-loop."""
     return matrix.nnz if directed else (matrix.nnz + int(np.count_nonzero(matrix.diagonal()))) // 2
 
 
-def owners(indptr: Ints) -> Ints:
+def owners(indptr: np.ndarray) -> Ints:
     """The row of each entry."""
     return np.repeat(np.arange(len(indptr) - 1, dtype=np.int32), np.diff(indptr))
 

@@ -39,6 +39,10 @@ class Problem:
         """The same with the four coefficients as its only statistics."""
         return self if self.mixing is None else replace(self, mixing=None)
 
+    def with_input(self, matrix: sp.csr_array, **changes: Any) -> Problem:
+        """The same with another input matrix, and with any other fields changed."""
+        return replace(self, network=replace(self.network, matrix=matrix), **changes)
+
     @property
     def matrix(self) -> sp.csr_array:
         return self.network.matrix

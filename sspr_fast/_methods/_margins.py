@@ -32,10 +32,8 @@ from .._moves._repair import repaired
 from .._proofs._counting import Counts, degree_range, refuse_counts
 
 _RESERVE = 2.0  # edges' worth of strength that a node keeps for step 3, which gives it two edges on average
-_FITS, _ITERATIONS = (
-    3,
-    4,
-)  # the fit need not converge, since step 3 routes what it leaves; weights are capped between fits
+# The fit need not converge, since step 3 routes what it leaves. Weights are capped between fits.
+_FITS, _ITERATIONS = 3, 4
 _ADJUSTMENTS = 12
 _ATTEMPTS = 4  # fresh starts, for the small and tight cases in which repair can get stuck
 _MOST_ITERATIONS = 2000  # of a fit with no reserve
@@ -58,12 +56,9 @@ def built(blank: Problem, counts: Counts, rng: np.random.Generator, clock: Clock
             f"no network with these strengths and {counts.edges:,} edges was found. {sparse * (counts.edges < enough)}"
             "This does not prove that none exists. " + counts.advice
         )
-    if fixed is not None:
-        blank, matrix = (
-            replace(blank, constraints=replace(counts.constraints, movable=matrix)),
-            canonical(matrix + fixed),
-        )
-    return replace(blank, network=replace(blank.network, matrix=matrix))
+    if fixed is None:
+        return blank.with_input(matrix)
+    return blank.with_input(canonical(matrix + fixed), constraints=replace(counts.constraints, movable=matrix))
 
 
 def _without_fixed(counts: Counts) -> Counts:
@@ -77,10 +72,8 @@ def _without_fixed(counts: Counts) -> Counts:
         where = ("out", "in")[side], counts.strengths[side, node], counts.name(node)
         raise UnattainableTarget(say(template, option("fixed"), *where))
     left[left <= STRENGTH_TOL / 2 * counts.strengths] = 0
-    edges, rest = (
-        counts.edges - edge_count(rules.fixed, rules.directed),
-        replace(rules, forbidden=rules.frozen, fixed=None),
-    )
+    edges = counts.edges - edge_count(rules.fixed, rules.directed)
+    rest = replace(rules, forbidden=rules.frozen, fixed=None)
     advice = say("That is without the edges in {}. {}", option("fixed"), counts.advice)
     counts = counts._replace(strengths=left, edges=edges, constraints=rest, advice=advice)
     refuse_counts(counts)
@@ -96,8 +89,7 @@ def _movable_edges(blank: Problem, counts: Counts, rng: np.random.Generator, clo
         exact = masked and attempt % 2 != tight
         matrix = _fitted_exactly(counts, rng, clock) if exact else _rough_network(counts, rng, clock)
         if matrix is not None:
-            rough = replace(blank, network=replace(blank.network, matrix=matrix))
-            matrix = repaired(rough, matrix, rng, clock, edges=counts.edges)
+            matrix = repaired(blank.with_input(matrix), matrix, rng, clock, edges=counts.edges)
         if matrix is not None or clock.expired:
             break
     return matrix
@@ -166,17 +158,15 @@ def _fitted_exactly(counts: Counts, rng: np.random.Generator, clock: Clock) -> s
     cells, low = _random_cells(counts._replace(edges=2 * counts.edges), rng, clock), counts.constraints.low
     matrix = _on_cells(counts, cells, rng.gamma(2.0, size=len(cells)))
     matrix.data = _scaled(counts, matrix, counts.strengths, _MOST_ITERATIONS // 10)
-    shares = entries_at(matrix, *cells.T) / np.minimum(
-        counts.strengths[0, cells[:, 0]], counts.strengths[1, cells[:, 1]]
-    )
+    weaker = np.minimum(counts.strengths[0, cells[:, 0]], counts.strengths[1, cells[:, 1]])
+    shares = entries_at(matrix, *cells.T) / weaker
     cells = cells[np.argsort(-shares)[: counts.edges]]
     matrix = _on_cells(counts, cells, np.ones(len(cells)))
     goal = (counts.strengths - degrees_of(matrix) * low).clip(0)
     for _ in range(_MOST_ITERATIONS // 20):
         matrix.data = _scaled(counts, matrix, goal, 20)
-        if (
-            np.abs(strengths_of(matrix) + degrees_of(matrix) * low - counts.strengths) <= 1e-13 * counts.strengths
-        ).all():
+        error = np.abs(strengths_of(matrix) + degrees_of(matrix) * low - counts.strengths)
+        if (error <= 1e-13 * counts.strengths).all():
             matrix.data = (np.floor(matrix.data) if counts.constraints.integer else matrix.data) + low
             return _completed(counts, matrix, rng)
     return None

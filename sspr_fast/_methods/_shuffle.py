@@ -12,7 +12,7 @@ from .._core._target import Target
 from .._moves._repair import repaired
 from .chain._chain import Chain, Fit, Segment, State, init, step
 from .chain._family import Unit
-from .chain._run import Run
+from .chain._run import ChainRun
 from .chain._tuning import FOR_SHUFFLE
 
 
@@ -33,7 +33,7 @@ def shuffled(
     def advance(fit: Fit, states: list[State], length: int) -> list[tuple[State, Segment]]:
         return [step(chain, fit, states[0], length, clock)]
 
-    run = Run(chain, [init(chain, 0, seed, clock)])
+    run = ChainRun(chain, [init(chain, 0, seed, clock)])
     settled = run.burn(advance, rounds, FOR_SHUFFLE, clock)
     if warn and not settled:
         template = "the shuffle was still drifting after {:,} rounds, so it may resemble its input; set {} higher"

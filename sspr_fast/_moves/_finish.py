@@ -12,7 +12,8 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from .._core._clock import Clock
-from .._core._highs import load, new_highs, run
+from .._core._highs import new_highs, run
+from .._core._highs_job import load
 from .._core._problem import Problem
 from .._core._steps import Steps, joined, mirrored
 from .._core._target import Target

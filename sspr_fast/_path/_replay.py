@@ -13,7 +13,7 @@ from sspr_kernels.sweep._replay import Halves, Reached, Rows
 
 from .._convert._gate import as_network, either_mode
 from .._core._coefficients import strengths_of
-from .._core._matrix import canonical, degrees_of
+from .._core._matrix import canonical, degrees_of, owners
 from .._core._network import Network
 from .._core._steps import Steps, in_square
 from .._core._types import NetworkLike
@@ -36,10 +36,8 @@ def replay(
         The network at which the steps begin.
     steps : Steps
         A record, or a slice of one.
-    weight : str or False, optional
-        The edge attribute or column that holds the weight; False for none.
-    bipartite : bool, optional
-        Rows and columns are different nodes. By default, what the input says.
+    weight, bipartite : optional
+        As in `assortativity`.
 
     Returns
     -------
@@ -59,8 +57,8 @@ def replay(
     """
     given = as_network(start, weight=weight, bipartite=bipartite)
     network, steps = given._square(), in_square(steps, given)
-    reached = reach(network, steps)
-    weights, rows = reached.weight, np.repeat(np.arange(network.matrix.shape[0]), np.diff(reached.indptr))
+    reached = replayed(network, steps)
+    weights, rows = reached.weight, owners(reached.indptr)
     changed = np.flatnonzero((weights < reached.peak) | (weights < network.matrix.data.min()))
     residue = leeway(network.matrix, rows[changed], reached.indices[changed], reached.peak[changed])[1]
     if is_whole(network.matrix.data) and is_whole(steps.weights):
@@ -90,7 +88,7 @@ def is_whole(values: Floats) -> bool:
     return bool((values == np.rint(values)).all() and values.sum() < 2**53)
 
 
-def reach(start: Network, steps: Steps, end: sp.csr_array | None = None) -> Reached:
+def replayed(start: Network, steps: Steps, end: sp.csr_array | None = None) -> Reached:
     """The weights after well-formed `steps`, residue and all, beside those of `end`."""
     matrix, n = start.matrix, start.matrix.shape[0]
     end = canonical(sp.csr_array((n, n))) if end is None else end

@@ -16,17 +16,18 @@ from sspr_kernels.sweep import _residuals
 from sspr_kernels.sweep._replay import Reached
 
 from .._core._coefficients import strengths_of
+from .._core._matrix import owners
 from .._core._network import Network
 from .._core._steps import Steps, joined, mirrored
 from .._core._verify import STRENGTH_TOL
-from ._replay import leeway, reach
+from ._replay import leeway, replayed
 
 _NEAR = 2.0**-10  # even an edge that is nothing to its nodes ends within this share of its weight
 _THINNEST = 4096  # a cycle with room for under one such part of a cell's error is not worth its steps
 _BRIDGED = 200  # rows and columns between which cells are opened when the end's own edges offer no cycle
 
 
-class _Cells(NamedTuple):
+class _CellErrors(NamedTuple):
     rows: Longs
     columns: Longs
     error: Floats
@@ -36,7 +37,7 @@ class _Cells(NamedTuple):
 
 def with_residuals_routed(start: sp.csr_array, end: sp.csr_array, steps: Steps, directed: bool) -> Steps:
     """`steps`, and whatever more it takes for them to lead to `end`, edge by edge."""
-    reached = reach(Network(start), steps, end)
+    reached = replayed(Network(start), steps, end)
     cells = _compare(start, reached, np.flatnonzero(reached.weight != reached.wanted))
     if (np.abs(cells.error) > cells.allowed).any():
         cells = _compare(start, reached, slice(None))
@@ -54,15 +55,15 @@ def with_residuals_routed(start: sp.csr_array, end: sp.csr_array, steps: Steps, 
     return steps
 
 
-def _compare(start: sp.csr_array, reached: Reached, which: Any) -> _Cells:
-    rows = np.repeat(np.arange(start.shape[0], dtype=np.int32), np.diff(reached.indptr))[which]
+def _compare(start: sp.csr_array, reached: Reached, which: Any) -> _CellErrors:
+    rows = owners(reached.indptr)[which]
     columns, weight, peak, wanted = (column[which] for column in reached[1:])
     bearable, empty = leeway(start, rows, columns, peak)
     allowed = np.minimum(bearable, np.where(wanted > 0, wanted * _NEAR, empty))
-    return _Cells(rows, columns, weight - wanted, wanted, allowed)
+    return _CellErrors(rows, columns, weight - wanted, wanted, allowed)
 
 
-def _bridged(cells: _Cells, start: sp.csr_array, end: sp.csr_array) -> _Cells:
+def _bridged(cells: _CellErrors, start: sp.csr_array, end: sp.csr_array) -> _CellErrors:
     """Strengths can match too loosely for the end's exact edges. Then allow faint edges between strong nodes."""
     out, into = strengths_of(start)
     wrong = np.abs(cells.error) > cells.allowed
@@ -70,22 +71,20 @@ def _bridged(cells: _Cells, start: sp.csr_array, end: sp.csr_array) -> _Cells:
     rows, columns = np.union1d(rows, end[:, columns].argmax(axis=0)), np.union1d(columns, end[rows].argmax(axis=1))
     rows, columns = rows[np.argsort(-out[rows])[:_BRIDGED]], columns[np.argsort(-into[columns])[:_BRIDGED]]
     none = np.zeros(len(rows) * len(columns))
-    bridges = _Cells(np.repeat(rows, len(columns)), np.tile(columns, len(rows)), none, none, none)
-    cells = _Cells(*(np.concatenate(pair) for pair in zip(cells, bridges, strict=True)))
+    bridges = _CellErrors(np.repeat(rows, len(columns)), np.tile(columns, len(rows)), none, none, none)
+    cells = _CellErrors(*(np.concatenate(pair) for pair in zip(cells, bridges, strict=True)))
     faint = 2 * STRENGTH_TOL * np.minimum(out[cells.rows], into[cells.columns])
     return cells._replace(allowed=np.maximum(cells.allowed, faint))
 
 
-def _route(cells: _Cells, n: int) -> Steps:
+def _route(cells: _CellErrors, n: int) -> Steps:
     """Steps that bring each cell's error within what is allowed, where cycles exist. The errors are updated."""
     graph, path = _graph(cells, n), np.empty((2 * n, 2), np.int64)
     parts = []
     for cell in np.flatnonzero(np.abs(cells.error) > cells.allowed):
         row, column = int(cells.rows[cell]), n + int(cells.columns[cell])
-        least = abs(cells.error[cell])
-        while (size := abs(cells.error[cell])) > cells.allowed[cell] and least > (
-            size - cells.allowed[cell]
-        ) / _THINNEST:
+        least, allowed = abs(cells.error[cell]), cells.allowed[cell]
+        while (size := abs(cells.error[cell])) > allowed and least > (size - allowed) / _THINNEST:
             source, goal = (row, column) if cells.error[cell] > 0 else (column, row)
             length = _residuals.find_path(graph, source, goal, min(least, size), path)
             if length:
@@ -95,7 +94,7 @@ def _route(cells: _Cells, n: int) -> Steps:
     return joined(parts)
 
 
-def _graph(cells: _Cells, n: int) -> _residuals.Residue:
+def _graph(cells: _CellErrors, n: int) -> _residuals.Residue:
     """Cells take up only half of what they are allowed, which leaves a margin for the rounding of these steps."""
     ends = np.r_[cells.rows, n + cells.columns.astype(np.int64)]
     order, count = np.argsort(ends, kind="stable"), len(cells.error)

@@ -46,10 +46,8 @@ def sweep(
         Sweep in an order that saves steps.
     directed : bool, optional
         By default what the input says, else True. In an undirected network each step is followed by its mirror.
-    weight : str or False, optional
-        The edge attribute or column that holds the weight; False for none.
-    bipartite : bool, optional
-        Rows and columns are different nodes. By default, what the input says.
+    weight, bipartite : optional
+        As in `assortativity`.
 
     Returns
     -------
@@ -80,9 +78,8 @@ def sweep(
     first, last = given._square(), _aligned(last, given)._square()
     _check_strengths(first, last)
     directed = first.directed or (last.directed and (last.matrix != last.matrix.T).nnz > 0)
-    return out_of_square(
-        sweep_matrices(first.matrix, last.matrix, directed=directed, rule=rule, reorder=reorder), given
-    )
+    steps = sweep_matrices(first.matrix, last.matrix, directed=directed, rule=rule, reorder=reorder)
+    return out_of_square(steps, given)
 
 
 def sweep_matrices(

@@ -14,7 +14,7 @@ from .._core._coefficients import NAMES, Margins
 from .._core._statistics import Statistics
 from .._core._steps import Steps, in_square
 from .._core._types import FeaturesLike, MatrixLike, NetworkLike, NodeValues
-from ._replay import reach
+from ._replay import replayed
 
 _BATCH = 1 << 21  # steps in one call of the kernel, so that Ctrl-C is heard
 
@@ -46,10 +46,8 @@ def trace(
         As in `assortativity`.
     classes, coordinates, lengths : optional
         As in `rewire`. They add a column for the categorical assortativity, and then one for the mean length.
-    weight : str or False, optional
-        The edge attribute or column that holds the weight; False for none.
-    bipartite : bool, optional
-        Rows and columns are different nodes. By default, what the input says.
+    weight, bipartite : optional
+        As in `assortativity`.
 
     Returns
     -------
@@ -69,7 +67,7 @@ def trace(
     every = whole_number("every", every, 1)
     given = as_network(start, weight=weight, bipartite=bipartite)
     network, steps = given._square(), in_square(steps, given)
-    reach(network, steps)
+    replayed(network, steps)
     statistics = Statistics(Margins.of(network, features), checked_mixing(given, classes, coordinates, lengths))
     rows = _follow(statistics, statistics.measure(network.matrix), steps, min(every, len(steps) + 1))
     rows[:, ~statistics.defined] = np.nan

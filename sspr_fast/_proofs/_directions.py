@@ -100,12 +100,10 @@ def open_ranges(problem: Problem) -> str:
 
 def _likely_limits(problem: Problem) -> Floats:
     """Like `separate_limits`, but quick and without proof."""
-    sources, targets = ([spread(problem.margins, side, mix, rough=True) for mix in np.eye(2)] for side in (0, 1))
-    found = [matched_range(source, target) for source in sources for target in targets]
-    if problem.mixing is not None:
-        length = problem.before[-1]
-        found += [categorical_limits(problem), (length * _MILD_LENGTH, length)]
-    return np.array(found)
+    found = sorted_limits(problem.margins, rough=True)
+    if problem.mixing is None:
+        return found
+    return np.r_[found, [categorical_limits(problem), problem.before[-1] * np.array([_MILD_LENGTH, 1])]]
 
 
 def _refuse_one_by_one(problem: Problem, target: Target, likely: Floats) -> None:
@@ -161,16 +159,14 @@ def _refuse_by_matching(problem: Problem, target: Target, source_mix: Floats, ta
             allowed = matched_range(sources, spread(problem.margins, 1, target_mix, rough=rough))[1]
             if needed <= allowed:
                 return
-        _refuse_direction(problem, target, direction, allowed, "by matching sorted sources to sorted targets")
+        _refuse_direction(problem, target, direction, allowed, f"by {_MATCHING}")
 
 
 def _refuse_direction(problem: Problem, target: Target, direction: Floats, allowed: float, proof: str) -> NoReturn:
     statistics, needed = problem.statistics, demanded(problem, target, direction)
     leading = int(np.abs(direction).argmax())
-    scale, shown = (
-        abs(direction[leading]) / statistics.units[leading],
-        np.abs(direction) > 1e-9 * abs(direction[leading]),
-    )
+    scale = abs(direction[leading]) / statistics.units[leading]
+    shown = np.abs(direction) > 1e-9 * abs(direction[leading])
     terms = [f"{direction[k] / statistics.units[k] / scale:+.4g} {statistics.names[k]}" for k in np.flatnonzero(shown)]
     message = (
         f"the target is impossible: it needs {' '.join(terms).lstrip('+')} to be at least {needed / scale:.6g}, and "

@@ -22,10 +22,8 @@ def categorical_limits(problem: Problem) -> tuple[float, float]:
     if (groups := problem.constraints.groups) is not None and len(terms.classes):
         own = np.zeros(groups.max() + 1, np.int32)
         own[groups] = terms.classes
-        pure, totals = (
-            np.bincount(groups, own[groups] != terms.classes) == 0,
-            group_totals(problem.matrix, groups).tocoo(),
-        )
+        pure = np.bincount(groups, own[groups] != terms.classes) == 0
+        totals = group_totals(problem.matrix, groups).tocoo()
         known = totals.data / problem.margins.total * (pure[totals.row] & pure[totals.col])
         same = own[totals.row] == own[totals.col]
         inside = inside.clip(known[same].sum(), 1 - known[~same].sum())

@@ -49,7 +49,7 @@ def matched_range(source: Spread, target: Spread) -> tuple[float, float]:
     return float(least - error), float(greatest + error)
 
 
-def sorted_limits(margins: Margins) -> Floats:
-    """The (4, 2) proven low and high limit of each coefficient on its own."""
-    sources, targets = ([spread(margins, side, mix) for mix in np.eye(2)] for side in (0, 1))
+def sorted_limits(margins: Margins, *, rough: bool = False) -> Floats:
+    """The (4, 2) proven low and high limit of each coefficient on its own. `rough` ones prove nothing."""
+    sources, targets = ([spread(margins, side, mix, rough=rough) for mix in np.eye(2)] for side in (0, 1))
     return np.clip([matched_range(source, target) for source in sources for target in targets], -1, 1)

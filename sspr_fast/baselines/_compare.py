@@ -15,6 +15,7 @@ from .._api._generators import erdos_renyi
 from .._api._options import InputOptions, takes_options
 from .._api._request import Request
 from .._api._rewire import rewire
+from .._api._sample import sample
 from .._convert._gate import as_network
 from .._core._arguments import Seed, checked_seed
 from .._core._clock import Clock
@@ -24,7 +25,7 @@ from .._core._messages import Text, holding_notes, option, say
 from .._core._network import Network
 from .._core._types import NetworkLike, TargetLike
 from .._result import Result
-from ._draws import DRAWS, sample_draws, seconds_a_draw
+from ._draws import DRAWS, seconds_a_draw
 from ._greedy import three_swap, two_swap
 from ._metropolis import didpr, newman, unit_split
 from ._run import NotApplicable
@@ -138,7 +139,8 @@ def _solve(name: str, network: Network, target: Any, seed: int, time_limit: floa
     if name == "unit_split" and (network.matrix.data == 1).all():
         raise NotApplicable(f"the edges are units already, so it is {'didpr' if network.directed else 'newman'}")
     if name == "sample":
-        return sample_draws(network, target, seed, time_limit)
+        draws = sample(network, target, size=DRAWS, seed=seed, time_limit=time_limit, workers=1)
+        return max(draws, key=lambda result: result.miss)
     return _BASELINES.get(name, rewire)(network, target, seed=seed, time_limit=time_limit)
 
 

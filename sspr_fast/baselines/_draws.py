@@ -11,20 +11,12 @@ from typing import Any
 
 import scipy.sparse as sp
 
-from .._api._sample import sample
-from .._core._network import Network
 from .._path._replay import replay
 from .._result import Result
 
 DRAWS = 20
 _INDEPENDENT = 0.1  # the share of the edges that two draws may have in common beyond chance
 _STRETCHES = [2 ** (-power / 2) for power in range(10, 0, -1)]  # shares of one default run, shortest first
-
-
-def sample_draws(network: Network, target: Any, seed: int, time_limit: float | None) -> Result:
-    """Make the draws, and return the one that misses most."""
-    draws = sample(network, target, size=DRAWS, seed=seed, time_limit=time_limit, workers=1)
-    return max(draws, key=lambda result: result.miss)
 
 
 def seconds_a_draw(method: Callable[..., Result], first: Result, target: Any, time_limit: float | None) -> float:

@@ -7,38 +7,23 @@ from typing import Unpack
 import numpy as np
 
 from sspr_kernels import _baselines
-from sspr_kernels._baselines import Chain
+from sspr_kernels._baselines import Swaps
 from sspr_kernels.common._jit import Floats
 
-from .._api._options import takes_options
 from .._core._types import NetworkLike, TargetLike
 from .._result import Result
-from ._run import NotApplicable, Run, SwapOptions
+from ._run import NotApplicable, SwapOptions, Swapping, baseline
 
 
-@takes_options(SwapOptions)
+@baseline
 def two_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
     """Swap the targets of two weighted edges, whenever that nears the target.
 
     What the heavier has over the lighter stays behind as one more edge.
 
-    Parameters
-    ----------
-    network, target
-        As in `rewire`.
-    **options
-
-    Returns
-    -------
-    Result
-        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
-
-    Raises
-    ------
+    $parameters_returns_and_raises
     ValueError
         The input or an option is bad.
-    TargetNotReached
-        The time ran out, or no step came within `tol`.
 
     References
     ----------
@@ -51,45 +36,31 @@ def two_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOpt
     >>> two_swap(network, 0.2, tol=0.05, seed=0).network.nnz > network.nnz
     True
     """
-    run = Run("two_swap", network, target, options)
+    run = Swapping("two_swap", network, target, options)
     (ends, weights), metric = run.edges(), _metric(run)
     count = len(weights)
 
-    def batch(chain: Chain, attempts: int) -> int:
+    def batch(swaps: Swaps, attempts: int) -> int:
         nonlocal ends, weights, count
         if count + attempts > len(weights):
             ends, weights = np.resize(ends, (2 * count + attempts, 2)), np.resize(weights, 2 * count + attempts)
-        steps, count = _baselines.two_swaps(chain, metric, ends, weights, count, attempts)
+        steps, count = _baselines.two_swaps(swaps, metric, ends, weights, count, attempts)
         return steps
 
-    run.swap(run.margins.x, run.margins.y, count, batch)
+    run.swap(count, batch)
     return run.result(run.matrix(ends[:count], weights[:count]))
 
 
-@takes_options(SwapOptions)
+@baseline
 def three_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
     """Turn i -> j (a), i -> l (b) and k -> l (a + b) into k -> j (a), i -> l (a + b) and k -> l (b).
 
     This keeps the edge count and the weights, but needs one weight to be the sum of two others. Where none is, as in
     most networks with real weights, the result is the input.
 
-    Parameters
-    ----------
-    network, target
-        As in `rewire`.
-    **options
-
-    Returns
-    -------
-    Result
-        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
-
-    Raises
-    ------
+    $parameters_returns_and_raises
     ValueError
         The input or an option is bad, or the network is undirected or has nearly equal weights.
-    TargetNotReached
-        The time ran out, or no step came within `tol`.
 
     References
     ----------
@@ -102,26 +73,21 @@ def three_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapO
     >>> three_swap(network, 0.2, seed=0).network.nnz == network.nnz
     True
     """
-    run = Run("three_swap", network, target, options)
+    run = Swapping("three_swap", network, target, options)
     start = run.network.matrix
     if not run.network.directed:
         raise NotApplicable("three_swap is for directed networks")
     if start.data.max() < 2 * start.data.min():
         raise NotApplicable("three_swap needs a weight that is the sum of two others, and all are too nearly equal")
     wheel, metric = _wheel(run), _metric(run)
-    run.swap(
-        run.margins.x,
-        run.margins.y,
-        start.nnz,
-        lambda chain, count: _baselines.three_swaps(chain, metric, wheel, count),
-    )
+    run.swap(start.nnz, lambda swaps, count: _baselines.three_swaps(swaps, metric, wheel, count))
     end = run.matrix(np.stack([wheel.row, wheel.column], axis=1), wheel.weight)
     if not np.array_equal(np.sort(end.data), np.sort(start.data)):
         raise RuntimeError("three_swap changed the weights; this is a bug in sspr-fast")
     return run.result(end, ("edge count", "weights"))
 
 
-def _metric(run: Run) -> Floats:
+def _metric(run: Swapping) -> Floats:
     """Distance is measured after whitening, or nearly collinear strengths would stall a greedy rule."""
     margins, aimed = run.margins, np.outer(run.target.aimed, run.target.aimed)
     sides = zip((margins.x, margins.y), margins.strengths / margins.total, strict=True)
@@ -129,7 +95,7 @@ def _metric(run: Run) -> Floats:
     return np.linalg.inv(covariance * aimed + 1e-3 * np.eye(4))
 
 
-def _wheel(run: Run) -> _baselines.Wheel:
+def _wheel(run: Swapping) -> _baselines.Wheel:
     matrix = run.network.matrix
     ends, weights = run.edges()
     after, filled = np.arange(1, matrix.nnz + 1), np.diff(matrix.indptr) > 0

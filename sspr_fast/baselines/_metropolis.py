@@ -8,42 +8,28 @@ import numpy as np
 
 from sspr_kernels import _baselines
 
-from .._api._options import InputOptions, subset, takes_options
+from .._api._options import InputOptions, subset
 from .._convert._gate import as_network
 from .._core._network import Network
 from .._core._types import NetworkLike, TargetLike
 from .._result import Result
 from ._mixing import find_tilt, group
-from ._run import NotApplicable, Run, SwapOptions
+from ._run import NotApplicable, SwapOptions, Swapping, baseline
 
 MAX_UNITS = 20_000_000  # each unit is an edge in memory, however few the input has
 
 
-@takes_options(SwapOptions)
+@baseline
 def didpr(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
     """Degree-preserving rewiring of an unweighted, directed network.
 
     Swaps may make self-loops and parallel edges; the latter show as heavier, and fewer, edges.
 
-    Parameters
-    ----------
-    network, target
-        As in `rewire`.
-    **options
-
-    Returns
-    -------
-    Result
-        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
-
-    Raises
-    ------
+    $parameters_returns_and_raises
     ValueError
         The input or an option is bad, or the network is weighted or undirected.
     UnattainableTarget
         No joint distribution of source and target types has the target's coefficients.
-    TargetNotReached
-        The time ran out, or no step came within `tol`.
 
     References
     ----------
@@ -56,37 +42,23 @@ def didpr(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOption
     >>> didpr(erdos_renyi(100, 0.1, weights=1, seed=0), 0.2, tol=0.05, seed=0).miss <= 0.05
     True
     """
-    run = Run("didpr", network, target, options)
+    run = Swapping("didpr", network, target, options)
     if not run.network.directed:
         raise NotApplicable("didpr is for directed networks; newman is its undirected case")
     return _swap_units(run, common_weight("didpr", run.network))
 
 
-@takes_options(SwapOptions)
+@baseline
 def newman(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
     """Newman's rewiring of an unweighted, undirected network. A symmetric matrix is taken as undirected.
 
     Swaps may make self-loops and parallel edges. Self-loops of the input stay where they are.
 
-    Parameters
-    ----------
-    network, target
-        As in `rewire`.
-    **options
-
-    Returns
-    -------
-    Result
-        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
-
-    Raises
-    ------
+    $parameters_returns_and_raises
     ValueError
         The input or an option is bad, or the network is weighted, directed or two-mode.
     UnattainableTarget
         No joint distribution of source and target types has the target's coefficients.
-    TargetNotReached
-        The time ran out, or no step came within `tol`.
 
     References
     ----------
@@ -102,35 +74,21 @@ def newman(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptio
     checked = as_network(network, **subset(options, InputOptions))
     if checked.bipartite or (checked.matrix != checked.matrix.T).nnz or options["directed"]:
         raise NotApplicable("newman is for undirected networks of one mode; didpr is for the others")
-    run = Run("newman", checked, target, {**options, "weight": None, "directed": False})
+    run = Swapping("newman", checked, target, {**options, "weight": None, "directed": False})
     return _swap_units(run, common_weight("newman", run.network))
 
 
-@takes_options(SwapOptions)
+@baseline
 def unit_split(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptions]) -> Result:
     """Split each edge of whole weight into unit edges, and rewire those as `didpr` or `newman` does.
 
     The units scatter, so the network ends with many more, and lighter, edges.
 
-    Parameters
-    ----------
-    network, target
-        As in `rewire`.
-    **options
-
-    Returns
-    -------
-    Result
-        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
-
-    Raises
-    ------
+    $parameters_returns_and_raises
     ValueError
         The input or an option is bad, or the weights are not whole or total over 20 million.
     UnattainableTarget
         No joint distribution of source and target types has the target's coefficients.
-    TargetNotReached
-        The time ran out, or no step came within `tol`.
 
     References
     ----------
@@ -143,7 +101,7 @@ def unit_split(network: NetworkLike, target: TargetLike, **options: Unpack[SwapO
     >>> unit_split(network, 0.2, seed=0).network.nnz > 2 * network.nnz
     True
     """
-    run = Run("unit_split", network, target, options)
+    run = Swapping("unit_split", network, target, options)
     weights = run.network.matrix.data
     broken = weights[weights != np.round(weights)]
     if len(broken):
@@ -160,7 +118,7 @@ def common_weight(method: str, network: Network) -> float:
     return float(low)
 
 
-def _swap_units(run: Run, unit: float) -> Result:
+def _swap_units(run: Swapping, unit: float) -> Result:
     kinds, examples, sources, targets = group(run.margins)
     tilt = find_tilt(sources, targets, run.target, run.clock) * run.margins.total / unit
     ends, weights = run.edges()
@@ -169,6 +127,5 @@ def _swap_units(run: Run, unit: float) -> Result:
         edges = np.repeat(edges, weights.astype(np.int64), axis=0)
     if not run.network.directed:
         tilt /= 2  # a step's effect includes its mirror's, but eta counts the pair once
-    x, y = run.margins.x[examples], run.margins.y[examples]
-    run.swap(x, y, len(edges), lambda chain, attempts: _baselines.metropolis(chain, edges, tilt, unit, attempts))
+    run.swap(len(edges), lambda swaps, attempts: _baselines.metropolis(swaps, edges, tilt, unit, attempts), examples)
     return run.result(run.matrix(edges, np.full(len(edges), unit)))

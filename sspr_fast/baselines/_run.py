@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels._baselines import Chain
-from sspr_kernels.common._jit import Floats, Ints
+from sspr_kernels._baselines import Swaps
+from sspr_kernels.common._jit import Floats, Ints, Longs
 from sspr_kernels.common._random import new_stream
 
-from .._api._options import InputOptions, Option, RunOptions, declared
+from .._api._options import InputOptions, Option, RunOptions, declared, documented, takes_options
 from .._api._request import Request
 from .._core._arguments import Seed, checked_seed, whole_number
 from .._core._candidate import Candidate
@@ -26,6 +26,7 @@ from .._core._verify import changed_strength
 from .._result import Result
 
 BATCH = 1 << 17  # attempts between two looks at the clock
+_F = TypeVar("_F", bound=Callable[..., Result])
 
 
 class SwapOptions(InputOptions, total=False):
@@ -41,6 +42,28 @@ class SwapOptions(InputOptions, total=False):
     time_limit: Annotated[float | None, declared(RunOptions)["time_limit"]]
 
 
+def baseline(function: _F) -> _F:
+    """Give a method the options of all baselines, and the start of their docstring. It adds what else it raises."""
+    shared = """
+    Parameters
+    ----------
+    network, target
+        As in `rewire`.
+    **options
+
+    Returns
+    -------
+    Result
+        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
+
+    Raises
+    ------
+    TargetNotReached
+        The time ran out, or no step came within `tol`.
+    """
+    return takes_options(SwapOptions)(documented(parameters_returns_and_raises=shared)(function))
+
+
 class NotApplicable(ValueError):
     """The method is not made for this kind of network."""
 
@@ -48,7 +71,7 @@ class NotApplicable(ValueError):
         return ValueError, self.args  # a pickle names no private class
 
 
-class Run:
+class Swapping:
     """One call of a baseline. `network` is the input in the square form that methods work on."""
 
     def __init__(self, method: str, network: NetworkLike, target: TargetLike, options: Mapping[str, Any]) -> None:
@@ -72,12 +95,16 @@ class Run:
         moves = slice(None) if self.network.directed else cells.row < cells.col
         return np.stack([cells.row[moves], cells.col[moves]], axis=1), cells.data[moves].copy()
 
-    def swap(self, x: Floats, y: Floats, edges: int, batch: Callable[[Chain, int], int]) -> None:
-        """Call `batch` with the chain and a number of attempts, for its number of steps, until the run is over."""
+    def swap(self, edges: int, batch: Callable[[Swaps, int], int], examples: Longs | None = None) -> None:
+        """Call `batch` with the state and a number of attempts, for its number of steps, until the run is over.
+
+        A kernel that looks features up by type, and not by node, needs `examples`: a node of each type.
+        """
+        x, y = (side if examples is None else side[examples] for side in (self.margins.x, self.margins.y))
         # The margin covers the rounding of the running coefficients.
         tol = 0.0 if self._tol is None else max(self._tol - 1e-12, 0.0)
         values, stream = self.problem.before.copy(), new_stream(np.random.default_rng(self.seed))
-        chain = Chain(
+        swaps = Swaps(
             x / self.margins.total, y, bool(self.network.directed), self.problem.constraints.self_loops,
             values, self.target.low, self.target.high, float(tol),
             np.empty((BATCH, 4), np.int32), np.empty(BATCH), stream,
@@ -87,8 +114,8 @@ class Run:
             if self.clock.expired:
                 self._timed_out = True
                 break
-            steps = batch(chain, min(left, BATCH))
-            self._parts.append(Steps(chain.nodes[:steps].copy(), chain.amounts[:steps].copy()))
+            steps = batch(swaps, min(left, BATCH))
+            self._parts.append(Steps(swaps.nodes[:steps].copy(), swaps.amounts[:steps].copy()))
             left -= BATCH
 
     def matrix(self, ends: Ints, weights: Floats) -> sp.csr_array:

@@ -99,7 +99,7 @@ def test_an_interrupted_run_does_not_pass_for_complete(monkeypatch, taken):
     draws = sspr.sample(NETWORK, size=200, **BRIEF)
     [next(draws) for _ in range(taken)]
     with monkeypatch.context() as patch:
-        patch.setattr("sspr_fast._api._pools.Pool.result", interrupt)
+        patch.setattr("sspr_fast._api._pools.WorkerPool.result", interrupt)
         with pytest.raises(KeyboardInterrupt):
             list(draws)
     with pytest.raises(RuntimeError, match=r"KeyboardInterrupt ended this run.*seed=0"):

@@ -19,7 +19,7 @@ from sspr_fast._core._candidate import SolverReport
 from sspr_fast._core._clock import Clock, cancellable
 from sspr_fast._core._target import Target
 from sspr_fast._methods.milp import _highs, _solvers
-from sspr_fast._methods.milp._outcome import Outcome
+from sspr_fast._methods.milp._outcome import SolverOutcome
 from sspr_fast._methods.milp._solve import fits_milp, solve_milp
 
 both_solvers = pytest.mark.parametrize("solver", ["GUROBI", "HIGHS"])
@@ -230,7 +230,7 @@ def misled(monkeypatch, claim):
 
 
 def test_infeasibility_that_a_loosened_model_does_not_bear_out_is_no_proof(monkeypatch):
-    misled(monkeypatch, lambda _: Outcome(SolverReport("HIGHS", "infeasible", None)))
+    misled(monkeypatch, lambda _: SolverOutcome(SolverReport("HIGHS", "infeasible", None)))
     matrix = graphs.random(6, 0.6)
     limit = bounds(matrix, coefficients="out_in", keep_degrees=True, method="milp", seed=0)["out_in"].limit[1]
     with pytest.raises(TargetNotReached, match="infeasible within its tolerances"):

@@ -54,7 +54,7 @@ class Plan(NamedTuple):
     data: Floats
 
 
-class Record(NamedTuple):
+class Observations(NamedTuple):
     counts: Longs
     trace: Floats  # (rounds, TRACED); the run ends when it is full
     forces: Floats  # the sum of `WeightEnergy.force` over the recorded rounds
@@ -80,7 +80,7 @@ def _sign(number: int) -> int:
 
 
 @inline
-def _observe(context: Context, plan: Plan, edges: Any, record: Record, out: Floats) -> None:
+def _observe(context: Context, plan: Plan, edges: Any, record: Observations, out: Floats) -> None:
     """Write the sums of weight times effect; for the rows and then the columns, the sums of degree^2 and of degree with
     a fixed sign; the sum of (weight / mean weight)^2; the number and the weight of the edges shared with the input;
     and the number of edges within groups, and of all edges with a fixed sign for each block.
@@ -117,13 +117,8 @@ def _observe(context: Context, plan: Plan, edges: Any, record: Record, out: Floa
             degree, degrees[side, node] = wide(degrees[side, node]), 0
             second, contrast = second + degree * degree, contrast + degree * _sign(node)
         out[SUMS + 2 * side], out[SUMS + 2 * side + 1] = second, contrast
-    out[SUMS + 4], out[SUMS + 5], out[SUMS + 6], out[SUMS + 7], out[SUMS + 8] = (
-        squares,
-        kept,
-        kept_weight,
-        within,
-        blocks,
-    )
+    out[SUMS + 4], out[SUMS + 5], out[SUMS + 6] = squares, kept, kept_weight
+    out[SUMS + 7], out[SUMS + 8] = within, blocks
 
 
 @inline
@@ -161,7 +156,7 @@ def advance(
     buffers: tuple[Any, Any],
     space: Space,
     index: Index,
-    record: Record,
+    record: Observations,
     rounds: int,
 ) -> None:
     """Make up to so many rounds on the edges in the first buffer."""

@@ -230,12 +230,8 @@ def _moved(
     `odds` is the Hastings factor over a uniform number, and `cost` that of the restraint's step.
     """
     weights, first, second = context.weights, lists.shared[np.uint64(j)], lists.shared[np.uint64(h)]
-    aj, bj, ah, bh = (
-        edges[np.uint32(first[0])],
-        edges[np.uint32(first[1])],
-        edges[np.uint32(second[0])],
-        edges[np.uint32(second[1])],
-    )
+    aj, bj = edges[np.uint32(first[0])], edges[np.uint32(first[1])]
+    ah, bh = edges[np.uint32(second[0])], edges[np.uint32(second[1])]
     old, needed = (aj.weight, bj.weight, ah.weight, bh.weight), math.exp(cost) if cost else 1.0
     for k in range(4):
         odds, needed = odds * rough_mass(weights, new[k]), needed * rough_mass(weights, old[k])
@@ -282,9 +278,8 @@ def _relayed(context: Context, edges: Any, lists: Lists, singles: int, held: int
         restraint.step[t] = given * (effects[ends[1], t] - effects[ends[0], t])
         restraint.step[t] += taken * (effects[ends[2], t] - effects[ends[3], t])
     new, odds = (aj + given, bj - given, ah - taken, bh + taken), 1 / (1 - uniform(context.stream))
-    if not _moved(
-        context, edges, lists, j, h, new, step_cost(restraint), odds, _within(context.rules, min(new), max(new))
-    ):
+    possible = _within(context.rules, min(new), max(new))
+    if not _moved(context, edges, lists, j, h, new, step_cost(restraint), odds, possible):
         return False
     order[i], order[held + k] = ends[2], ends[0]
     return True

@@ -25,8 +25,8 @@ from ..._moves._finish import finish
 from .._reach import reach
 from . import _tuning as tuning
 from ._family import holding, pins_of
-from ._joining import joined
-from ._restraints import Penalties, free_statistics, from_sums
+from ._joining import pieces_joined
+from ._restraints import TargetPenalties, free_statistics, from_sums
 from ._stages import halved, stages_of
 from ._weights import WeightLaw
 
@@ -64,14 +64,12 @@ class Segment(NamedTuple):
 class Chain:
     problem: Problem
     target: Target
-    origin: (
-        sp.csr_array
-    )  # the edges that may move, obeying the constraints and joined, which may take them off the target
+    origin: sp.csr_array  # the edges that may move, within the constraints and joined, so perhaps off the target
     on_target: sp.csr_array | None  # a network of the family, if there is a target
     pins: tuple[float, float]  # the weights that some edge must have, or 0
     law: WeightLaw
     unit: float  # what a weight of 1 stands for
-    penalties: Penalties
+    penalties: TargetPenalties
     traced: list[int]  # the statistics that the target leaves free
     amounts: Floats
     heavy: float  # what is worth a bundle
@@ -101,11 +99,11 @@ class Chain:
             found = _led(problem, target, start, pins, int(rng.integers(2**63)), clock)
             on_target = on_target if found is None or found.misses(problem, target) else found.matrix
             pins = pins_of(problem, start, on_target)
-        origin = joined(problem, movable_part(problem, start if on_target is None else on_target), pins, rng)
+        origin = pieces_joined(problem, movable_part(problem, start if on_target is None else on_target), pins, rng)
         edges = _edges_of(movable_part(problem, start), problem.directed)
         weights, varied = np.sort(edges["weight"]), rules.low < rules.high
         amounts = weights[np.linspace(0, len(edges) - 1, tuning.AMOUNTS).astype(int)] if len(edges) else [rules.low]
-        masked = varied and rules.frozen is not None and rules.frozen.nnz >= tuning.MASKED * cell_count(problem)
+        masked = varied and rules.frozen is not None and rules.frozen.nnz >= tuning.MASKED * movable_cells(problem)
         counts = rules.integer and np.quantile(amounts, tuning.MOSTLY) == rules.low
         heavy = rules.low if counts else max(amounts[-1] / 4, 0.8 * weights[-tuning.HEAVIEST :].min(initial=rules.high))
         outliers = amounts[-1] > tuning.OUTLYING * np.mean(amounts)
@@ -125,7 +123,7 @@ class Chain:
             pins=pins,
             law=WeightLaw.of(weight_law, weights, rules, unit),
             unit=unit,
-            penalties=Penalties.of(problem, target),
+            penalties=TargetPenalties.of(problem, target),
             traced=free_statistics(problem, target),
             amounts=np.array(amounts, float),
             heavy=float(heavy),
@@ -144,7 +142,7 @@ class Chain:
         return movable if fixed is None else canonical(movable + fixed)
 
 
-def cell_count(problem: Problem) -> int:
+def movable_cells(problem: Problem) -> int:
     """The cells whose row and column both have weight that may move."""
     return int(np.count_nonzero(problem.movable_strengths, axis=1).prod())
 
@@ -170,7 +168,7 @@ def init(chain: Chain, number: int, seed: int, clock: Clock) -> State:
     problem, rng = chain.problem, np.random.default_rng([seed, 2, number])
     state = State(_edges_of(chain.origin, problem.directed), new_stream(rng))
     if number:
-        tilted = replace(chain, penalties=Penalties.loose(problem))
+        tilted = replace(chain, penalties=TargetPenalties.loose(problem))
         signs = np.random.default_rng([seed, 3, (number + 1) // 2]).choice([-1.0, 1.0], len(tilted.penalties.weigh))
         fit = tilted.first_fit._replace(slope=tuning.TILT * signs * (-1) ** number)
         state = step(tilted, fit, state, tuning.TILTED_ROUNDS, clock)[0]
@@ -186,7 +184,7 @@ def step(chain: Chain, fit: Fit, state: State, rounds: int, clock: Clock) -> tup
     edges, n = state.edges.copy(), chain.problem.matrix.shape[0]
     context = _context(chain, fit, state)
     memory = (edges, np.empty_like(edges)), _space(n, len(fit.slope)), _index(chain, len(edges), len(context.memo))
-    record = _rounds.Record(
+    record = _rounds.Observations(
         counts=np.zeros(4, np.int64),
         trace=np.zeros((0, _rounds.TRACED)),
         forces=np.zeros(len(fit.theta)),

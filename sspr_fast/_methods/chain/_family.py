@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from ..._core._coefficients import strengths_of
-from ..._core._matrix import canonical
+from ..._core._matrix import canonical, reweighted
 from ..._core._problem import Problem
 from ..._core._target import DISCRETE_TOL
 from . import _tuning as tuning
@@ -56,14 +56,13 @@ class Unit:
         if not self.inferred:
             return problem
         matrix, fixed, movable = (
-            None if one is None else _reweighted(one, np.round(one.data / self.step))
+            None if one is None else reweighted(one, np.round(one.data / self.step))
             for one in (problem.matrix, rules.fixed, rules.movable)
         )
         low, high = _bounds_in(problem, self.step)
         strengths = strengths_of(matrix)
-        return replace(
-            problem,
-            network=replace(problem.network, matrix=matrix),
+        return problem.with_input(
+            matrix,
             margins=replace(problem.margins, strengths=strengths, total=float(strengths[0].sum())),
             constraints=replace(rules, low=low, high=high, integer=True, fixed=fixed, movable=movable),
         )
@@ -73,7 +72,7 @@ class Unit:
         rules = self.original.constraints
         if not self.inferred:
             return matrix
-        found = _reweighted(matrix, np.interp(matrix.data, self.counts, self.weights).clip(rules.low, rules.high))
+        found = reweighted(matrix, np.interp(matrix.data, self.counts, self.weights).clip(rules.low, rules.high))
         return found if rules.fixed is None else canonical(found - found.multiply(rules.fixed > 0) + rules.fixed)
 
 
@@ -122,18 +121,14 @@ def holding(problem: Problem, matrix: sp.csr_array, pins: tuple[float, float]) -
     sizes = np.bincount(pieces)
     held = (sizes[pieces] < min(tuning.SMALL_TREE, sizes.max())) & (not rules.discrete)
     held[[(matrix.data == pin).argmax() for pin in pins if pin in matrix.data]] = True
-    fixed = _reweighted(matrix, matrix.data * held).copy()
+    fixed = reweighted(matrix, matrix.data * held).copy()
     fixed = fixed if problem.directed else fixed.maximum(fixed.T)
     fixed = canonical(fixed if rules.fixed is None else fixed.maximum(rules.fixed))
     fixed = fixed if fixed.nnz else None
     constraints = replace(rules, fixed=fixed, movable=matrix if fixed is None else canonical(matrix - fixed))
-    return replace(problem, network=replace(problem.network, matrix=matrix), constraints=constraints)
+    return problem.with_input(matrix, constraints=constraints)
 
 
 def _bounds_in(problem: Problem, step: float) -> tuple[float, float]:
     low, high = problem.constraints.low / step, problem.constraints.high / step
     return float(np.ceil(low * (1 - 2 * _SAME))), float(np.floor(high * (1 + 2 * _SAME)))
-
-
-def _reweighted(matrix: sp.csr_array, data: Floats) -> sp.csr_array:
-    return sp.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)

@@ -34,7 +34,7 @@ def pieces_apart(problem: Problem, movable: sp.csr_array) -> tuple[int, int]:
     return max(int(np.count_nonzero(sizes)) - 1, 0), int(sizes.sum() - sizes.max())
 
 
-def joined(
+def pieces_joined(
     problem: Problem, movable: sp.csr_array, pins: tuple[float, float], rng: np.random.Generator
 ) -> sp.csr_array:
     """The edges that may move, with as many of their pieces joined as pushes within the bounds allow."""

@@ -13,7 +13,7 @@ from sspr_kernels.common._jit import Flags, Floats
 from ..._core._matrix import owners
 from ..._core._messages import counted, option, say
 from . import _tuning as tuning
-from ._chain import Chain, State, cell_count, movable_matrix
+from ._chain import Chain, State, movable_cells, movable_matrix
 from ._diagnostics import varies
 from ._family import pins_of
 from ._joining import pieces_apart
@@ -87,7 +87,7 @@ def _empty_cells(chain: Chain) -> int:
     if rules.frozen is not None:
         rows, columns = owners(rules.frozen.indptr), rules.frozen.indices
         shut += np.count_nonzero(out[rows] & into[columns] & (rules.self_loops | (rows != columns)))
-    return cell_count(chain.problem) - int(shut) - chain.origin.nnz
+    return movable_cells(chain.problem) - int(shut) - chain.origin.nnz
 
 
 def _broken_ties(before: sp.csr_array, after: sp.csr_array) -> float:

@@ -27,7 +27,7 @@ _FLAT = 1e-8  # a direction in which the statistics can vary by less than this i
 
 
 @dataclass(frozen=True, eq=False)
-class Penalties:
+class TargetPenalties:
     """The target in the coordinates z = `weigh` @ statistics. Each has a quadratic penalty, or else a linear one."""
 
     weigh: Floats
@@ -37,7 +37,7 @@ class Penalties:
     stiffness: float  # of the quadratic ones
 
     @classmethod
-    def of(cls, problem: Problem, target: Target) -> Penalties:
+    def of(cls, problem: Problem, target: Target) -> TargetPenalties:
         points, spread = target.aimed & (target.high - target.low <= 2 * target.tol), _spread(problem)
         allowed = target.tol * _scale(problem) / spread if problem.constraints.discrete else 0.0  # in spreads
         if problem.constraints.discrete and (allowed >= 1 or problem.matrix.nnz <= tuning.TINY):
@@ -50,7 +50,7 @@ class Penalties:
         return cls(weigh, low, high, np.arange(len(weigh)) < len(mixes), spread**-2)
 
     @classmethod
-    def loose(cls, problem: Problem) -> Penalties:
+    def loose(cls, problem: Problem) -> TargetPenalties:
         """All whitened statistics, held by nothing: only a slope acts on them."""
         axes = _whitened(problem, problem.statistics.defined, 0.0)
         return cls(axes, np.zeros(len(axes)), np.zeros(len(axes)), np.ones(len(axes), bool), 0.0)

@@ -19,7 +19,7 @@ from ._limits import Limit, limits
 Advance = Callable[[Fit, list[State], int], list[tuple[State, Segment]]]  # `step` for every chain, wherever it runs
 
 
-class Run:
+class ChainRun:
     def __init__(self, chain: Chain, states: list[State]) -> None:
         self.chain, self.states, self.fit = chain, states, chain.first_fit
         self.burn_in, self.thin, self.finish = 0, 1, 0.0
@@ -59,9 +59,9 @@ class Run:
     def confirm(self, advance: Advance, schedule: tuning.Schedule) -> None:
         """After the draws, go on until the traces are long enough to show convergence, or it is given up."""
         rounds, length = self.burn_in, max(tuning.FIRST_STAGE, int(tuning.GROWTH * self.burn_in))
-        while shortfall(self._traces.since(self._discarded), tuning.CONVERGED) > 1 and not self._spent(
-            schedule, rounds
-        ):
+        while shortfall(self._traces.since(self._discarded), tuning.CONVERGED) > 1:
+            if self._spent(schedule, rounds):
+                return
             for number, (state, segment) in enumerate(advance(self.fit, self.states, length)):
                 self.states[number] = state
                 self.record(number, segment)

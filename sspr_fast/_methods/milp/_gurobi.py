@@ -16,7 +16,7 @@ import numpy as np
 
 from ..._core._candidate import SolverReport
 from ..._core._clock import Clock
-from ._outcome import Outcome, Settings
+from ._outcome import Settings, SolverOutcome
 from ._tuning import BRIEF_GUROBI_WORK
 
 _FREE_SIZE, _FREE_QUADRATIC_SIZE = 2000, 200  # of the licence that comes with gurobipy
@@ -32,7 +32,7 @@ def has_gurobi() -> bool:
     return importlib.util.find_spec("gurobipy") is not None
 
 
-def with_gurobi(model: cp.Problem, settings: Settings) -> Outcome:
+def with_gurobi(model: cp.Problem, settings: Settings) -> SolverOutcome:
     import gurobipy
 
     codes, env = gurobipy.GRB.Error, None
@@ -70,7 +70,7 @@ def _lending_ctrl_c() -> Iterator[None]:
                 signal.siginterrupt(signal.SIGINT, True)
 
 
-def _solve(model: cp.Problem, env: Any, settings: Settings) -> Outcome:
+def _solve(model: cp.Problem, env: Any, settings: Settings) -> SolverOutcome:
     """CVXPY gives no handle on its solve until that ends. So it gets no time, and its model is then solved here."""
     from gurobipy import GRB
 
@@ -88,11 +88,11 @@ def _solve(model: cp.Problem, env: Any, settings: Settings) -> Outcome:
         _optimize(built, settings.clock, built.NumVars)
         status = "time limit" if built.Status == GRB.INTERRUPTED else _statuses().get(built.Status, "unknown")
         if not built.SolCount:
-            return Outcome(SolverReport("GUROBI", status, None))
+            return SolverOutcome(SolverReport("GUROBI", status, None))
         values = np.array(built.getAttr("X", built.getVars()))[: data[cp.settings.PARAM_PROB].x.size]
         found = {"status": cp.OPTIMAL, "value": built.ObjVal, "primal": values}
         model.unpack_results(raw | found, chain, inverse)
-        return Outcome.of_solved("GUROBI", status, model, built.ObjVal - built.ObjBound)
+        return SolverOutcome.of_solved("GUROBI", status, model, built.ObjVal - built.ObjBound)
 
 
 def _optimize(model: Any, clock: Clock, variables: int) -> None:

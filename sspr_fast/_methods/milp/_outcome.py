@@ -18,13 +18,13 @@ class Settings(NamedTuple):
     brief: bool  # stop after a fixed amount of work
 
 
-class Outcome(NamedTuple):
+class SolverOutcome(NamedTuple):
     report: SolverReport
     solved: bool = False  # the model's variables hold a solution
     bound: float | None = None  # on the model's objective, by the solver's word
 
     @classmethod
-    def of_solved(cls, name: str, status: str, model: cp.Problem, gap: float) -> Outcome:
+    def of_solved(cls, name: str, status: str, model: cp.Problem, gap: float) -> SolverOutcome:
         """`gap` is the solution's objective minus the solver's bound."""
         if not gap < 1e30:  # the solver has no bound yet
             return cls(SolverReport(name, status, None), True)

@@ -8,13 +8,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..._core._candidate import Candidate, SolverReport
+from ..._core._candidate import Candidate
 from ..._core._clock import Clock
 from ..._core._errors import TargetNotReached, UnattainableTarget
 from ..._core._messages import Text, option, say
@@ -107,7 +106,9 @@ def solve_milp(
         unsettled = not met and (outcome.infeasible or outcome.solved)
         if clock.expired or not (unsettled or (objective is not None and name in _GIVE_BOUNDS)):
             break
-    report = _unproven(reports[0])
+    report = reports[0]
+    if report.status == "infeasible":  # which the loosened model has not borne out
+        report = report._replace(status="infeasible within its tolerances")
     if best is not None:
         value = model.value(best)
         if value is not None and bound is not None and met and bound > value:  # the network refutes the solver
@@ -118,24 +119,15 @@ def solve_milp(
         return Candidate(problem.matrix, "milp", solver=report)
     if brief or clock.expired:
         return None
-    raise TargetNotReached(
-        say(
-            "{} ended as {!r} before any network obeyed the constraints. This does not prove that none exists. {}",
-            *(report.name, report.status, advice(problem)),
-        )
-    )
-
-
-def _unproven(report: SolverReport) -> SolverReport:
-    """The report on the exact model, given that the loosened one has not borne out any claim of infeasibility."""
-    return report._replace(status="infeasible within its tolerances") if report.status == "infeasible" else report
+    template = "{} ended as {!r} before any network obeyed the constraints. This does not prove that none exists. {}"
+    raise TargetNotReached(say(template, report.name, report.status, advice(problem)))
 
 
 def _exact(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_array | None:
     """The nearest network to the solver's that keeps the rules exactly, on the same edges if they allow it."""
     if not problem.constraints.discrete:
         # Not the caller's clock: a solve that ends at the time limit must still be finished.
-        model = Relaxation(replace(problem, network=replace(problem.network, matrix=matrix)), target, None, Clock())
+        model = Relaxation(problem.with_input(matrix), target, None, Clock())
         every = np.arange(len(model.cells))
         try:
             model.switch(every, True)

@@ -18,7 +18,7 @@ from ..._core._candidate import SolverReport
 from ..._core._messages import option, say
 from ._gurobi import Unavailable, has_gurobi, with_gurobi
 from ._highs import with_highs
-from ._outcome import Outcome, Settings
+from ._outcome import Settings, SolverOutcome
 
 # CVXPY warns this package of inaccurate solutions, which we verify ourselves. `catch_warnings` is not safe in threads.
 warnings.filterwarnings("ignore", category=UserWarning, module=re.escape(__name__.rpartition(".")[0]))
@@ -38,7 +38,7 @@ def solver_name(solver: Any, options: Any) -> str:
     raise ValueError(say('{} must be "auto" or one of {}, not {!r}', option("solver"), installed, solver))
 
 
-def solve(model: cp.Problem, name: str, settings: Settings) -> Outcome:
+def solve(model: cp.Problem, name: str, settings: Settings) -> SolverOutcome:
     """Solve with the named solver. "AUTO" is Gurobi if it can be used for this model, and otherwise HiGHS."""
     refusal = ""
     try:
@@ -57,7 +57,7 @@ def solve(model: cp.Problem, name: str, settings: Settings) -> Outcome:
         raise ValueError(f"{failed} cannot solve this model{refusal}. {hint}. CVXPY says: {error}") from None
 
 
-def _with_other(model: cp.Problem, name: str, settings: Settings) -> Outcome:
+def _with_other(model: cp.Problem, name: str, settings: Settings) -> SolverOutcome:
     """CVXPY has no common name for a time limit, and no way to cancel a solve."""
     options = dict(settings.options)
     if name == cp.SCIPY:
@@ -71,6 +71,6 @@ def _with_other(model: cp.Problem, name: str, settings: Settings) -> Outcome:
     try:
         model.unpack_results(raw, chain, inverse)
     except cp.SolverError:  # it took the model, and ended without an answer
-        return Outcome(SolverReport(name, stopped or "solver error", None))
+        return SolverOutcome(SolverReport(name, stopped or "solver error", None))
     report = SolverReport(name, stopped or str(model.status).replace("_", " "), None)
-    return Outcome(report, model.status in cp.settings.SOLUTION_PRESENT)
+    return SolverOutcome(report, model.status in cp.settings.SOLUTION_PRESENT)

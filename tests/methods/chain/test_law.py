@@ -15,7 +15,7 @@ from sspr_fast._api._request import Request
 from sspr_fast._core._clock import Clock
 from sspr_fast._core._matrix import embedded
 from sspr_fast._methods.chain._chain import MOVES, Chain, init, step
-from sspr_fast._methods.chain._restraints import Penalties
+from sspr_fast._methods.chain._restraints import TargetPenalties
 from sspr_fast._methods.chain._weights import _histogram
 
 pytestmark = pytest.mark.compiled
@@ -164,7 +164,7 @@ def test_a_quadratic_penalty_weighs_each_network_by_its_statistics():
     options = {"classes": np.arange(7) % 2, "lengths": rng.random((3, 4)), "features": rng.random((7, 2))}
     request, chain = chain_of(start, target={"length": "input"}, bipartite=True, **options)
     weigh, problem = 4 * rng.normal(size=(3, 6)), request.problem
-    chain = replace(chain, penalties=Penalties(weigh, *[weigh @ problem.before + 0.5] * 2, np.ones(3, bool), 1.0))
+    chain = replace(chain, penalties=TargetPenalties(weigh, *[weigh @ problem.before + 0.5] * 2, np.ones(3, bool), 1.0))
     chain = only(chain, slide=1.0, swap=1.0, shift=1.0, bundle=2.0, cycle=8.0, push=1.0)
     family = family_of(start, bipartite=True)
     values = [problem.statistics.measure(embedded(sp.csr_array(one * 1.0))) for one in family]

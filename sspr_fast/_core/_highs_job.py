@@ -1,4 +1,4 @@
-"""One mixed-integer solve by HiGHS, from arrays to arrays.
+"""One solve by HiGHS, from arrays to arrays.
 
 Run as a script, it reads a pickled job from standard input and writes the answer to standard output. It imports
 nothing of the package, so that such a process starts quickly.
@@ -11,19 +11,24 @@ import threading
 import time
 from typing import Any
 
+import numpy as np
 
-def load(highs: Any, job: dict[str, Any]) -> None:
-    """Minimise cost x, with least <= x <= most, lower <= rows x <= upper, and whole x at the indices `whole`."""
-    import numpy as np
 
-    size, whole = len(job["cost"]), job["whole"]
-    highs.addVars(size, job["least"], job["most"])
-    highs.changeColsCost(size, np.arange(size, dtype=np.int32), job["cost"])
-    highs.addRows(len(job["upper"]), job["lower"], job["upper"], len(job["rows"][2]), *job["rows"])
+def load(highs: Any, cost: Any, least: Any, most: Any, rows: Any, lower: Any, upper: Any) -> None:
+    """Enter the model: minimise cost x, with least <= x <= most and lower <= rows x <= upper. `rows` is CSR."""
+    highs.addVars(len(cost), least, most)
+    highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+    layout = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data
+    highs.addRows(len(upper), lower, upper, len(rows.data), *layout)
+
+
+def load_mixed(highs: Any, model: tuple[Any, ...], whole: Any, start: Any) -> None:
+    """`load` a model whose x is whole at the indices `whole`. `start` is a solution, with NaN where it is unknown."""
+    load(highs, *model)
     highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-    known = np.flatnonzero(np.isfinite(job["start"])).astype(np.int32)
+    known = np.flatnonzero(np.isfinite(start)).astype(np.int32)
     if len(known):
-        highs.setSolution(len(known), known, job["start"][known])
+        highs.setSolution(len(known), known, start[known])
 
 
 def answer(highs: Any) -> dict[str, Any]:
@@ -45,7 +50,7 @@ def _serve() -> None:
     highs = highspy.Highs()
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    load(highs, job)
+    load_mixed(highs, *job)
     highs.setOptionValue("time_limit", min(max(deadline - time.time(), 0.0), float(options["time_limit"])))
     highs.run()
     pickle.dump(answer(highs), reply)
