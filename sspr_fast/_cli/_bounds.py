@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import plot
 from .._api._bounds import bounds
+from .._api._options import SolverOptions, declared
 from .._core._arguments import checked_seed
 from .._core._coefficients import NAMES
 from .._core._statistics import MIXING
@@ -26,14 +27,14 @@ def add(commands: Any) -> None:
     add("--given", type=_values.target, metavar="TARGET", help="what to hold meanwhile, such as out_out=0,in_in=0:0.1")
     add("--coefficients", type=_values.names, metavar="NAME,...", help=f"some of {', '.join(NAMES + MIXING)}")
     add("--limits-only", dest="attain", action="store_false", help="only the proven limits, which is far quicker")
-    _options.add_aim(parser)
+    _options.add_flags(parser, *_options.AIM)
     _options.add_running(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--witnesses", metavar="FILE", help="the networks that reach the ends, as FILE-out_in-low.csv")
-    _options.add_verbatim(output)
+    _options.add_flags(output, "verbatim")
     _options.add_plot(output, "the ranges")
     _options.add_constraints(parser)
-    _options.add_method(parser)
+    _options.add_flags(parser.add_argument_group("method"), *declared(SolverOptions))
     _options.add_input(parser)
 
 

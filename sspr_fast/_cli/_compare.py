@@ -13,7 +13,7 @@ from ._files import read_input
 
 def add(commands: Any) -> None:
     parser = _options.command(commands, "compare", run, "run SSPR beside the baselines", "INPUT --target TARGET")
-    _options.add_target(parser)
+    _options.add_flags(parser, "target", required=True)
     methods = "some of sspr, didpr, newman, two_swap, unit_split, three_swap and sample; by default all"
     parser.add_argument("--methods", type=_values.names, metavar="NAME,...", help=methods)
     _options.add_running(parser, bar=False)

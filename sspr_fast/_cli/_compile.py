@@ -40,7 +40,7 @@ from ._console import Report, Status
 
 def add(commands: Any) -> None:
     parser = _options.command(commands, "compile", run, "compile every kernel now, for a container or a cluster", "")
-    _options.add_declared(parser, "progress")
+    _options.add_flags(parser, "progress")
     parser.set_defaults(progress=on_terminal())
 
 

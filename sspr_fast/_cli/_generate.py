@@ -55,7 +55,7 @@ def add(commands: Any) -> None:
 
     for model in (er, pa):
         model.add_argument("--weights", type=_weights, help=f"a number, or {FORMS}; by default gamma:5,0.2")
-        _options.add_declared(model, "seed")
+        _options.add_flags(model, "seed")
         _options.add_output(model, required=True)
     _strengths.add(models)
 

@@ -19,7 +19,7 @@ from ._files import read_input, with_side_files
 def add(commands: Any) -> None:
     purpose = "print the four assortativity coefficients and, given their options, the other statistics"
     parser = _options.command(commands, "measure", run, purpose, "INPUT")
-    _options.add_declared(parser, "features", *declared(MixingOptions))
+    _options.add_flags(parser, "features", *declared(MixingOptions))
     _options.add_input(parser)
 
 

@@ -28,9 +28,8 @@ from ._measure import measured
 def add(commands: Any) -> None:
     parser = _options.command(commands, "replay", run, "apply recorded steps to a network", "INPUT [STEPS] -o OUTPUT")
     parser.add_argument("--stop", type=_values.whole, metavar="N", help="apply only the first N steps")
-    _options.add_declared(parser, "features", *declared(MixingOptions))
-    output = _options.add_output(parser)
-    _options.add_trace(output)
+    _options.add_flags(parser, "features", *declared(MixingOptions))
+    _options.add_flags(_options.add_output(parser), "trace", "every")
     _options.add_input(parser, "the network at which the steps begin, or a result from --save, which holds both")
     parser.add_argument("record", nargs="?", metavar="STEPS", help="a file from --steps")
 

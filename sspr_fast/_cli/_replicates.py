@@ -18,7 +18,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import __version__
-from .._api._replicates import Job, Outcome, outcomes
+from .._api._replicates import Outcome
 from .._api._request import Request
 from .._core._arguments import checked_seed
 from .._core._clock import Clock
@@ -28,37 +28,11 @@ from .._core._statistics import Mixing
 from ..io._atomic import atomic
 from ..io._formats import tagged
 from ..io._write import write_network
-from . import _values
 from ._console import Report, Status, summary
-from ._files import Outputs, check_outputs, outputs_of, read_input, with_side_files, write_result
+from ._files import Outputs, check_outputs, outputs_of, write_result
 
 _WITHOUT_EFFECT = ("seed", "progress", "time_limit", "workers", "size")  # on a file's content; the seed is added apart
 _BY_CONTENT = ("forbidden", "fixed", "groups", "classes", "coordinates", "lengths")
-
-
-def add_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("ensembles").add_argument
-    add(
-        "--replicates",
-        type=_values.positive,
-        metavar="N",
-        help="make N results, as OUTPUT-0000.csv and so on; the same command again makes those that are missing",
-    )
-    add("--workers", type=_values.positive, metavar="N", help="how many at a time; by default one on each core")
-
-
-def run(args: argparse.Namespace, options: dict[str, Any]) -> Report:
-    if args.output is None:
-        raise ValueError("--replicates needs -o FILE, from which the replicates take their names")
-    network = read_input(args)
-    job = Job.of(network, args.target, with_side_files(options, network, args))
-    return write_missing(
-        args,
-        args.replicates,
-        job.request,
-        options,
-        lambda seed, numbers: outcomes(job, seed, numbers, None, args.workers),
-    )
 
 
 def write_missing(

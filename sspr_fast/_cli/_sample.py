@@ -28,15 +28,15 @@ from ._files import check_outputs, read_input, with_side_files, write_figure
 
 def add(commands: Any) -> None:
     parser = _options.command(commands, "sample", run, "draw random networks from a stated law", "INPUT -o OUTPUT")
-    _options.add_target(parser, required=False)
+    _options.add_flags(parser, "target")
     size = "the number of draws, written as OUTPUT-0000.csv and so on; the same command again adds those missing"
     parser.add_argument("--size", "--replicates", type=_values.positive, default=100, metavar="N", help=size)
-    _options.add_aim(parser)
+    _options.add_flags(parser, *_options.AIM)
     _options.add_running(parser)
-    _options.add_declared(parser.add_argument_group("the chains"), "weight_law", "burn_in", "thin", "chains", "workers")
-    add = _options.add_output(parser, required=True).add_argument
-    add("--diagnostics", metavar="FILE", help="as JSON; by default OUTPUT.diagnostics.json")
-    add("--plot", dest="picture", metavar="FILE", help="a picture (.png, .pdf or .svg) of the chains' traces")
+    _options.add_flags(parser.add_argument_group("the chains"), "weight_law", "burn_in", "thin", "chains", "workers")
+    output = _options.add_output(parser, required=True)
+    output.add_argument("--diagnostics", metavar="FILE", help="as JSON; by default OUTPUT.diagnostics.json")
+    _options.add_plot(output, "the chains' traces", dest="picture")
     parser.set_defaults(every=None)
     _options.add_constraints(parser)
     _options.add_input(parser)

@@ -27,8 +27,7 @@ def add(models: Any) -> None:
     add = parser.add_argument
     add("input", metavar="FILE", help="a table with a row for each node, and columns such as id,out,in")
     add("-m", "--edges", required=True, type=_values.positive, metavar="M", help="the number of edges")
-    _options.add_target(parser, required=False)
-    _options.add_aim(parser)
+    _options.add_flags(parser, "target", *_options.AIM)
     add("--weight-bounds", type=_values.weight_bounds, metavar="LOW:HIGH", help="by default too loose to matter")
     add("--self-loops", action=_options.EITHER, help="not allowed by default")
     add("--integer", action=_options.EITHER, help="make the weights whole; not by default")
@@ -41,13 +40,12 @@ def add(models: Any) -> None:
     _options.add_output(parser, required=True)
     reading = parser.add_argument_group("reading the table")
     reading.add_argument("--columns", type=_values.names, metavar="OUT,IN", help="the columns of the two strengths")
-    _options.add_dialect(reading)
+    _options.add_flags(reading, *_options.DIALECT, "count_from")
 
 
 def run(args: argparse.Namespace) -> Report:
     outputs = check_outputs(args, outputs_of(args))
-    dialect = ("delimiter", "decimal", "comments", "skip_rows", "encoding", "sheet", "bipartite", "directed")
-    reading = Options(**{name: getattr(args, name) for name in dialect})
+    reading = Options(**{name: getattr(args, name) for name in (*_options.DIALECT, "bipartite", "directed")})
     with naming(args.input) as path:
         out, into = read_strengths(path, reading, args.columns)
     labels = [*out, *into] if args.bipartite else None if 0 in out else list(out)
