@@ -25,6 +25,8 @@ def from_pandas(
     table: Any, weight: Any, directed: bool | None, bipartite: bool | None, ends: tuple[int, int] | None = None
 ) -> Network:
     """A table of edges, or a matrix with its labels in the index and the columns."""
+    if not len(table):
+        raise ValueError("the network is empty: its table has no rows")
     if ends is None and (matrix := _as_matrix(table, weight, bipartite)) is not None:
         refuse_weight_name(weight)
         values = matrix.to_numpy(np.float64, na_value=np.nan)

@@ -153,3 +153,9 @@ def test_a_missing_library_names_its_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "igraph", None)
     with pytest.raises(ImportError, match=r"\.\[graphs\].* clone"):
         Network(np.ones((2, 2))).to_igraph()
+
+
+@pytest.mark.parametrize("names", [["a", "b"], ["source", "target"], ["source", "target", "kind", "weight"]])
+def test_a_table_without_rows_is_refused_as_empty(names):
+    with pytest.raises(ValueError, match="the network is empty"):
+        as_network(pd.DataFrame(columns=names))
