@@ -29,7 +29,7 @@ from .tables._delimited import text_table
 from .tables._edge_list import read_edge_list
 from .tables._excel import sheet_table
 from .tables._parquet import read_parquet
-from .tables._rows import EMPTY, Table
+from .tables._rows import EMPTY, RowTable
 
 _GRAPHS = {"graphml": ("GraphML", read_graphml), "gexf": ("GEXF", read_gexf), "gml": ("GML", read_gml)}
 
@@ -169,7 +169,7 @@ def _read(path: Path, format: str | None, options: Options) -> Network:
     return Network(read_array(io.BytesIO(data), len(data))) if kind == "npy" else read_npz(data)
 
 
-def _from_table(table: Table, format: str | None, options: Options) -> Network:
+def _from_table(table: RowTable, format: str | None, options: Options) -> Network:
     if not table.sample:
         raise ValueError(EMPTY)
     last = table.sample[-1].cells

@@ -21,7 +21,7 @@ from .._options import Options
 from .._read import read_file
 from ..tables._adjacency import NO_EDGE, NOT_GIVEN, matrix_cells, with_truth_values, without_titles
 from ..tables._labels import tidied
-from ..tables._rows import Table, column, tell_skipped, trimmed
+from ..tables._rows import RowTable, column, tell_skipped, trimmed
 from ._table import NARROW, Nodes, NoTable, Records, open_table
 
 LENGTH_NAMES = ("length", "lengths", "distance", "dist")
@@ -100,7 +100,7 @@ def _of_network(given: Network, sides: Sequence[Nodes], *, zeros: bool) -> Entri
     return _entries(cells, [labels[:rows], labels[-columns:]], sides)
 
 
-def _of_matrix(table: Table, sides: Sequence[Nodes], value: str | None) -> Entries | None:
+def _of_matrix(table: RowTable, sides: Sequence[Nodes], value: str | None) -> Entries | None:
     """A table is a matrix if nodes run along its top and down its side, or if it has the network's shape."""
     rows = without_titles(table.sample)
     width = max(len(trimmed(row.cells)) for row in rows)
@@ -163,7 +163,7 @@ def _misshapen(shape: tuple[int, int], sides: Sequence[Nodes]) -> ValueError:
     )
 
 
-def _of_list(table: Table, sides: Sequence[Nodes], name: str, value: str | None) -> Entries:
+def _of_list(table: RowTable, sides: Sequence[Nodes], name: str, value: str | None) -> Entries:
     def is_header(cells: list[str]) -> bool:
         return named_ends(cells) is not None and not (table.names or any(map(looks_numeric, cells)))
 

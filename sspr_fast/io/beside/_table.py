@@ -27,7 +27,7 @@ from ..tables._excel import sheet_table
 from ..tables._header import TOP, has_row_names
 from ..tables._labels import restored, tidied, whole_spelling
 from ..tables._parquet import parquet_frame
-from ..tables._rows import Row, Table, column, tell_skipped, usual
+from ..tables._rows import Row, RowTable, column, tell_skipped, usual
 
 NARROW = 4  # an array with more columns is a matrix, and not a table
 
@@ -36,7 +36,7 @@ class NoTable(ValueError):
     """The file has a format for whole networks."""
 
 
-def open_table(path: Path, options: Options, usual_sheet: str) -> Table:
+def open_table(path: Path, options: Options, usual_sheet: str) -> RowTable:
     """A table in text, a workbook, a Parquet file or a narrow array."""
     data, kind = identified(path, options.encoding)
     if kind in (None, "edges"):
@@ -52,14 +52,14 @@ def open_table(path: Path, options: Options, usual_sheet: str) -> Table:
     raise NoTable(f"this has the format {kind}, and is not a table; save it as CSV")
 
 
-def _of_values(rows: list[list[Any]]) -> Table:
+def _of_values(rows: list[list[Any]]) -> RowTable:
     def cell(value: Any) -> str:
         return Stored(as_text(value)) if type(value) in (int, float) else as_text(value).strip()
 
-    return Table(lambda: (Row(line, list(map(cell, row))) for line, row in enumerate(rows, 1)))
+    return RowTable(lambda: (Row(line, list(map(cell, row))) for line, row in enumerate(rows, 1)))
 
 
-def _columns(table: Table, first: int, width: int) -> tuple[Sequence[int], list[list[str]]]:
+def _columns(table: RowTable, first: int, width: int) -> tuple[Sequence[int], list[list[str]]]:
     """The line of each row from line `first` on, and the columns. Arrow reads a large text with a row on each line."""
     text = table.text or b""
     if len(text) >= _arrow.READ_BYTES and b'"' not in text:
@@ -114,13 +114,13 @@ class Records:
     names: list[str]
     lines: Sequence[int]
     columns: list[list[str]]
-    table: Table
+    table: RowTable
     header: Row | None = None
     decimal: str | None = None
 
     @classmethod
     def of(
-        cls, table: Table, nodes: Collection[Nodes], is_header: Callable[[list[str]], bool], *, keyed: bool
+        cls, table: RowTable, nodes: Collection[Nodes], is_header: Callable[[list[str]], bool], *, keyed: bool
     ) -> Records:
         """The header is the row that `is_header`, or else the first full one, above all rows that name a node.
 

@@ -135,10 +135,8 @@ def _hierarchical(h5py: Any, data: bytes) -> Iterator[tuple[str, Any]]:
             elif kind != b"cell":
                 yield name, item[()].T
             elif all(file[cell].attrs.get("MATLAB_class") == b"char" for cell in item[()].flat):
-                yield (
-                    name,
-                    np.array([file[cell][()].astype("<u2").tobytes().decode("utf-16-le") for cell in item[()].flat]),
-                )
+                codes = [file[cell][()].astype("<u2") for cell in item[()].flat]
+                yield name, np.array([text.tobytes().decode("utf-16-le") for text in codes])
 
 
 def write_mat(network: Network, path: Path) -> None:
@@ -157,16 +155,8 @@ def _cell_of_texts(labels: list[str]) -> bytes:
     pack, cells = struct.Struct("=14I").pack, list[bytes]()
     for label in labels:
         size = len(text := label.encode())
-        shape = _INT32, 8, size > 0, len(label)
-        cells += (
-            pack(_MATRIX, 48 + size + -size % 8, _UINT32, 8, _CHAR, 0, *shape, _INT8, 0, _UTF8, size),
-            text,
-            bytes(-size % 8),
-        )
-    body = b"".join(cells)
-    return (
-        struct.pack(
-            "=12I8s", _MATRIX, 48 + len(body), _UINT32, 8, _CELL, 0, _INT32, 8, len(labels), 1, _INT8, 6, b"labels"
-        )
-        + body
-    )
+        shape: tuple[int, ...] = _INT32, 8, size > 0, len(label)
+        head = pack(_MATRIX, 48 + size + -size % 8, _UINT32, 8, _CHAR, 0, *shape, _INT8, 0, _UTF8, size)
+        cells += head, text, bytes(-size % 8)
+    body, shape = b"".join(cells), (_INT32, 8, len(labels), 1)
+    return struct.pack("=12I8s", _MATRIX, 48 + len(body), _UINT32, 8, _CELL, 0, *shape, _INT8, 6, b"labels") + body

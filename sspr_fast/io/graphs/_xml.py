@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 from xml.parsers import expat
 
@@ -23,18 +23,15 @@ _DYNAMIC = Unreadable("a dynamic weight, with several values over time")
 class _Reader(GraphRecords):
     """The handlers of one format. `kind` and `place` are the node or edge that is open."""
 
+    start: Callable[..., None]  # expat calls these with each opening and closing tag
+    end: Callable[..., None]
+
     def __init__(self, size: int) -> None:
         super().__init__(size)
         self.keys: dict[Any, tuple[str, Any]] = {}  # the name and the converter of each declared attribute
         self.kind, self.place, self.directed, self.graphs = "", 0, False, 0
         self.text: list[str] = []
         self.pending: Any = None  # the key of the value that is being read
-
-    def start(self, tag: str, fields: dict[str, str]) -> None:
-        raise NotImplementedError
-
-    def end(self, tag: str) -> None:
-        raise NotImplementedError
 
     def read(self, text: bytes) -> None:
         def refuse(*_: Any) -> NoReturn:
@@ -107,13 +104,8 @@ class _GEXF(_Reader):
             key = fields.get("for") or fields["id"]
             name, convert = self.keys.get((self.kind, key)) or (key, real)
             value, held = convert(fields["value"]), self.values[self.kind][name]
-            varies = (
-                self.kind == "edge"
-                and name in self.pending
-                and not isinstance(value, str)
-                and held[self.place] != value
-            )
-            held[self.place] = _DYNAMIC if varies else value
+            again = self.kind == "edge" and name in self.pending and not isinstance(value, str)
+            held[self.place] = _DYNAMIC if again and held[self.place] != value else value
             self.pending.add(name)
         elif tag == "node":
             self.kind, self.place, self.pending = tag, self.add_node(fields["id"]), set()
@@ -162,17 +154,16 @@ def _escaped(values: list[Any], title: str) -> list[str | None]:
     ]
 
 
-def _declared(attributes: dict[str, list[Any]], title: str) -> list[tuple[int, Any, str, list[str | None]]]:
-    """The number, name, type and values of each attribute."""
-    return [
-        (
-            k,
-            _escaped([name], title)[0],
-            _TYPES[type(next((v for v in values if v is not None), ""))],
-            _escaped(values, title),
-        )
-        for k, (name, values) in enumerate(attributes.items())
-    ]
+def _attributes(
+    attributes: dict[str, list[Any]], n: int, title: str, declaration: str, entry: str
+) -> tuple[str, Iterator[str]]:
+    """The `declaration` of each attribute (its number, name and type), and each node's entries (number and value)."""
+    declared, columns = "", [[""] * n]
+    for k, (name, values) in enumerate(attributes.items()):
+        kind = _TYPES[type(next((value for value in values if value is not None), ""))]
+        declared += declaration.format(k, *_escaped([name], title), kind)
+        columns.append(["" if text is None else entry.format(k, text) for text in _escaped(values, title)])
+    return declared, map("".join, zip(*columns, strict=True))
 
 
 def graphml_lines(network: Network) -> Iterator[str]:
@@ -180,16 +171,13 @@ def graphml_lines(network: Network) -> Iterator[str]:
     if len(set(ids)) < len(ids) or (_are_made_up(ids) and {"name", "label"} & set(attributes)):
         attributes = {"name": ids} | {"name_" if name == "name" else name: held for name, held in attributes.items()}
         ids = [f"n{node}" for node in range(len(ids))]
-    names, keys = _escaped(ids, "GraphML"), _declared(attributes, "GraphML")
+    names, key = _escaped(ids, "GraphML"), '<key id="d{}" for="node" attr.name="{}" attr.type="{}"/>\n'
+    declared, entries = _attributes(attributes, len(ids), "GraphML", key, '<data key="d{}">{}</data>')
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     yield '<key id="w" for="edge" attr.name="weight" attr.type="double"/>\n'
-    yield from (f'<key id="d{k}" for="node" attr.name="{name}" attr.type="{kind}"/>\n' for k, name, kind, _ in keys)
+    yield declared
     yield f'<graph edgedefault="{"directed" if network.directed else "undirected"}">\n'
-    for node, name in enumerate(names):
-        data = "".join(
-            f'<data key="d{k}">{values[node]}</data>' for k, _, _, values in keys if values[node] is not None
-        )
-        yield f'<node id="{name}">{data}</node>\n'
+    yield from (f'<node id="{name}">{data}</node>\n' for name, data in zip(names, entries, strict=True))
     for i, j, weight in node_pairs(network):
         yield f'<edge source="{names[i]}" target="{names[j]}"><data key="w">{weight!r}</data></edge>\n'
     yield "</graph>\n</graphml>\n"
@@ -198,17 +186,14 @@ def graphml_lines(network: Network) -> Iterator[str]:
 def gexf_lines(network: Network) -> Iterator[str]:
     labels = _escaped(node_labels(network, texts), "GEXF")
     ids = labels if len(set(labels)) == len(labels) else range(len(labels))
-    keys = _declared(uniform(node_attributes(network), "GEXF", lambda name: name not in ("", "id", "label")), "GEXF")
+    attributes = uniform(node_attributes(network), "GEXF", lambda name: name not in ("", "id", "label"))
+    key = '<attribute id="{}" title="{}" type="{}"/>\n'
+    declared, entries = _attributes(attributes, len(ids), "GEXF", key, '<attvalue for="{}" value="{}"/>')
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
     yield f'<graph defaultedgetype="{"directed" if network.directed else "undirected"}" mode="static">\n'
-    yield '<attributes class="node" mode="static">\n'
-    yield from (f'<attribute id="{k}" title="{name}" type="{kind}"/>\n' for k, name, kind, _ in keys)
-    yield "</attributes>\n<nodes>\n"
-    for node, label in enumerate(labels):
-        data = "".join(
-            f'<attvalue for="{k}" value="{held[node]}"/>' for k, _, _, held in keys if held[node] is not None
-        )
-        yield f'<node id="{ids[node]}" label="{label}">{data and f"<attvalues>{data}</attvalues>"}</node>\n'
+    yield f'<attributes class="node" mode="static">\n{declared}</attributes>\n<nodes>\n'
+    for name, label, data in zip(ids, labels, entries, strict=True):
+        yield f'<node id="{name}" label="{label}">{data and f"<attvalues>{data}</attvalues>"}</node>\n'
     yield "</nodes>\n<edges>\n"
     for edge, (i, j, weight) in enumerate(node_pairs(network)):
         yield f'<edge id="{edge}" source="{ids[i]}" target="{ids[j]}" weight="{weight!r}"/>\n'

@@ -27,7 +27,7 @@ from ..._core._network import Network
 from .._options import Options
 from ._header import EITHER
 from ._labels import refuse_unreadable, restored, tidied
-from ._rows import Row, Table, column, tell_skipped, trimmed, usual
+from ._rows import Row, RowTable, column, tell_skipped, trimmed, usual
 
 CORNER = "bipartite"  # in the top left cell, says that the rows and the columns are different nodes
 REMEDY = say("if each row is an edge, say {}", option("format", "edges"))
@@ -36,7 +36,7 @@ NO_EDGE = {"", *ZEROS}
 NOT_GIVEN = (MISSING - {"inf", "-inf", "infinity"}) | {"x", ".", "..", "\u2013", "\u2014"}
 
 
-def is_matrix(table: Table, bipartite: bool | None) -> bool:
+def is_matrix(table: RowTable, bipartite: bool | None) -> bool:
     """Whether a table is an adjacency matrix and not an edge list. A doubt is an error."""
     rows = without_titles(table.sample)
     head, body = trimmed(rows[0].cells), rows[1:]
@@ -90,7 +90,7 @@ def is_matrix(table: Table, bipartite: bool | None) -> bool:
     raise ValueError(f"these rows of {width} cells could be a matrix or a list of edges; " + either)
 
 
-def _says_it_is_a_list(table: Table, head: list[str]) -> bool:
+def _says_it_is_a_list(table: RowTable, head: list[str]) -> bool:
     konect = table.directed is not None and table.comments[0].startswith("%")
     named = any(named_ends(names) or any(map(is_weight_name, names)) for names in (head, table.names or []))
     return konect or table.bipartite or (named and not are_default_names([*filter(None, head)]))
@@ -115,7 +115,7 @@ def _is_header(cells: list[str]) -> bool:
     return are_row_numbers(cells) or not mostly_numeric(cells)
 
 
-def read_matrix(table: Table, options: Options) -> Network:
+def read_matrix(table: RowTable, options: Options) -> Network:
     """Row i holds the edges that leave node i. Labels may run along the top, down the side, or both."""
     refuse_weight_name(options.weight)
     options.allow("an adjacency matrix", "header", "delimiter", "decimal", "comments", "skip_rows", "encoding", "sheet")
@@ -133,7 +133,7 @@ def read_matrix(table: Table, options: Options) -> Network:
 
 
 def matrix_cells(
-    table: Table, first: Row, width: int, labelled: tuple[int, int], decimal: str | None, absent: set[str] = NO_EDGE
+    table: RowTable, first: Row, width: int, labelled: tuple[int, int], decimal: str | None, absent: set[str] = NO_EDGE
 ) -> tuple[sp.coo_array, list[str] | None, list[str] | None, bool]:
     """The cells that are not `absent` (NaN if missing), the labels down and across, and whether any cell is a 0."""
     (top, side), head, lines = labelled, first.cells, []
@@ -167,7 +167,7 @@ def matrix_cells(
     return sp.coo_array((weights, (i, j)), shape=shape), down, across, zeros or not weights.all()
 
 
-def with_truth_values(table: Table, words: Collection[str], line: int = 0, side: int = 0) -> Table:
+def with_truth_values(table: RowTable, words: Collection[str], line: int = 0, side: int = 0) -> RowTable:
     """The table with 1 and 0 for these words, from this line and this column on."""
     digits = {spelt: str(int(TRUTH[word])) for word in words for spelt in (word, word.title(), word.upper())}
 
@@ -178,7 +178,7 @@ def with_truth_values(table: Table, words: Collection[str], line: int = 0, side:
 
 
 def _find_labels(
-    table: Table, sample: list[Row], width: int, header: bool | None, bipartite: bool
+    table: RowTable, sample: list[Row], width: int, header: bool | None, bipartite: bool
 ) -> tuple[bool, bool]:
     """Whether there are labels along the top, and down the side."""
     head, sides = trimmed(sample[0].cells), column(sample[1:], 0)

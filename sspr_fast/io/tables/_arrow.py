@@ -23,7 +23,7 @@ from ..._convert._numbers import decimal_mark, may_be_thousands
 from ..._core._matrix import MAX_INDEX
 from ._delimited import SPACE
 from ._labels import in_order
-from ._rows import Table
+from ._rows import RowTable
 
 # Below these sizes, Python is done in about the time that Arrow takes to load.
 READ_BYTES = 500_000
@@ -73,7 +73,7 @@ def _from_store(store: np.ndarray) -> Any:
     return pa.Array.from_buffers(pa.large_string(), len(ends), [None, *map(pa.py_buffer, buffers)])
 
 
-def read_columns(table: Table, first: int, width: int) -> list[Any]:
+def read_columns(table: RowTable, first: int, width: int) -> list[Any]:
     """The columns from line `first` on, as text."""
     import pyarrow as pa
     from pyarrow import csv

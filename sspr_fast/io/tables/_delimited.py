@@ -14,7 +14,7 @@ from ..._convert._numbers import is_number, looks_numeric
 from ..._core._messages import option, say
 from .._limits import MAX_WIDTH, check_lines, line_at
 from .._options import Options
-from ._rows import Row, Table, trimmed, usual
+from ._rows import Row, RowTable, trimmed, usual
 
 SPACE = " "  # as a delimiter, any run of spaces and tabs
 MARKS = ("#", "%")
@@ -24,7 +24,7 @@ _NETWORKX = re.compile(rb"^([^{\n]*+)\{((?:'[^\n]*)?)\}$", re.MULTILINE)  # as i
 _ITEM = re.compile(rb"'([^'\n]{1,100})': (?:np\.\w{1,20}\()?'?([^,)'\n]*)")
 
 
-def text_table(text: bytes, options: Options) -> Table:
+def text_table(text: bytes, options: Options) -> RowTable:
     check_lines(text)
     delimiter, skip, comments = options.delimiter, options.skip_rows or 0, options.comments
     hint = re.match(rb'"?sep=([\t -!#-~])"?[ \t]*\n', text, re.IGNORECASE)  # Excel's way to name the delimiter
@@ -53,7 +53,7 @@ def text_table(text: bytes, options: Options) -> Table:
                 f"line {line_at(text, place)} starts with {remark[0]} but has the form of an edge; "
                 + say("say {} to skip such lines, or {} to read them", *(option("comments", v) for v in (True, False)))
             )
-    return Table(rows, above, names, text, found)
+    return RowTable(rows, above, names, text, found)
 
 
 def split(line: str, delimiter: str, more: Iterator[str] | None = None) -> list[str]:

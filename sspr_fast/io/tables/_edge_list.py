@@ -19,10 +19,10 @@ from .._options import Options
 from . import _arrow
 from ._header import Layout, check_layout, find_layout
 from ._labels import in_order, refuse_unreadable
-from ._rows import Table, column
+from ._rows import RowTable, column
 
 
-def read_edge_list(table: Table, options: Options) -> Network:
+def read_edge_list(table: RowTable, options: Options) -> Network:
     layout, found = find_layout(table, options), None
     if table.text is not None and len(table.text) >= _arrow.READ_BYTES:
         with suppress(_arrow.Irregular):
@@ -33,7 +33,7 @@ def read_edge_list(table: Table, options: Options) -> Network:
     return assemble(found.edges, maybe_mirrored=True)
 
 
-def _understand(columns: Columns, table: Table, options: Options) -> Reading:
+def _understand(columns: Columns, table: RowTable, options: Options) -> Reading:
     names, weight = columns.names, options.weight
     ends = find_ends(names, options.columns)
     if is_named(weight):
@@ -62,7 +62,7 @@ def find_ends(names: list[Any], columns: Any) -> tuple[int, int] | None:
 
 
 class _TextColumns(Columns):
-    def __init__(self, table: Table, layout: Layout, options: Options) -> None:
+    def __init__(self, table: RowTable, layout: Layout, options: Options) -> None:
         self.table, self.decimal = table, options.decimal
         self.names, self.headed = list(layout.names), layout.headed
         self.sample = [column(layout.body, k) for k in range(len(self.names))]
@@ -75,7 +75,7 @@ class _TextColumns(Columns):
 class _ByRows(_TextColumns):
     """Any table, with the line of whatever is wrong in it."""
 
-    def __init__(self, table: Table, layout: Layout, options: Options) -> None:
+    def __init__(self, table: RowTable, layout: Layout, options: Options) -> None:
         super().__init__(table, layout, options)
         self.lines, self.columns = table.columns(layout.body[0].line, len(self.names))
 
@@ -104,7 +104,7 @@ class _ByRows(_TextColumns):
 class _InBulk(_TextColumns):
     """A large, regular table. Anything else raises `Irregular`, and is left to `_ByRows`."""
 
-    def __init__(self, table: Table, layout: Layout, options: Options) -> None:
+    def __init__(self, table: RowTable, layout: Layout, options: Options) -> None:
         super().__init__(table, layout, options)
         self.columns = _arrow.read_columns(table, layout.body[0].line, len(self.names))
 

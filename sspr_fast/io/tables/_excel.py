@@ -17,7 +17,7 @@ from ..._core._messages import need, one_of
 from .._bytes import open_zip
 from .._limits import MAX_COLUMNS, MAX_LABEL, MAX_ROWS, check_cells
 from .._options import Options
-from ._rows import Row, Table
+from ._rows import Row, RowTable
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}  # those that are built in
 _UNCOMPUTED = Unreadable("a formula without a saved value (open the workbook and save it again)")
@@ -25,7 +25,7 @@ _FAILED = ("#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 Sheet = dict[int, dict[int, str]]  # the filled cells, by row and column
 
 
-def sheet_table(data: bytes, options: Options, usual: str) -> Table:
+def sheet_table(data: bytes, options: Options, usual: str) -> RowTable:
     """The sheet asked for, or else the one with the `usual` name, or else the only one that is not empty."""
     sheet, skip_rows = options.sheet, options.skip_rows or 0
     try:
@@ -42,7 +42,7 @@ def sheet_table(data: bytes, options: Options, usual: str) -> Table:
     cells = next(iter(filled.values()), {})
     span = range(min(map(min, cells.values()), default=0), max(map(max, cells.values()), default=0) + 1)
     check_cells(len(cells) * len(span), "the sheet")
-    return Table(lambda: (Row(line, [row.get(k, "") for k in span]) for line, row in cells.items()))
+    return RowTable(lambda: (Row(line, [row.get(k, "") for k in span]) for line, row in cells.items()))
 
 
 class _Workbook:

@@ -15,7 +15,7 @@ from ..._convert._numbers import MISSING, are_row_numbers, are_times, is_fractio
 from ..._core._messages import listing, option, say, tell
 from .._options import Options
 from ._labels import tidy
-from ._rows import Row, Table, column, tell_skipped, usual
+from ._rows import Row, RowTable, column, tell_skipped, usual
 
 TOP = 30  # a header is looked for in this many rows
 EITHER = say("say {} or {}", option("header", True), option("header", False))
@@ -29,7 +29,7 @@ class Layout(NamedTuple):
     headed: bool
 
 
-def find_layout(table: Table, options: Options) -> Layout:
+def find_layout(table: RowTable, options: Options) -> Layout:
     rows = table.trimmed_sample()
     start, headed = _find_start(rows, table.names is not None, options)
     body, titles = rows[start:], rows[: start - headed]
@@ -47,7 +47,7 @@ def find_layout(table: Table, options: Options) -> Layout:
     return Layout(titles, rows[start - 1] if headed else None, body, names, header is not None)
 
 
-def has_row_names(header: list[str], body: list[Row], table: Table) -> bool:
+def has_row_names(header: list[str], body: list[Row], table: RowTable) -> bool:
     """Whether the column that a header is short of is the first, as R writes it, and not the last."""
     first = column(body, 0)
     quoted = (table.text or b"").lstrip().startswith(b'"') and f'\n"{first[0]}"'.encode() in (table.text or b"")
@@ -97,7 +97,7 @@ def _is_column_numbers(rows: list[Row], width: int) -> bool:
     return any(all(is_fraction(c) or not looks_numeric(c) for c in column(rows[1:], k)) for k in range(width))
 
 
-def check_layout(table: Table, layout: Layout, found: Reading, options: Options) -> None:
+def check_layout(table: RowTable, layout: Layout, found: Reading, options: Options) -> None:
     """With the whole table known, make sure that no edge was passed over, and that nothing else was taken for one."""
     edges, labels = found.edges, found.edges.labels or ()
     sure = options.header is not None or (found.weight is not None and named_ends(layout.names) is not None)

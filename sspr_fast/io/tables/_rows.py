@@ -23,7 +23,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class RowTable:
     """The rows of a text file or a worksheet that are not blank."""
 
     rows: Callable[[], Iterator[Row]]
