@@ -51,7 +51,8 @@ def run(args: argparse.Namespace) -> Report:
     network = read_input(args)
     defaults = {name: known.default for name, known in declared(SampleOptions).items()}
     options = defaults | with_side_files(given, network, args)
-    request = Request.of(network, args.target, options, keep_whole=True, built_under=network._built_under)
+    built_under = network._built_under if Path(args.input).suffix.lower() == ".sspr" else None
+    request = Request.of(network, args.target, options, keep_whole=True, built_under=built_under)
     found: list[Diagnostics] = []
 
     def draw(seed: int, missing: list[int]) -> Generator[Outcome, None, None]:
