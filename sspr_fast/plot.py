@@ -12,9 +12,9 @@ import scipy.sparse as sp
 from sspr_kernels.common._jit import Floats
 
 from ._api._null_test import NullTest
-from ._api._options import documented
 from ._api._sample import Sample
 from ._core._coefficients import NAMES, strengths_of
+from ._core._docstrings import documented
 from ._core._exports import edges_of
 from ._core._features import node_features
 from ._core._network import Network
@@ -35,41 +35,31 @@ _GREY, _BEFORE, _AFTER = "#707070", "#E69F00", "#0072B2"
 _ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 2, "frameon": False}  # a legend
 _POINTS = 2000  # of a line or a cloud, however large the network
 
-_documented = documented(
-    result="""
-    result : Result
-        What `rewire`, `shuffle` or `sample` gave.
-    """,
-    ax_and_returns="""
-    ax : matplotlib.axes.Axes, optional
-        Where to draw; by default on a new figure.
+_documented = documented("""
+Parameters
+----------
+result : Result
+    What `rewire`, `shuffle` or `sample` gave.
+ax : matplotlib.axes.Axes, optional
+    Where to draw; by default on a new figure.
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes drawn on.
-    """,
-    raises="""
-    Raises
-    ------
-    ValueError
-        The first argument is of another kind.
-    ImportError
-        Matplotlib is not installed.
-    """,
-)
+Returns
+-------
+matplotlib.axes.Axes
+    The axes drawn on.
+
+Raises
+------
+ValueError
+    The first argument is of another kind.
+ImportError
+    Matplotlib is not installed.
+""")
 
 
 @_documented
 def trace(result: Result, *, ax: Axes | None = None) -> Axes:
     """The statistics along the steps, a length on an axis of its own. Dashes mark a target, and a band an interval.
-
-    Parameters
-    ----------
-    $result
-    $ax_and_returns
-
-    $raises
 
     Examples
     --------
@@ -106,13 +96,6 @@ def trace(result: Result, *, ax: Axes | None = None) -> Axes:
 def weights(result: Result, *, ax: Axes | None = None) -> Axes:
     """The distribution of the edge weights before and after, on a logarithmic axis if they are heavy-tailed.
 
-    Parameters
-    ----------
-    $result
-    $ax_and_returns
-
-    $raises
-
     Examples
     --------
     >>> import sspr_fast as sspr
@@ -147,9 +130,6 @@ def ranges(bounds_result: Mapping[str, Range], *, ax: Axes | None = None) -> Axe
     ----------
     bounds_result : Ranges
         What `bounds` gave.
-    $ax_and_returns
-
-    $raises
 
     Examples
     --------
@@ -181,12 +161,8 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
 
     Parameters
     ----------
-    $result
     coefficient : str, optional
         The coefficient whose two strengths are shown.
-    $ax_and_returns
-
-    $raises
 
     Examples
     --------
@@ -219,16 +195,10 @@ def strengths(result: Result, *, coefficient: str = "out_in", ax: Axes | None = 
 def summary(result: Result) -> Figure:
     """One figure with the trace, the weights, and the strengths for each coefficient.
 
-    Parameters
-    ----------
-    $result
-
     Returns
     -------
     matplotlib.figure.Figure
         A new figure.
-
-    $raises
 
     Examples
     --------
@@ -257,9 +227,6 @@ def null_distribution(test: NullTest, *, index: int | tuple[int, ...] | None = N
         What `null_test` gave.
     index : int or tuple of int, optional
         Which element to show, if the statistic is an array. One that picks no single element is a `ValueError`.
-    $ax_and_returns
-
-    $raises
 
     Examples
     --------
@@ -302,8 +269,6 @@ def chains(diagnostics: Diagnostics | Sample | NullTest) -> Figure:
     -------
     matplotlib.figure.Figure
         A new figure.
-
-    $raises
 
     Examples
     --------

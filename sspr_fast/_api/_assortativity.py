@@ -8,12 +8,14 @@ import scipy.sparse as sp
 from .._convert._gate import as_network
 from .._convert._statistics import checked_mixing, lengths_of_edges
 from .._core._coefficients import Assortativity, Margins
+from .._core._docstrings import documented
 from .._core._messages import tell
 from .._core._network import Network
 from .._core._statistics import Mixing, Statistics
 from .._core._types import FeaturesLike, MatrixLike, NetworkLike, NodeValues
 
 
+@documented()
 def assortativity(
     network: NetworkLike,
     *,
@@ -22,17 +24,6 @@ def assortativity(
     bipartite: bool | None = None,
 ) -> Assortativity:
     """The four weighted, directed assortativity coefficients, in O(edges). Weights count as multiplicities.
-
-    Parameters
-    ----------
-    network : matrix, Network, graph or DataFrame
-        As in `rewire`.
-    features : str or array, optional
-        "rank", or one or two node attributes by name or as arrays, to correlate in place of the strengths.
-    weight : str or False, optional
-        The edge attribute or column that holds the weight; False for none.
-    bipartite : bool, optional
-        Rows and columns are different nodes. By default, what the input says.
 
     Returns
     -------
@@ -63,6 +54,7 @@ def assortativity(
     return margins.report(margins.measure(square.matrix))
 
 
+@documented()
 def categorical_assortativity(
     network: NetworkLike, classes: NodeValues, *, weight: str | bool | None = None, bipartite: bool | None = None
 ) -> float:
@@ -74,8 +66,6 @@ def categorical_assortativity(
         As in `rewire`. Weights count as multiplicities.
     classes : str, or a label for each node
         A node attribute's name, a mapping from nodes to labels, or labels in the order of the nodes.
-    weight, bipartite : optional
-        As in `assortativity`.
 
     Returns
     -------
@@ -95,6 +85,7 @@ def categorical_assortativity(
     return _measured("categorical", given, checked_mixing(given, classes=classes))
 
 
+@documented()
 def mean_length(
     network: NetworkLike,
     coordinates: FeaturesLike | None = None,
@@ -107,15 +98,11 @@ def mean_length(
 
     Parameters
     ----------
-    network : matrix, Network, graph or DataFrame
-        As in `rewire`.
     coordinates : array, or attribute names, optional
         A row of coordinates for each node. Lengths are then Euclidean, so these must not be longitude and latitude.
     lengths : matrix, optional
         In place of coordinates, the length from each node to each, in the shape of the network's matrix. A sparse
         one needs an entry for each edge.
-    weight, bipartite : optional
-        As in `assortativity`.
 
     Returns
     -------

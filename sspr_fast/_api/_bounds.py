@@ -37,15 +37,12 @@ def bounds(
 
     Parameters
     ----------
-    network : matrix, Network, graph or DataFrame
-        As in `rewire`.
     given : float, sequence or mapping, optional
         Values or ``(low, high)`` intervals that coefficients must keep meanwhile, in the form of a target.
     coefficients : str or iterable of str, optional
         The statistics to examine; by default all that are defined, "categorical" and "length" included.
     attain : bool, optional
         False gives only the proven limits, which is far quicker.
-    **options
 
     Returns
     -------

@@ -39,8 +39,6 @@ def ensemble(
 
     Parameters
     ----------
-    network : matrix, Network, graph or DataFrame
-        As in `rewire`.
     target : float, sequence, mapping or None
         As in `rewire`. With None, only the options of `shuffle` apply.
     size : int
@@ -54,7 +52,6 @@ def ensemble(
         As in `rewire`.
     rounds : int, optional
         As in `shuffle`.
-    **options
 
     Returns
     -------

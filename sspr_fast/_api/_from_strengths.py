@@ -81,7 +81,6 @@ def from_strengths(
         Cells that stay empty.
     fixed : matrix, edge table, or (source, target, weight) triples, optional
         Edges that the network must have, at these weights. They count towards the strengths and `edges`.
-    **options
 
     Returns
     -------

@@ -17,6 +17,7 @@ from sspr_kernels.common._random import new_stream
 
 from .._convert._gate import as_network
 from .._core._arguments import Seed, checked_seed, flag, whole_number
+from .._core._docstrings import documented
 from .._core._matrix import MAX_INDEX, canonical
 from .._core._messages import option
 from .._core._types import FrozenLaw, NetworkLike
@@ -26,7 +27,27 @@ WeightsLike = float | FrozenLaw | Callable[[np.random.Generator, int], ArrayLike
 _BATCH = 1 << 20  # edges drawn at a time, so that Ctrl-C is heard
 _SCENARIOS = {"alpha": 0.15, "beta": 0.7, "gamma": 0.15}
 
+_documented = documented("""
+Parameters
+----------
+weights : float, distribution or callable, optional
+    A positive constant, a `scipy.stats` distribution, or a function of ``(rng, size)``. The default is the paper's
+    Gamma with shape 5 and scale 0.2.
+seed : int or Generator, optional
+    The same seed gives the same network.
 
+Raises
+------
+ValueError
+    An argument is bad, or the network would be too large to index.
+
+References
+----------
+Yuan, Yan and Zhang (2024), Physica A 638, 129634.
+""")
+
+
+@_documented
 def erdos_renyi(
     n: int,
     p: float | None = None,
@@ -47,29 +68,15 @@ def erdos_renyi(
         The probability of each edge.
     edges : int, optional
         The exact number of edges, in place of `p`.
-    weights : float, distribution or callable, optional
-        A positive constant, a `scipy.stats` distribution, or a function of ``(rng, size)``. The default is the paper's
-        Gamma with shape 5 and scale 0.2.
     self_loops : bool, optional
         Allow self-loops.
     isolated : bool, optional
         False removes the nodes that got no edge.
-    seed : int or Generator, optional
-        The same seed gives the same network.
 
     Returns
     -------
     scipy.sparse.csr_array
         The adjacency matrix.
-
-    Raises
-    ------
-    ValueError
-        An argument is bad, or the network would be too large to index.
-
-    References
-    ----------
-    Yuan, Yan and Zhang (2024), Physica A 638, 129634.
 
     Examples
     --------
@@ -99,6 +106,7 @@ def erdos_renyi(
     return canonical(sp.csr_array((_draw(weights, rng, len(cells)), columns, indptr), shape=(n, n)))
 
 
+@_documented
 def preferential_attachment(
     steps: int,
     *,
@@ -125,25 +133,11 @@ def preferential_attachment(
         plus `delta_in`.
     seed_network : matrix, Network, graph or DataFrame, optional
         Where growth begins; by default one edge 0 -> 1 of weight 1.
-    weights : float, distribution or callable, optional
-        A positive constant, a `scipy.stats` distribution, or a function of ``(rng, size)``. The default is the paper's
-        Gamma with shape 5 and scale 0.2.
-    seed : int or Generator, optional
-        The same seed gives the same network.
 
     Returns
     -------
     scipy.sparse.csr_array
         The adjacency matrix. Parallel edges are summed, and nodes are in order of arrival.
-
-    Raises
-    ------
-    ValueError
-        An argument is bad, or the network would be too large to index.
-
-    References
-    ----------
-    Yuan, Yan and Zhang (2024), Physica A 638, 129634.
 
     Examples
     --------

@@ -108,8 +108,6 @@ def null_test(
 
     Parameters
     ----------
-    network : matrix, Network, graph or DataFrame
-        As in `rewire`.
     statistic : callable
         Takes a `scipy.sparse.csr_array`, and returns a number or an array of one shape. It runs in this process.
     target : float, sequence or mapping, optional
@@ -118,7 +116,6 @@ def null_test(
         The number of draws. The least p-value is 1 / (size + 1), or twice that for a two-sided test.
     alternative : {"two-sided", "greater", "less"}, optional
         "greater" asks whether the observed value is larger than chance.
-    **options
 
     Returns
     -------

@@ -6,13 +6,13 @@ docstring, refuses unknown names and fills in the defaults. The command makes it
 
 import functools
 import inspect
-import string
 import textwrap
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args
 
 from .._convert._gate import either_mode
 from .._core._arguments import Seed
+from .._core._docstrings import documented
 from .._core._types import CellsLike, FeaturesLike, MatrixLike, NodeValues
 
 if TYPE_CHECKING:
@@ -197,8 +197,8 @@ def subset(options: Mapping[str, Any], kind: type) -> dict[str, Any]:
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
-def takes_options(kind: type) -> Callable[[_F], _F]:
-    """Expand `**options` into the options of `kind`. Their entries replace the line `**options` of the docstring."""
+def takes_options(kind: type, shared_text: str = "") -> Callable[[_F], _F]:
+    """Expand `**options` into the options of `kind`. The docstring is completed, as `documented` does it."""
 
     def decorate(function: _F) -> _F:
         signature = inspect.signature(function)
@@ -214,25 +214,13 @@ def takes_options(kind: type) -> Callable[[_F], _F]:
 
         added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=defaults[name]) for name in shared]
         call.__signature__ = signature.replace(parameters=[*own.values(), *added])  # type: ignore[attr-defined]
-        call.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("**options", _described(shared))
-        return cast(_F, either_mode(call))
-
-    return decorate
-
-
-def documented(**texts: str) -> Callable[[_F], _F]:
-    """Replace each `$name` in a docstring with a text that several calls share."""
-
-    def decorate(function: _F) -> _F:
-        shared = {name: inspect.cleandoc(text) for name, text in texts.items()}
-        function.__doc__ = string.Template(inspect.cleandoc(function.__doc__ or "")).substitute(shared)
-        return function
+        return cast(_F, either_mode(documented(_described(shared), shared_text)(call)))
 
     return decorate
 
 
 def _described(options: Mapping[str, Option]) -> str:
-    return "\n".join(
+    return "\nParameters\n----------\n" + "\n".join(
         f"{name} : {option.kind}, optional\n{textwrap.indent(textwrap.fill(option.meaning, 112), '    ')}"
         for name, option in options.items()
     )

@@ -48,7 +48,6 @@ def rewire(
         of the new matrix to an expression. The last two need the solver.
     shuffle : bool or int, optional
         Forget the input before aiming: True, or a number of rounds as in `shuffle`.
-    **options
 
     Returns
     -------

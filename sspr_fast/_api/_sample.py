@@ -52,13 +52,10 @@ def sample(
 
     Parameters
     ----------
-    network : matrix, Network, graph or DataFrame
-        As in `rewire`.
     target : float, sequence or mapping, optional
         As in `rewire`. By default the coefficients are free.
     size : int, optional
         The number of draws.
-    **options
 
     Returns
     -------

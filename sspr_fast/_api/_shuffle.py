@@ -25,11 +25,8 @@ def shuffle(network: NetworkLike, *, rounds: int | None = None, **options: Unpac
 
     Parameters
     ----------
-    network : matrix, Network, graph or DataFrame
-        As in `rewire`.
     rounds : int, optional
         In each, the nodes trade in pairs, as targets and then as sources. By default, until the chain stops drifting.
-    **options
 
     Returns
     -------

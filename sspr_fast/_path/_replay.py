@@ -13,6 +13,7 @@ from sspr_kernels.sweep._replay import Halves, Reached, Rows
 
 from .._convert._gate import as_network, either_mode
 from .._core._coefficients import strengths_of
+from .._core._docstrings import documented
 from .._core._matrix import canonical, degrees_of, owners
 from .._core._network import Network
 from .._core._steps import Steps, in_square
@@ -25,19 +26,11 @@ _FAINT = 2.0**-13  # or under this share of the input's lightest edge, if its no
 
 
 @either_mode
+@documented()
 def replay(
     start: NetworkLike, steps: Steps, *, weight: str | bool | None = None, bipartite: bool | None = None
 ) -> sp.csr_array:
     """The network that `steps` turn `start` into, in O(edges + steps).
-
-    Parameters
-    ----------
-    start : matrix, Network, graph or DataFrame
-        The network at which the steps begin.
-    steps : Steps
-        A record, or a slice of one.
-    weight, bipartite : optional
-        As in `assortativity`.
 
     Returns
     -------

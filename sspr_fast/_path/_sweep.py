@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from .._convert._gate import as_network, either_mode
 from .._core._arguments import flag
 from .._core._coefficients import strengths_of
+from .._core._docstrings import documented
 from .._core._matrix import canonical
 from .._core._network import Network
 from .._core._steps import Steps, mirrored, out_of_square
@@ -23,6 +24,7 @@ _RULES = {"closing": closing_rule, "paper": paper_rule}
 
 
 @either_mode
+@documented()
 def sweep(
     start: NetworkLike,
     end: NetworkLike,
@@ -46,8 +48,6 @@ def sweep(
         Sweep in an order that saves steps.
     directed : bool, optional
         By default what the input says, else True. In an undirected network each step is followed by its mirror.
-    weight, bipartite : optional
-        As in `assortativity`.
 
     Returns
     -------

@@ -11,6 +11,7 @@ from .._convert._gate import as_network, either_mode
 from .._convert._statistics import checked_mixing
 from .._core._arguments import whole_number
 from .._core._coefficients import NAMES, Margins
+from .._core._docstrings import documented
 from .._core._statistics import Statistics
 from .._core._steps import Steps, in_square
 from .._core._types import FeaturesLike, MatrixLike, NetworkLike, NodeValues
@@ -20,6 +21,7 @@ _BATCH = 1 << 21  # steps in one call of the kernel, so that Ctrl-C is heard
 
 
 @either_mode
+@documented()
 def trace(
     start: NetworkLike,
     steps: Steps,
@@ -36,18 +38,10 @@ def trace(
 
     Parameters
     ----------
-    start : matrix, Network, graph or DataFrame
-        The network at which the steps begin.
-    steps : Steps
-        A record, or a slice of one.
     every : int, optional
         Measure after 0, `every`, 2 * `every`, ... steps, and after the last.
-    features : str or array, optional
-        As in `assortativity`.
     classes, coordinates, lengths : optional
         As in `rewire`. They add a column for the categorical assortativity, and then one for the mean length.
-    weight, bipartite : optional
-        As in `assortativity`.
 
     Returns
     -------

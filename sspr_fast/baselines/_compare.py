@@ -98,13 +98,12 @@ def compare(
 
     Parameters
     ----------
-    network, target, seed
+    seed : int or Generator, optional
         As in `rewire`.
     methods : str or iterable of str, optional
         Some of "sspr", "didpr", "newman", "two_swap", "unit_split", "three_swap" and "sample"; by default all.
     time_limit : float, optional
         Seconds for each method.
-    **options
 
     Returns
     -------

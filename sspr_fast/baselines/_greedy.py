@@ -21,7 +21,8 @@ def two_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOpt
 
     What the heavier has over the lighter stays behind as one more edge.
 
-    $parameters_returns_and_raises
+    Raises
+    ------
     ValueError
         The input or an option is bad.
 
@@ -58,7 +59,8 @@ def three_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapO
     This keeps the edge count and the weights, but needs one weight to be the sum of two others. Where none is, as in
     most networks with real weights, the result is the input.
 
-    $parameters_returns_and_raises
+    Raises
+    ------
     ValueError
         The input or an option is bad, or the network is undirected or has nearly equal weights.
 

@@ -25,7 +25,8 @@ def didpr(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOption
 
     Swaps may make self-loops and parallel edges; the latter show as heavier, and fewer, edges.
 
-    $parameters_returns_and_raises
+    Raises
+    ------
     ValueError
         The input or an option is bad, or the network is weighted or undirected.
     UnattainableTarget
@@ -54,7 +55,8 @@ def newman(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOptio
 
     Swaps may make self-loops and parallel edges. Self-loops of the input stay where they are.
 
-    $parameters_returns_and_raises
+    Raises
+    ------
     ValueError
         The input or an option is bad, or the network is weighted, directed or two-mode.
     UnattainableTarget
@@ -84,7 +86,8 @@ def unit_split(network: NetworkLike, target: TargetLike, **options: Unpack[SwapO
 
     The units scatter, so the network ends with many more, and lighter, edges.
 
-    $parameters_returns_and_raises
+    Raises
+    ------
     ValueError
         The input or an option is bad, or the weights are not whole or total over 20 million.
     UnattainableTarget

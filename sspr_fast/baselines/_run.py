@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,7 +11,7 @@ from sspr_kernels._baselines import Swaps
 from sspr_kernels.common._jit import Floats, Ints, Longs
 from sspr_kernels.common._random import new_stream
 
-from .._api._options import InputOptions, Option, RunOptions, declared, documented, takes_options
+from .._api._options import InputOptions, Option, RunOptions, declared, takes_options
 from .._api._request import Request
 from .._core._arguments import Seed, checked_seed, whole_number
 from .._core._candidate import Candidate
@@ -26,7 +26,6 @@ from .._core._verify import changed_strength
 from .._result import Result
 
 BATCH = 1 << 17  # attempts between two looks at the clock
-_F = TypeVar("_F", bound=Callable[..., Result])
 
 
 class SwapOptions(InputOptions, total=False):
@@ -42,26 +41,18 @@ class SwapOptions(InputOptions, total=False):
     time_limit: Annotated[float | None, declared(RunOptions)["time_limit"]]
 
 
-def baseline(function: _F) -> _F:
-    """Give a method the options of all baselines, and the start of their docstring. It adds what else it raises."""
-    shared = """
-    Parameters
-    ----------
-    network, target
-        As in `rewire`.
-    **options
+_RETURNS = """
+Returns
+-------
+Result
+    It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
 
-    Returns
-    -------
-    Result
-        It keeps the strengths. `miss` says how near it came, and `steps` are the swaps that it made.
-
-    Raises
-    ------
-    TargetNotReached
-        The time ran out, or no step came within `tol`.
-    """
-    return takes_options(SwapOptions)(documented(parameters_returns_and_raises=shared)(function))
+Raises
+------
+TargetNotReached
+    The time ran out, or no step came within `tol`.
+"""
+baseline = takes_options(SwapOptions, _RETURNS)
 
 
 class NotApplicable(ValueError):
