@@ -34,6 +34,8 @@ def from_pandas(
         return labelled_matrix(sp.coo_array(values), *labels, bipartite=bipartite, zeros=not values.all())
     if ends is None and named_ends(table.columns) is None and _has_an_end_in_its_index(table):
         table = table.reset_index()
+    if table.shape[1] < 2:
+        raise ValueError(f"an edge has a source and a target, but the table's columns are: {listing(table.columns)}")
     columns, paired = _FrameColumns(table), _node_columns(list(table.columns))
     ignored = {k for pair in paired.values() for k in pair}
     found = understand(columns, weight=weight, directed=directed, bipartite=bipartite, ends=ends, ignored=ignored)

@@ -159,3 +159,8 @@ def test_a_missing_library_names_its_extra(monkeypatch):
 def test_a_table_without_rows_is_refused_as_empty(names):
     with pytest.raises(ValueError, match="the network is empty"):
         as_network(pd.DataFrame(columns=names))
+
+
+def test_a_table_that_was_read_with_the_wrong_delimiter_shows_its_one_column():
+    with pytest.raises(ValueError, match="columns are: 'source;target'"):
+        as_network(pd.DataFrame({"source;target": ["a;b", "b;c"]}))
