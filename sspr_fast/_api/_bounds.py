@@ -51,8 +51,6 @@ def bounds(
 
     Raises
     ------
-    ValueError
-        The input or an option is bad.
     UnattainableTarget
         There is a proof that no network meets `given` and the other options.
     TargetNotReached

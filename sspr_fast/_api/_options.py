@@ -220,7 +220,9 @@ def takes_options(kind: type, shared_text: str = "") -> Callable[[_F], _F]:
 
 
 def _described(options: Mapping[str, Option]) -> str:
-    return "\nParameters\n----------\n" + "\n".join(
+    """The part of a docstring that these options decide."""
+    entries = "\n".join(
         f"{name} : {option.kind}, optional\n{textwrap.indent(textwrap.fill(option.meaning, 112), '    ')}"
         for name, option in options.items()
     )
+    return f"\nParameters\n----------\n{entries}\n\nRaises\n------\nValueError\n    The input or an option is bad."

@@ -56,8 +56,6 @@ def rewire(
 
     Raises
     ------
-    ValueError
-        The input or an option is bad.
     UnattainableTarget
         There is a proof that no such network exists.
     TargetNotReached

@@ -64,8 +64,6 @@ def sample(
 
     Raises
     ------
-    ValueError
-        The input or an option is bad.
     UnattainableTarget
         There is a proof that no such network exists.
     TargetNotReached

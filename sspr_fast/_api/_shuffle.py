@@ -35,8 +35,6 @@ def shuffle(network: NetworkLike, *, rounds: int | None = None, **options: Unpac
 
     Raises
     ------
-    ValueError
-        The input or an option is bad.
     UnattainableTarget
         There is a proof that no network obeys the constraints.
     TargetNotReached

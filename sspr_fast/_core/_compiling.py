@@ -18,16 +18,12 @@ class _Stopwatch:
 
     def __init__(self) -> None:
         self._guard = threading.Lock()
-        self._depth, self._stopped_at, self._lost = 0, 0.0, 0.0
-
-    @property
-    def compiling(self) -> float:
-        """The seconds that it has stood still."""
-        return self._lost
+        self._depth, self._stopped_at = 0, 0.0
+        self.compiling = 0.0  # the seconds that it has stood still
 
     def now(self) -> float:
         with self._guard:
-            return (self._stopped_at if self._depth else time.perf_counter()) - self._lost
+            return (self._stopped_at if self._depth else time.perf_counter()) - self.compiling
 
     def on_start(self, _: Any) -> None:
         with self._guard:
@@ -38,7 +34,7 @@ class _Stopwatch:
     def on_end(self, _: Any) -> None:
         with self._guard:
             if self._depth == 1:
-                self._lost += time.perf_counter() - self._stopped_at
+                self.compiling += time.perf_counter() - self._stopped_at
             self._depth = max(self._depth - 1, 0)
 
 

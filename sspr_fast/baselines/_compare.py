@@ -110,11 +110,6 @@ def compare(
     Comparison
         A row for each method. One that does not apply, or fails, gets a row that says why.
 
-    Raises
-    ------
-    ValueError
-        The input or an option is bad.
-
     Examples
     --------
     >>> from sspr_fast import erdos_renyi

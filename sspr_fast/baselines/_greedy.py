@@ -21,11 +21,6 @@ def two_swap(network: NetworkLike, target: TargetLike, **options: Unpack[SwapOpt
 
     What the heavier has over the lighter stays behind as one more edge.
 
-    Raises
-    ------
-    ValueError
-        The input or an option is bad.
-
     References
     ----------
     Yuan, Yan and Zhang (2024). Physica A 638, 129634, which describes this method and rejects it.
