@@ -11,24 +11,10 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from sspr_kernels.common._jit import Flags, Floats, Longs
+from sspr_kernels.common._jit import Floats, Longs
 
 from .._core._matrix import canonical, entries_at
 from .._core._problem import Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Merged(Problem):
-    """A problem whose nodes are groups of nodes. The upper weight bound holds only between two that are `single`."""
-
-    single: Flags  # (2, n): as a source, as a target
-
-
-def ceilings(problem: Problem) -> Floats:
-    """The (2, n) upper weight bounds of sources and targets. A cell has the greater of its ends' bounds."""
-    if isinstance(problem, Merged):
-        return np.where(problem.single, problem.constraints.high, np.inf)
-    return np.broadcast_to(problem.constraints.high, problem.margins.strengths.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +65,8 @@ class Cells:
     @cached_property
     def cap(self) -> Floats:
         """The most that each cell can weigh: no edge outweighs the strength of either end."""
-        (out, into), (as_source, as_target) = self.problem.movable_strengths, ceilings(self.problem)
-        ceiling = np.maximum(as_source[self.rows], as_target[self.columns])
-        return np.minimum(np.minimum(out[self.rows], into[self.columns]), ceiling)
+        out, into = self.problem.movable_strengths
+        return np.minimum(np.minimum(out[self.rows], into[self.columns]), self.problem.constraints.high)
 
     @cached_property
     def ends(self) -> sp.csc_array:

@@ -21,7 +21,7 @@ from sspr_kernels.proofs._pricing import MixingPrices, Side, scan
 from .._core._matrix import canonical, owners
 from .._core._problem import Problem
 from .._core._target import Target, demanded
-from ._cells import Cells, ceilings
+from ._cells import Cells
 
 _BATCH = 5 * 10**7  # cells scored in one call of the kernel
 
@@ -132,7 +132,7 @@ def _sides(problem: Problem, prices: Prices, l1_cost: float, chosen: Flags) -> t
 
     def side(index: int, price: Floats, points: Floats) -> Side:
         nodes = np.flatnonzero(chosen[index]).astype(np.int64)
-        columns = price, *points.T, problem.movable_strengths[index], ceilings(problem)[index]
+        columns = price, *points.T, problem.movable_strengths[index]
         return Side(nodes, *(column[nodes] for column in columns))
 
     return side(0, prices.sources - l1_cost, mixed(margins.x, prices.theta)), side(1, prices.targets, margins.y)
@@ -149,7 +149,7 @@ def _scan(
     by_source: bool = True,
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Rows are scanned a group at a time, since within one the price of a block is part of the column's price."""
-    groups, loops = problem.constraints.groups, problem.constraints.self_loops
+    groups, loops, high = problem.constraints.groups, problem.constraints.self_loops, problem.constraints.high
     blocks = prices.blocks if by_source or prices.blocks is None else prices.blocks.T
     categorical, length = np.r_[prices.theta[CATEGORICAL:], 0.0, 0.0][:2]
     mixing = MixingPrices(problem.statistics.terms, float(categorical), float(length), by_source)
@@ -166,6 +166,6 @@ def _scan(
         for first in range(0, len(members), step):
             batch = members[first : first + step]
             found = np.empty((len(batch), keep), np.int64)
-            total += scan(Side._make(array[batch] for array in rows), priced, mixing, loops, pattern, found)
+            total += scan(Side._make(array[batch] for array in rows), priced, mixing, loops, high, pattern, found)
             best[batch] = found
     return total, np.repeat(rows.nodes, keep)[best.ravel() >= 0], best[best >= 0]

@@ -18,7 +18,6 @@ class Side(NamedTuple):
     first: Floats  # the two coordinates of each point
     second: Floats
     strength: Floats
-    ceiling: Floats  # a cell weighs at most the lesser strength of its ends, and the greater ceiling
 
 
 class MixingPrices(NamedTuple):
@@ -32,9 +31,9 @@ class MixingPrices(NamedTuple):
 
 @kernel
 def scan(
-    rows: Side, columns: Side, mixing: MixingPrices, loops: bool, known: tuple[Longs, Longs], best: Longs
+    rows: Side, columns: Side, mixing: MixingPrices, loops: bool, high: float, known: tuple[Longs, Longs], best: Longs
 ) -> float:
-    """The sum of cap times score over all cells that score above 0.
+    """The sum of cap times score over all cells that score above 0. A cap is `high`, or a lesser strength.
 
     `best[r]` is filled with the highest-scoring nodes for row r, or -1, leaving out the cells in `known` (the pointers
     and the sorted nodes of a CSR pattern).
@@ -57,7 +56,7 @@ def scan(
                 score += mixing.categorical * effects[0] + mixing.length * effects[1]
             if (score <= 0 and score <= scores[keep - 1]) or (i == j and not loops):
                 continue
-            cap = min(rows.strength[r], columns.strength[c], max(rows.ceiling[r], columns.ceiling[c]))
+            cap = min(rows.strength[r], columns.strength[c], high)
             total += max(score, 0.0) * cap
             while at < end and taken[at] < j:
                 at += 1
