@@ -99,8 +99,8 @@ class Statistics:
 
     def effects(self, rows: np.ndarray, columns: np.ndarray) -> Floats:
         """(cells, statistics): tau times what a unit of weight adds in each cell, without its mirror."""
-        x, y = self.margins.x[rows], self.margins.y[columns]
-        found = (x[:, :, None] * y[:, None, :]).reshape(-1, len(NAMES))
+        x, y = self.margins.x.take(rows, axis=0).T, self.margins.y.take(columns, axis=0).T
+        found = np.array([a * b for a in x for b in y]).T
         return found if self.mixing is None else np.c_[found, self.mixing_effects(rows, columns)]
 
     def mixing_effects(self, rows: np.ndarray, columns: np.ndarray) -> Floats:

@@ -27,13 +27,19 @@ _INSET = 1e-12  # keeps a statistic inside its interval in spite of rounding
 EXACT = 1e-12  # a miss that is only rounding
 
 
-def finish(problem: Problem, target: Target, matrix: sp.csr_array) -> sp.csr_array:
-    """A matrix on the same support that is as near to the target as cycles can bring it. It may be `matrix` itself."""
+def finish(problem: Problem, target: Target, matrix: sp.csr_array, *, cheap: float = np.inf) -> sp.csr_array:
+    """A matrix on the same support that is as near to the target as cycles can bring it. It may be `matrix` itself.
+
+    If few cycles move more weight than `cheap`, many are tried too.
+    """
     if problem.constraints.discrete:
         return matrix
     metric, values = Metric(Whitening(problem), target), problem.statistics.measure(matrix)
     quick = finish_with_few(problem, metric, matrix, values)
-    return finish_with_many(problem, metric, matrix, values, Clock()) if quick is None else quick[0]
+    if quick is not None and (cheap == np.inf or np.abs(quick[0].data - matrix.data).sum() <= cheap):
+        return quick[0]
+    found = finish_with_many(problem, metric, matrix, values, Clock())
+    return found if quick is None or target.miss(problem.statistics.measure(found)) <= EXACT else quick[0]
 
 
 def finish_with_few(

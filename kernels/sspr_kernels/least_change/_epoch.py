@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common._jit import Floats, Ints, Longs, inline, kernel, wide
-from ..common._random import Stream, below
+from ..common._prefetch import AHEAD, prefetch
+from ..common._random import below
 from ..common._statistics import Terms, mixing_effects
-from ._table import NONE, CellArrays, cell_at
+from ._table import NONE, Adjacency, CellArrays, any_neighbour, ask_for, cell_at, degree
 from ._trade import TradePrices, trade
 
 X0, X1, Y0, Y1, AMOUNT, CREDIT, IMBALANCE, LIMIT, VALUES = range(9)  # the rows of `Offers.values`, and their number
 WINDOW = 128  # partners scored at a time; a power of two, so that a place fits in the last bits of its score
 _TRIES = 4  # of a window's best partners, since the cells that hubs would gain are often taken
+_DRAWS = 12  # of a hub's offers, from which a neighbour is chosen
 _REPEATS = 64  # trades in one visit, of which a heavy edge may need many
 
 
@@ -21,22 +23,31 @@ class Offers(NamedTuple):
 
     ends: Ints  # (offers, 2): an undirected cell faces either way
     values: np.ndarray  # float32, as named above
-    indptr: Ints  # for each vertex, the other ends of its offers, and of its cells that have lost weight
-    others: Ints
+    offered: Adjacency  # by the cells that are offered
+    lost: Adjacency  # by those that have lost weight
     neighbours: int  # partners that a visit tries among those that share a cell with the offer
 
 
 @kernel
 def epoch(network: CellArrays, offers: Offers, prices: TradePrices, places: Longs) -> None:
-    """Visit the offers at these places, as long as the table has room."""
+    """Visit the offers at these places, as long as the table has room.
+
+    The far window moves along with the place, so that rising places keep both windows in the cache.
+    """
     size = min(WINDOW, len(offers.ends))
     scores, extra = np.empty(size, np.int32), np.empty(size, np.float32)
-    for p in places:
-        for _ in range(_REPEATS):
+    shift = below(prices.stream, len(places))
+    for at in range(len(places)):
+        p, ahead = places[at], places[min(at + 2, len(places) - 1)]
+        ask_for(network, wide(offers.ends[ahead, 0]), wide(offers.ends[ahead, 1]))
+        for side in range(2):
+            for graph in (offers.offered, offers.lost, network.edges):
+                prefetch(graph.indptr, offers.ends[ahead, side])
+        for repeat in range(1, _REPEATS + 1):
             amount, end = offers.values[AMOUNT, p], offers.ends[p, 1]
             if network.used[0] + 2 > len(network.cells):
                 return
-            _visit(network, offers, prices, p, places[below(prices.stream, len(places))], scores, extra)
+            _visit(network, offers, prices, p, places[(at + repeat * shift) % len(places)], scores, extra)
             if offers.values[AMOUNT, p] >= amount or offers.ends[p, 1] != end:
                 break
 
@@ -50,12 +61,12 @@ def _visit(
     for attempt in range(-offers.neighbours, 2 * _TRIES):
         i, j, q = wide(offers.ends[p, 0]), wide(offers.ends[p, 1]), NONE
         if attempt < 0:
-            k, l = _neighbour(network, offers, j if attempt & 1 else i, prices.stream)
+            k, l = _neighbour(network, offers, prices, j if attempt & 1 else i, i if attempt & 1 else j)
             k, l = (l, k) if attempt & 1 else (k, l)
             if network.rules.keep_degrees and attempt & 2:  # or the two cells that gain are the known ones
                 k, l = (
-                    _neighbour(network, offers, j, prices.stream)[1],
-                    _neighbour(network, offers, i, prices.stream)[1],
+                    _neighbour(network, offers, prices, j, i)[1],
+                    _neighbour(network, offers, prices, i, j)[1],
                 )
         else:
             if attempt % _TRIES == 0:
@@ -79,24 +90,37 @@ def _visit(
 
 
 @inline
-def _neighbour(network: CellArrays, offers: Offers, vertex: int, stream: Stream) -> tuple[int, int]:
-    """The end of a random path of two cells from a vertex, and its middle. Offers are preferred."""
-    middle = vertex
-    for step in range(2):
-        count = offers.indptr[vertex + 1] - offers.indptr[vertex]
-        middle = vertex
-        if count > 1 - step and (step or below(stream, 2)):
-            vertex = wide(offers.others[offers.indptr[vertex] + below(stream, count)])
-        else:
-            count = network.indptr[vertex + 1] - network.indptr[vertex]
-            vertex = wide(network.neighbours[network.indptr[vertex] + below(stream, count)])
-    return vertex, middle
+def _neighbour(network: CellArrays, offers: Offers, prices: TradePrices, vertex: int, other: int) -> tuple[int, int]:
+    """The end of a path of two cells from a vertex, and its middle. The trade would join that end to `other`.
+
+    The first cell gains, so it is best one that has lost. The second is best an offer; of a hub's many, that of a few
+    whose new cell has room and scores most under the relaxation's prices.
+    """
+    stream, slope, first = prices.stream, prices.slope, network.edges
+    if degree(offers.lost, vertex) and below(stream, 4):
+        first = offers.lost
+    elif degree(offers.offered, vertex) > 1 and below(stream, 2):
+        first = offers.offered
+    middle = any_neighbour(first, vertex, stream)
+    count, best, chosen = degree(offers.offered, middle), -np.inf, vertex
+    if count < 4:
+        return any_neighbour(offers.offered if count else network.edges, middle, stream), middle
+    for _ in range(min(count // 2, _DRAWS)):
+        end = any_neighbour(offers.offered, middle, stream)
+        x, y = network.vertices[min(end, other)], network.vertices[max(end, other)]
+        score = x["a"] * (slope[0] * y["a"] + slope[1] * y["b"]) + x["b"] * (slope[2] * y["a"] + slope[3] * y["b"])
+        score += prices.scale * network.vertices[end]["price"]
+        if score > best and end != vertex and cell_at(network, end, other)[0] < network.rules.high:
+            best, chosen = score, end
+    return chosen, middle
 
 
 @kernel
 def list_offers(network: CellArrays, offers: Offers) -> None:
     """Fill in the values of the offers, given their ends."""
     for p in range(len(offers.ends)):
+        ahead = min(p + AHEAD, len(offers.ends) - 1)
+        ask_for(network, wide(offers.ends[ahead, 0]), wide(offers.ends[ahead, 1]))
         _offer(network, offers, p, wide(offers.ends[p, 0]), wide(offers.ends[p, 1]), wide(offers.ends[p, 1]))
 
 

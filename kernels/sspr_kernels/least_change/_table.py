@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common._jit import Ints, Longs, inline, kernel, wide
-from ..common._random import scrambled
+from ..common._prefetch import prefetch
+from ..common._random import Stream, below, scrambled
 from ..common._rules import Rules
 from ..common._statistics import Terms
 
@@ -32,13 +33,19 @@ NONE = -1
 _ROUNDING = 1e-13
 
 
+class Adjacency(NamedTuple):
+    """The CSR pattern of each vertex's neighbours by some cells."""
+
+    indptr: Ints
+    others: Ints
+
+
 class CellArrays(NamedTuple):
     cells: np.ndarray  # of type CELL
     slots: Ints  # a hash table of their places, whose length is a power of two
     used: Longs  # (1,): the number of cells
     vertices: np.ndarray  # of type VERTEX
-    indptr: Ints  # for each vertex, its neighbours at the start
-    neighbours: Ints
+    edges: Adjacency  # at the start
     offset: int  # of the targets among the vertices; 0 if the network is undirected
     rules: Rules
     terms: Terms
@@ -66,10 +73,32 @@ def list_neighbours(cells: np.ndarray, indptr: Ints, others: Ints) -> None:
 
 
 @inline
+def degree(graph: Adjacency, vertex: int) -> int:
+    return wide(graph.indptr[vertex + 1] - graph.indptr[vertex])
+
+
+@inline
+def any_neighbour(graph: Adjacency, vertex: int, stream: Stream) -> int:
+    return wide(graph.others[graph.indptr[vertex] + below(stream, degree(graph, vertex))])
+
+
+@inline
+def _first_slot(network: CellArrays, a: int, b: int) -> int:
+    return wide(scrambled(np.uint64((min(a, b) << 32) + max(a, b)))) & (len(network.slots) - 1)
+
+
+@inline
+def ask_for(network: CellArrays, a: int, b: int) -> None:
+    """Start loading two vertices, and the slot of the cell between them."""
+    prefetch(network.vertices, a)
+    prefetch(network.vertices, b)
+    prefetch(network.slots, _first_slot(network, a, b))
+
+
+@inline
 def _slot(network: CellArrays, a: int, b: int) -> int:
     """Where the cell between two vertices is, or would be."""
-    a, b, mask = min(a, b), max(a, b), len(network.slots) - 1
-    slot = wide(scrambled(np.uint64((a << 32) + b))) & mask
+    a, b, mask, slot = min(a, b), max(a, b), len(network.slots) - 1, _first_slot(network, a, b)
     while network.slots[slot] != NONE:
         cell = network.cells[network.slots[slot]]
         if cell["first"] == a and cell["second"] == b:

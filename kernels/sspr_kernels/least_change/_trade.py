@@ -15,7 +15,7 @@ from ..common._jit import Floats, inline, wide
 from ..common._random import Stream, below
 from ..common._rules import Rules, is_open, same_group
 from ..common._statistics import mixing_effects
-from ._table import NONE, CellArrays, add, cell_at, snapped
+from ._table import NONE, CellArrays, add, ask_for, cell_at, degree, snapped
 
 EFFECTS = 7  # rows of `TradePrices.effects`: the four cells, a helper's two, and a whole trade
 _HELPERS = 16  # neighbours that are tried
@@ -42,6 +42,8 @@ def trade(network: CellArrays, prices: TradePrices, i: int, j: int, k: int, l: i
     if (i == k) | (j == l) | (i == l) | (k == j) or not (of_sources or of_targets):
         return False
     ends = (i, j), (k, l), (i, l), (k, j)
+    for a, b in ends:
+        ask_for(network, a, b)
     cells = cell_at(network, i, j), cell_at(network, k, l), cell_at(network, i, l), cell_at(network, k, j)
     one, other = cells[0][0], cells[1][0]
     if one == 0 or other == 0:
@@ -97,12 +99,12 @@ def _best_helper(
     network: CellArrays, prices: TradePrices, a: int, b: int, taken: tuple, changes: tuple
 ) -> tuple[float, int]:
     """What a swap earns, less what its helper costs, with the best of some common neighbours; and that neighbour."""
-    indptr, best, chosen = network.indptr, -np.inf, NONE
-    lesser = a if indptr[a + 1] - indptr[a] < indptr[b + 1] - indptr[b] else b
-    degree = indptr[lesser + 1] - indptr[lesser]
-    first = below(prices.stream, degree)
-    for place in range(first, first + min(degree, _HELPERS)):
-        helper = wide(network.neighbours[indptr[lesser] + place % degree])
+    edges, best, chosen = network.edges, -np.inf, NONE
+    lesser = a if degree(edges, a) < degree(edges, b) else b
+    count = degree(edges, lesser)
+    first = below(prices.stream, count)
+    for place in range(first, first + min(count, _HELPERS)):
+        helper = wide(edges.others[edges.indptr[lesser] + place % count])
         giving, taking = cell_at(network, helper, a), cell_at(network, helper, b)
         if giving[0] == 0 or taking[0] == 0 or helper in taken:
             continue

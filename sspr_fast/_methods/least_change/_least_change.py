@@ -18,7 +18,7 @@ from ..._moves._finish import finish
 from ..._moves._repair import repaired
 from ..._proofs._directions import refuse_after_stall
 from ..._relaxation._cells import distance
-from ..._relaxation._coarse import has_hubs, relaxed_proof
+from ..._relaxation._coarse import relaxed_proof
 from ..._relaxation._duals import NO_PROOF
 from ..._relaxation._programme import Relaxation, Stopped, fits_relaxation
 from ..._relaxation._rounding import fits_rounding, rounded
@@ -65,8 +65,7 @@ class _Run:
             return
         if plain and self._clock.limit < np.inf:  # so that a run that is cut short has this network
             yield self._search
-        rough = tuning.rough_edges[0] < problem.matrix.nnz <= tuning.rough_edges[1]
-        rough = rough and (fits_relaxation(problem) or has_hubs(problem))
+        rough = problem.matrix.nnz > tuning.rough_edges and fits_relaxation(problem)
         yield partial(self._prove, rough=rough)
         yield self._trade
         if rough and self._gap > tuning.fair_gap:
@@ -74,9 +73,7 @@ class _Run:
         if self._unrouted and self.miss:
             yield partial(self._trade, swaps=False)
         restarts = min(tuning.restart_edges // problem.matrix.nnz, tuning.most_restarts)
-        for restart in range(
-            restarts // 4 if problem.constraints.keep_degrees else restarts
-        ):  # their visits are longer
+        for restart in range(restarts // (4 if problem.constraints.keep_degrees else 1)):  # whose visits are longer
             if self._gap > tuning.good_gap:
                 yield partial(self._trade, epochs=tuning.restart_epochs, onward=restart % 2 == 0)
         small = problem.matrix.nnz <= tuning.rounding_edges
@@ -146,6 +143,6 @@ class _Run:
         return found and found.matrix
 
     def _finished(self, matrix: sp.csr_array | None) -> sp.csr_array | None:
-        return (
-            matrix if matrix is None or self._clock.expired else finish(self._problem, loosened(self._target), matrix)
-        )
+        if matrix is None or self._clock.expired:
+            return matrix
+        return finish(self._problem, loosened(self._target), matrix, cheap=self._tuning.finish_share * self.proof.bound)

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from sspr_kernels.common._jit import Floats, Ints, Longs
 from sspr_kernels.least_change._epoch import VALUES, Offers, epoch, list_offers
-from sspr_kernels.least_change._table import CELL, NONE, VERTEX, CellArrays, index, list_neighbours
+from sspr_kernels.least_change._table import CELL, NONE, VERTEX, Adjacency, CellArrays, index, list_neighbours
 from sspr_kernels.least_change._trade import TradePrices
 
 from ..._core._clock import Clock
@@ -42,32 +42,33 @@ class CellTable:
             cells[name] = matrix.data[listed] if same else entries_at(matrix, self.rows, self.columns)
         self.vertices = np.zeros(n + self._offset, VERTEX)
         self.vertices["a"], self.vertices["b"] = np.r_[whitening.x, whitening.y][: len(self.vertices)].T
-        self._graph, self._edges = self._adjacency(cells), np.count_nonzero(cells["weight"])
+        self._graph = self._adjacency(cells)
         scarce = rules.keep_degrees and self.listed <= tuning.scarce_edges
         self._neighbours = tuning.scarce_neighbours if scarce else tuning.neighbours
         self._lay_out(cells)
-        self._start_part = problem.statistics.measure(start) - self._moved_part()
+        self._note_changes()
+        self._start_part, self._start_edges = problem.statistics.measure(start) - self._moved_part, self._new_edges
 
     @property
     def cells(self) -> np.ndarray:
         return self._network.cells[: self._network.used[0]]
 
+    def measure(self) -> Floats:
+        """The statistics, with the imbalances as they stand."""
+        return self._start_part + self._moved_part
+
     @property
     def surplus(self) -> int:
         """The number of edges over the input's."""
-        return int(np.count_nonzero(self.cells["weight"]) - self._edges)
-
-    def measure(self) -> Floats:
-        """The statistics, with the imbalances as they stand."""
-        return self._start_part + self._moved_part()
+        return self._new_edges - self._start_edges
 
     def epoch(self, edges: Longs, prices: TradePrices, most: float, rng: np.random.Generator, clock: Clock) -> None:
         """Offer some listed cells and the changed ones, about `most` at most. Light ones are offered less often.
 
         Each offer gets a visit, or more in proportion to its weight.
         """
-        offered = self.cells["weight"] != self.cells["base"]
-        offered[edges] = True
+        offered = np.zeros(len(self.cells), bool)
+        offered[edges] = offered[self._changed] = True
         cells = self.cells.take(rng.permutation(np.flatnonzero(offered)))
         amounts = np.where(cells["weight"] > cells["base"], cells["weight"] - cells["base"], cells["weight"])
         if not amounts.any():
@@ -78,17 +79,19 @@ class CellTable:
         order = order[np.argsort(amounts[order])]
         ends = np.stack([cells["first"][order], cells["second"][order]], axis=1)
         ends = ends if self._problem.directed else rng.permuted(ends, axis=1)
-        offers = Offers(ends, np.empty((VALUES, len(ends)), np.float32), *self._adjacency(cells), self._neighbours)
+        graphs = (self._adjacency(cells.compress(which)) for which in (amounts > 0, cells["weight"] < cells["base"]))
+        offers = Offers(ends, np.empty((VALUES, len(ends)), np.float32), next(graphs), next(graphs), self._neighbours)
         list_offers(self._network, offers)
         visits = np.maximum(self._tuning.heavy_visits * amounts[order] / amounts[order].mean(), 1)
         places = np.repeat(np.arange(len(ends)), (visits + rng.random(len(ends))).astype(np.int64))
         rng.shuffle(places)
-        for first in range(0, len(places), _BATCH):
-            if len(self._network.cells) - len(self.cells) < 2 * min(len(places), _BATCH):
+        for batch in np.array_split(places, len(places) // _BATCH + 1) if len(places) else ():
+            if len(self._network.cells) - len(self.cells) < 2 * len(batch):
                 needed = (self.cells["weight"] > 0) | (np.arange(len(self.cells)) < self.listed)
                 self._lay_out(self.cells[needed])
             if not clock.expired:
-                epoch(self._network, offers, prices, places[first : first + _BATCH])
+                epoch(self._network, offers, prices, np.sort(batch) if len(places) > _BATCH else batch)
+        self._note_changes()
 
     def matrix(self, clock: Clock) -> sp.csr_array | None:
         """The network with its imbalances routed; `None` if they cannot be."""
@@ -106,20 +109,22 @@ class CellTable:
         room[: len(cells)] = cells
         slots, terms = np.full(1 << (3 * len(room) // 2).bit_length(), NONE, np.int32), self._problem.statistics.terms
         self._network = CellArrays(
-            room, slots, np.array([len(cells)]), self.vertices, *self._graph, self._offset, rules, terms
+            room, slots, np.array([len(cells)]), self.vertices, self._graph, self._offset, rules, terms
         )
         index(self._network)
 
-    def _adjacency(self, cells: np.ndarray) -> tuple[Ints, Ints]:
-        """The CSR pattern of each vertex's neighbours by these cells."""
+    def _adjacency(self, cells: np.ndarray) -> Adjacency:
         indptr, others = np.zeros(len(self.vertices) + 2, np.int32), np.empty(2 * len(cells), np.int32)
         list_neighbours(cells, indptr, others)
-        return indptr, others
+        return Adjacency(indptr, others)
 
-    def _moved_part(self) -> Floats:
-        problem, cells = self._problem, self.cells.take(np.flatnonzero(self.cells["weight"] != self.cells["base"]))
+    def _note_changes(self) -> None:
+        self._changed = np.flatnonzero(self.cells["weight"] != self.cells["base"])
+        problem, cells = self._problem, self.cells.take(self._changed)
         rows, columns, changes = cells["first"], cells["second"] - self._offset, cells["weight"] - cells["base"]
-        return np.einsum("ke,e->k", Cells(problem, rows, columns).moments, changes) / problem.margins.total
+        self.change = float(np.abs(changes).sum()) * (1 if problem.directed else 2)  # before routing
+        self._new_edges = int(np.count_nonzero(cells["weight"]) - np.count_nonzero(cells["base"]))
+        self._moved_part = np.einsum("ke,e->k", Cells(problem, rows, columns).moments, changes) / problem.margins.total
 
 
 def _matrix(problem: Problem, rows: Ints, columns: Ints, weights: Floats) -> sp.csr_array:

@@ -44,7 +44,7 @@ class Trades:
     ) -> None:
         """`start` obeys the rules. Without `swaps`, there is no imbalance to route."""
         self._problem, self._target, self._tuning, self._rng = problem, target, tuning, rng
-        whitening = Whitening(problem)
+        whitening, self._bound = Whitening(problem), proof.bound if proof.bound > 0 else np.inf
         self._table = table = CellTable(problem, whitening, start, tuning)
         self._weights = weights = np.maximum(table.cells["weight"], problem.constraints.low)
         edges, theta = Cells(problem, table.rows, table.columns), np.zeros(len(problem.statistics))
@@ -53,8 +53,7 @@ class Trades:
             self._margins, theta = proof.prices.score(edges) / (1 + edges.mirrored) + 1, proof.prices.theta
             sources, targets = proof.prices.sources, proof.prices.targets
             table.vertices["price"] = np.r_[sources, targets] if problem.directed else (sources + targets) / 2
-        self._leverage = tuning.least_leverage + np.abs(np.einsum("k,ke->e", theta, edges.moments))
-        order = np.argsort(self._margins + 1e-6 * self._rng.random(table.listed))
+        self._order = order = np.argsort(self._margins + 1e-6 * self._rng.random(table.listed))
         passed = weights[order].cumsum() * (2 if problem.directed else 4)  # the change if all up to each were moved
         self._removed, likely = (order[: np.searchsorted(passed, share * proof.bound) + 1] for share in (1, 1.5))
         self._typical = float(np.median(weights[self._removed])) if table.listed else 1.0
@@ -74,7 +73,7 @@ class Trades:
         self._values, self._routing = table.measure(), np.zeros(len(theta))  # and what routing last added to them
 
     def approach(self, epochs: int | None, clock: Clock) -> None:
-        """By default, the fewer edges have to move, the more epochs they get."""
+        """By default, the fewer edges have to move, the more epochs they get, and a poor result gets more yet."""
         tuning, size = self._tuning, 2 * len(self._removed) + 300
         visits = max(tuning.visits_an_edge * self._table.listed, tuning.fewest_visits)
         affordable = max(tuning.most_visits / size, tuning.hurried_epochs)
@@ -85,6 +84,11 @@ class Trades:
             stiffness, count_stiffness = (a * (b / a) ** rise for a, b in (tuning.stiffness, tuning.count_stiffness))
             self._epoch(done, stiffness * self._price.size, count_stiffness, np.inf, clock)
             clock.show(0.2 + 0.7 * done)
+        before = np.inf
+        while (1 + tuning.extra_gap) * self._bound < self._table.change < (1 - tuning.extra_gain) * before:
+            before = self._table.change
+            for _ in range(0 if epochs or clock.expired else tuning.extra_epochs):
+                self._epoch(1.0, tuning.stiffness[1] * self._price.size, tuning.count_stiffness[1], np.inf, clock)
 
     def land(self, clock: Clock) -> sp.csr_array | None:
         """A network that obeys the rules and is near the target, or `None`. The edge count is put right first."""
@@ -132,17 +136,13 @@ class Trades:
         self._price.update(self._values)
 
     def _sampled(self, scale: float) -> Longs:
-        """Edges to offer. A higher price than the relaxation's brings more in, and so does one on an edge too many.
-
-        Where they are too many, those with great effects are preferred, for which no other could stand in.
-        """
-        tuning, rng = self._tuning, self._rng
-        reach = max(1 - 1 / scale, 0) + max(-self._count_price, 0) / self._weights
-        near = np.flatnonzero(self._margins <= reach * rng.standard_exponential(len(reach), np.float32))
-        most = int(tuning.most_sampled * len(self._removed)) + 1000
-        if len(near) > most:
-            near = near[np.argpartition(rng.standard_exponential(len(near)) / self._leverage[near], most)[:most]]
-        return np.r_[self._removed, near]
+        """Edges to offer. A higher price than the relaxation's brings more in, and so does one on an edge too many."""
+        rng, order, most = self._rng, self._order, int(self._tuning.most_sampled * len(self._removed)) + 1000
+        nearest = self._tuning.pool * most
+        pool = order if len(order) <= nearest + most else np.r_[order[:nearest], rng.choice(order[nearest:], most)]
+        reach = max(1 - 1 / scale, 0) + max(-self._count_price, 0) / self._weights[pool]
+        near = pool[self._margins[pool] <= reach * rng.standard_exponential(len(pool), np.float32)]
+        return np.r_[self._removed, near if len(near) <= most else rng.choice(near, most, replace=False)]
 
     def _anchor(self, unlikely: Longs) -> None:
         """Allow imbalances where they can be routed by those of these edges that have room, and keep a way open."""

@@ -12,21 +12,25 @@ class Tuning:
     # Stages
     good_gap: float = 0.018  # over the bound: a result this near needs no further stage
     fair_gap: float = 0.045  # beyond it, a rough bound is followed by a finer one
-    rough_edges: tuple[int, int] = (1000, 40_000)  # between these, that can take longer than all the rest
+    rough_edges: int = 1000  # beyond these, the finer one can take longer than all the rest
     poor_gap: float = 0.1  # beyond it, the result is compared with the plain search's
     restart_edges: int = 12_000  # trades start again this many times over the network's edges,
     most_restarts: int = 24  # but no more often than this
     restart_epochs: int = 30
     rounding_edges: int = 1000  # beyond these, rounding takes seconds, and so waits for a poor gap
     rounding_trials: int = 40  # solves of the relaxation that each step of rounding may try
+    finish_share: float = 0.002  # of the bound: a finish that adds more is sought again, among many cycles
     used_tolerance: float = 0.9  # the share of `tol` that trades aim to use; the rest is room to land in
 
     # Epochs, whose number is the visits over the size of one
     visits_an_edge: float = 0.3
-    fewest_visits: int = 100_000
-    epochs: tuple[int, int] = (16, 100)
-    most_visits: int = 4 * 10**6  # where the fewest epochs would take more, there are fewer still,
+    fewest_visits: int = 75_000
+    epochs: tuple[int, int] = (16, 60)
+    most_visits: int = 750_000  # where the fewest epochs would take more, there are fewer still,
     hurried_epochs: int = 6  # down to these; at 10^6 edges that halves the time, for 0.7% more change
+    extra_gap: float = 0.07  # over the bound: beyond it, epochs go on
+    extra_epochs: int = 15  # so many at a time,
+    extra_gain: float = 0.003  # as long as those save this share of the change
     landing_epochs: int = 40  # at most
     landing_offers: int = 4000  # in one of those
     patience: int = 4  # of those without progress, after which the finish takes over
@@ -34,7 +38,7 @@ class Tuning:
 
     # Offers: the changed cells, the edges that the relaxation removes, and a sample of those that it nearly does
     most_sampled: float = 2.5  # times the edges that the relaxation removes
-    least_leverage: float = 0.2  # added to the size of an edge's priced effect, by which it is sampled
+    pool: int = 4  # times as many, of the lowest scores, may be sampled; and some others at random
     light: float = 0.5  # of the mean offer: a cell with less to offer is left out of an epoch by chance
     neighbours: int = 2  # partners that a visit tries among those that share a cell with the offer
     scarce_neighbours: int = 24  # the same where degrees are kept, so that a push needs all four cells to be edges
@@ -48,7 +52,7 @@ class Tuning:
     first_count_price: float = 0.3  # of an edge too many, in typical weights
     dearest_count: float = 3.0  # the most that is carried over from one epoch to the next
     landing_growth: float = 3.0  # of the stiffness, in each landing epoch
-    landed: float = 1e-4  # the share of the way that the finish closes at almost no cost
+    landed: float = 3e-4  # the share of the way that the finish closes at almost no cost
 
     # Imbalances
     penalty: tuple[float, float] = (4.0, 1.6)  # for a unit, in the first epoch and the last
