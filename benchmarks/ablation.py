@@ -25,6 +25,7 @@ import scipy.sparse as sp
 import sspr_fast as sspr
 from benchmarks import cases
 from sspr_fast._methods import _choice
+from sspr_fast._methods.least_change import _least_change
 from sspr_fast._methods.least_change import _tuning as least_change
 from sspr_fast._methods.least_change._trades import Trades
 from sspr_fast._methods.search import _search, _tuning
@@ -104,6 +105,7 @@ FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
     "l1, ER, far": (lambda seed: Case(sspr.erdos_renyi(3000, edges=30_000, seed=seed), (0.6, 0.6, -0.3, -0.3), L1), 2),
     "l1, hubs": (lambda seed: Case(sspr.preferential_attachment(30_000, seed=seed), 0.05, L1), 3),
     "l1, dense": (lambda seed: _halved(_dense_table(seed)), 2),
+    "l1, equal weights": (lambda seed: _halved(cases._hubs(2000, 40_000, np.random.default_rng(seed)).sign()), 3),
     "l1, both ways": (lambda seed: _halved(_both_ways(seed)), 3),
     "l1, irregular": (lambda seed: _halved(cases.irregular(list(cases.IRREGULAR)[seed % 3]).matrix), 3),
     "hubs, beyond reach": (_beyond_reach, 2),
@@ -154,8 +156,13 @@ MECHANISMS = {
     "l1 light offers": Mechanism(_tuned(light=1e-30), ("l1, dense",)),
     "l1 sampled offers": Mechanism(_set(Trades, _sampled=lambda self, scale: self._removed), _LARGE_L1),
     "l1 rough bound": Mechanism(_tuned(rough_edges=10**9), ("l1, both ways",)),
+    "l1 extra epochs": Mechanism(_tuned(extra_gap=np.inf), ("l1, equal weights", "l1, degrees")),
+    "l1 cheap finish": Mechanism(_tuned(finish_share=np.inf), ("l1, irregular",)),
+    "l1 best weights": Mechanism(_set(_least_change._Run, _reweigh=lambda _: None), ("l1, degrees",)),
     "l1 restarts": Mechanism(_tuned(most_restarts=0), ("l1, tiny",)),
-    "l1 rounding": Mechanism(_tuned(rounding_trials=0), ("l1, small, heavy tails", "l1, tiny")),
+    "l1 rounding": Mechanism(
+        _set(_least_change, fits_rounding=lambda _: False), ("l1, small, heavy tails", "l1, tiny")
+    ),
     "MILP as a fallback": Mechanism(_set(_choice, fits_milp=lambda _: False), ("tiny",)),
 }
 

@@ -47,7 +47,8 @@ class Merged:
         gains = np.zeros(4) if direction is None else direction
         # Merging blurs the coefficients. The least change depends on how far they must move, so that is kept.
         blur = l1_cost * (np.einsum("c,ck->k", self._weights, effects) - self._problem.before)
-        low, high = (end.clip(-2, 2) + blur for end in (target.low, target.high))
+        # Where the features are nearly collinear, prices are so high that even a tolerance for rounding counts.
+        low, high = (end.clip(-2, 2) + blur for end in (target.low - target.tol, target.high + target.tol))
         rhs, nodes = np.r_[out, into, weigh @ low], len(out) + len(into)
         caps, columns = self._caps(), self._columns(np.einsum("ck,sk->cs", effects, weigh))
         cost, kept = -np.einsum("ck,k->c", effects, gains), l1_cost * np.minimum(self._weights, caps)

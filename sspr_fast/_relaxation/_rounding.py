@@ -51,6 +51,15 @@ def rounded(model: Relaxation, relaxed: Solution, allowance: float, trials: int)
     return None if support is None else support.best
 
 
+def with_best_weights(model: Relaxation, matrix: sp.csr_array) -> sp.csr_array:
+    """The best weights for the edges of a network that obeys the rules, from a model that is still unused."""
+    edges = Cells.of(model.problem, matrix)
+    model.add(edges[edges.read(model.problem.matrix) == 0])
+    on = model.cells.read(matrix) > 0
+    model.switch(np.arange(len(on)), on)
+    return written(model, model.solve(), on)
+
+
 class _Support:
     """Local search over which cells are edges. `best` is the best network met on the way that obeys every rule."""
 

@@ -72,7 +72,7 @@ def _visit(
             if attempt % _TRIES == 0:
                 first = far - WINDOW // 2 if attempt else p - below(prices.stream, WINDOW)
                 first = max(min(first, len(offers.ends) - WINDOW), 0)
-                _score(network, offers, prices, p, first, scores, extra)
+                _score(network, offers, prices, p, first, attempt == 0, scores, extra)
             best = np.int32(0)
             for at in range(len(scores)):
                 best = max(best, scores[at])
@@ -140,7 +140,14 @@ def _offer(network: CellArrays, offers: Offers, p: int, i: int, j: int, heir: in
 
 @inline
 def _score(
-    network: CellArrays, offers: Offers, prices: TradePrices, p: int, first: int, scores: np.ndarray, extra: np.ndarray
+    network: CellArrays,
+    offers: Offers,
+    prices: TradePrices,
+    p: int,
+    first: int,
+    alike: bool,
+    scores: np.ndarray,
+    extra: np.ndarray,
 ) -> None:
     """Each partner's first-order profit as the bits of a float32, which sort as integers do, ending in its place."""
     values, slope, single = offers.values, prices.slope, np.float32
@@ -159,12 +166,12 @@ def _score(
     s00, s01, s10, s11 = single(slope[0]), single(slope[1]), single(slope[2]), single(slope[3])
     own_x0, own_x1, own_y0, own_y1 = values[X0, p], values[X1, p], values[Y0, p], values[Y1, p]
     amount, imbalance, limit = values[AMOUNT, p], values[IMBALANCE, p], values[LIMIT, p]
-    # Unequal amounts cost an imbalance or one more edge; where degrees are kept, a helper.
+    # Unequal amounts cost an imbalance or one more edge; where degrees are kept, a helper, unless they are pushed.
     helped = network.rules.keep_degrees
     penalty, fee, helper = (
         single(prices.imbalance),
         single(max(-prices.edges[0], 0.0) * (not helped)),
-        single(2 * helped),
+        single(2 * (helped and alike)),
     )
     for at in range(len(scores)):
         d0, d1, z0, z1 = own_x0 - x0[at], own_x1 - x1[at], y0[at] - own_y0, y1[at] - own_y1

@@ -21,7 +21,7 @@ from ..._relaxation._cells import distance
 from ..._relaxation._coarse import relaxed_proof
 from ..._relaxation._duals import NO_PROOF
 from ..._relaxation._programme import Relaxation, Stopped, fits_relaxation
-from ..._relaxation._rounding import fits_rounding, rounded
+from ..._relaxation._rounding import fits_rounding, rounded, with_best_weights
 from .._reach import reach
 from . import _tuning
 from ._trades import Trades
@@ -60,7 +60,7 @@ class _Run:
 
     def stages(self, plain: bool) -> Iterator[Callable[[], sp.csr_array | None]]:
         """Each stage whose condition holds once those before it have run."""
-        problem, tuning = self._problem, self._tuning
+        problem, rules, tuning = self._problem, self._problem.constraints, self._tuning
         if not self.miss:
             return
         if plain and self._clock.limit < np.inf:  # so that a run that is cut short has this network
@@ -68,20 +68,19 @@ class _Run:
         rough = problem.matrix.nnz > tuning.rough_edges and fits_relaxation(problem)
         yield partial(self._prove, rough=rough)
         yield self._trade
-        if rough and self._gap > tuning.fair_gap:
+        unseen = not self._target.is_plain or rules.frozen is not None or rules.groups is not None  # by the rough bound
+        if rough and self._gap > (tuning.fair_gap if unseen else tuning.poor_gap):
             yield self._prove
         if self._unrouted and self.miss:
             yield partial(self._trade, swaps=False)
         restarts = min(tuning.restart_edges // problem.matrix.nnz, tuning.most_restarts)
-        for restart in range(restarts // (4 if problem.constraints.keep_degrees else 1)):  # whose visits are longer
+        for restart in range(restarts // (4 if rules.keep_degrees else 1)):  # whose visits are longer
             if self._gap > tuning.good_gap:
                 yield partial(self._trade, epochs=tuning.restart_epochs, onward=restart % 2 == 0)
+        if tuning.good_gap < self._gap < np.inf and fits_relaxation(problem) and not rules.discrete:
+            yield self._reweigh
         small = problem.matrix.nnz <= tuning.rounding_edges
-        if (
-            self._gap > (tuning.good_gap if small else tuning.poor_gap)
-            and tuning.rounding_trials
-            and fits_rounding(problem)
-        ):
+        if self._gap > (tuning.good_gap if small else tuning.poor_gap) and fits_rounding(problem):
             yield self._round
         if self.miss and self.matrix is not None:
             yield self._complete
@@ -130,11 +129,19 @@ class _Run:
         return self._finished(found)
 
     def _round(self) -> sp.csr_array | None:
-        model, gap = Relaxation(self._problem, loosened(self._target), None, self._clock), self._tuning.good_gap
+        model, gap = self._model(), self._tuning.good_gap
         with contextlib.suppress(Stopped):
             relaxed = model.generate(gap / 10)
             return self._finished(rounded(model, relaxed, gap / 2 * model.proof.bound, self._tuning.rounding_trials))
         return None
+
+    def _reweigh(self) -> sp.csr_array | None:
+        with contextlib.suppress(Stopped):
+            return self._finished(with_best_weights(self._model(), self.matrix))
+        return None
+
+    def _model(self) -> Relaxation:
+        return Relaxation(self._problem, loosened(self._target), None, self._clock)
 
     def _complete(self) -> sp.csr_array | None:
         """The search goes on from the nearest network."""

@@ -85,9 +85,11 @@ class Trades:
             self._epoch(done, stiffness * self._price.size, count_stiffness, np.inf, clock)
             clock.show(0.2 + 0.7 * done)
         before = np.inf
-        while (1 + tuning.extra_gap) * self._bound < self._table.change < (1 - tuning.extra_gain) * before:
-            before = self._table.change
-            for _ in range(0 if epochs or clock.expired else tuning.extra_epochs):
+        for _ in range(0 if epochs else int(tuning.most_visits / size / tuning.extra_epochs)):
+            if clock.expired or not (1 + tuning.extra_gap) * self._bound < self._table.change < before:
+                break
+            before = (1 - tuning.extra_gain) * self._table.change
+            for _ in range(tuning.extra_epochs):
                 self._epoch(1.0, tuning.stiffness[1] * self._price.size, tuning.count_stiffness[1], np.inf, clock)
 
     def land(self, clock: Clock) -> sp.csr_array | None:

@@ -11,7 +11,7 @@ class Tuning:
 
     # Stages
     good_gap: float = 0.018  # over the bound: a result this near needs no further stage
-    fair_gap: float = 0.045  # beyond it, a rough bound is followed by a finer one
+    fair_gap: float = 0.045  # beyond it, a rough bound that misses a rule is followed by a finer one
     rough_edges: int = 1000  # beyond these, the finer one can take longer than all the rest
     poor_gap: float = 0.1  # beyond it, the result is compared with the plain search's
     restart_edges: int = 12_000  # trades start again this many times over the network's edges,
