@@ -103,6 +103,7 @@ FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
     "l1, small, heavy tails": (functools.partial(_small_and_heavy, **L1), 40),
     "l1, degrees": (lambda seed: _halved(cases._heavy(100, 2000, np.random.default_rng(seed)), keep_degrees=True), 6),
     "l1, ER, far": (lambda seed: Case(sspr.erdos_renyi(3000, edges=30_000, seed=seed), (0.6, 0.6, -0.3, -0.3), L1), 2),
+    "l1, ER, 10^6 edges": (lambda seed: Case(sspr.erdos_renyi(10**5, edges=10**6, seed=seed), cases.STRONG, L1), 1),
     "l1, hubs": (lambda seed: Case(sspr.preferential_attachment(30_000, seed=seed), 0.05, L1), 3),
     "l1, dense": (lambda seed: _halved(_dense_table(seed)), 2),
     "l1, equal weights": (lambda seed: _halved(cases._hubs(2000, 40_000, np.random.default_rng(seed)).sign()), 3),
@@ -159,6 +160,7 @@ MECHANISMS = {
     "l1 extra epochs": Mechanism(_tuned(extra_gap=np.inf), ("l1, equal weights", "l1, degrees")),
     "l1 cheap finish": Mechanism(_tuned(finish_share=np.inf), ("l1, irregular",)),
     "l1 best weights": Mechanism(_set(_least_change._Run, _reweigh=lambda _: None), ("l1, degrees",)),
+    "l1 fewer neighbours": Mechanism(_tuned(neighbour_batches=1), ("l1, ER, 10^6 edges",)),
     "l1 restarts": Mechanism(_tuned(most_restarts=0), ("l1, tiny",)),
     "l1 rounding": Mechanism(
         _set(_least_change, fits_rounding=lambda _: False), ("l1, small, heavy tails", "l1, tiny")

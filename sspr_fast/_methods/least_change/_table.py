@@ -85,12 +85,15 @@ class CellTable:
         visits = np.maximum(self._tuning.heavy_visits * amounts[order] / amounts[order].mean(), 1)
         places = np.repeat(np.arange(len(ends)), (visits + rng.random(len(ends))).astype(np.int64))
         rng.shuffle(places)
-        for batch in np.array_split(places, len(places) // _BATCH + 1) if len(places) else ():
+        batches = np.array_split(places, len(places) // _BATCH + 1) if len(places) else []
+        for number, batch in enumerate(batches):
             if len(self._network.cells) - len(self.cells) < 2 * len(batch):
                 needed = (self.cells["weight"] > 0) | (np.arange(len(self.cells)) < self.listed)
                 self._lay_out(self.cells[needed])
+            walks = number % self._tuning.neighbour_batches == 0 or self._problem.constraints.keep_degrees
             if not clock.expired:
-                epoch(self._network, offers, prices, np.sort(batch) if len(places) > _BATCH else batch)
+                offers = offers._replace(neighbours=self._neighbours * walks)
+                epoch(self._network, offers, prices, np.sort(batch) if len(batches) > 1 else batch)
         self._note_changes()
 
     def matrix(self, clock: Clock) -> sp.csr_array | None:

@@ -27,7 +27,7 @@ class Tuning:
     fewest_visits: int = 75_000
     epochs: tuple[int, int] = (16, 60)
     most_visits: int = 750_000  # where the fewest epochs would take more, there are fewer still,
-    hurried_epochs: int = 6  # down to these; at 10^6 edges that halves the time, for 0.7% more change
+    hurried_epochs: int = 6  # down to these
     extra_gap: float = 0.07  # over the bound: beyond it, epochs go on
     extra_epochs: int = 15  # so many at a time,
     extra_gain: float = 0.003  # as long as those save this share of the change
@@ -41,6 +41,7 @@ class Tuning:
     pool: int = 4  # times as many, of the lowest scores, may be sampled; and some others at random
     light: float = 0.5  # of the mean offer: a cell with less to offer is left out of an epoch by chance
     neighbours: int = 2  # partners that a visit tries among those that share a cell with the offer
+    neighbour_batches: int = 4  # in a long epoch, where they miss the cache, only one batch of so many tries them
     scarce_neighbours: int = 24  # the same where degrees are kept, so that a push needs all four cells to be edges
     scarce_edges: int = 50_000  # at most; in a larger network, swaps of like weights serve as well
     heavy_visits: float = 1.0  # to an offer, for each mean offer that it weighs
