@@ -96,6 +96,7 @@ def _jobs() -> list[Callable[[], Any]]:
         lambda: rewire(real, mild, self_loops=False, connected=True, seed=0),
         lambda: rewire(whole, mild, integer=True, objective="l1", seed=0),
         lambda: rewire(hubs, 0.9, method="search", seed=0),
+        lambda: rewire(erdos_renyi(2000, 0.001, seed=0), {"out_in": 0.97}, seed=0),  # exchanges cut pieces off
         lambda: rewire(large, {"out_in": 0.0}, objective="l1", seed=0),
         lambda: rewire(dense, 0.3, objective="l1", seed=0),  # routes imbalances
         lambda: rewire(real, {"categorical": 0.2}, classes=np.arange(40) % 3, seed=0),
