@@ -154,6 +154,14 @@ def test_no_statistic_of_pure_noise_moves(weights, directed):
     assert np.abs(stats.ttest_1samp(moves, 0).statistic).max() < 3.5
 
 
+def test_bringing_a_draw_to_a_point_target_does_not_spread_its_weights():
+    network = sspr.erdos_renyi(150, 0.018, seed=1)
+    draws = sspr.sample(network, sspr.assortativity(network), size=200, burn_in=100, thin=3, self_loops=True, seed=0)
+    squares = [np.mean(np.square(result.network.data / network.data.mean())) for result in draws]
+    states = draws.diagnostics.traces["weight_mean_square"][:, 100:]
+    assert abs(np.mean(squares) - states.mean()) < 0.35 * states.std()
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [

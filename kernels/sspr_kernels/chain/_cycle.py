@@ -24,7 +24,7 @@ from ..common._forest import root
 from ..common._jit import Floats, Ints, inline, wide
 from ..common._random import below, bits, scrambled, uniform
 from ..common._rules import Rules, is_open
-from ._energy import copy, exchanged, respond, rough_mass, step_cost, take_step, with_edge
+from ._energy import copy, exchanged, passes, respond, rough_mass, step_cost, take_step, with_edge
 from ._pairing import join, start_forest
 from ._trade import CYCLE, PUSH, Context
 from ._tree import Tree, grow_trees
@@ -234,7 +234,7 @@ def _accepted(context: Context, index: Index, count: int, amount: float, pivot: 
     for k in range(leaving):
         cost += math.log(rough_mass(weights, old[k]) / rough_mass(weights, new[k]))
     respond(restraint, sums, restraint.step)
-    if not exchanged(weights, old, new, cost + step_cost(restraint), context.stream):
+    if not (passes(context.stream, step_cost(restraint)) and exchanged(weights, old, new, cost, context.stream)):
         return False
     take_step(restraint)
     return True

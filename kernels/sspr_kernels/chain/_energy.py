@@ -1,7 +1,7 @@
 """The energy of a network, -log of its probability: one part for its weights and one for its statistics.
 
-A try is judged in two stages (delayed acceptance), each by Metropolis's rule. The first uses `rough_mass`, which is one
-look-up for each weight, and the restraint. Only a try that passes is put to `exchanged`, for the rest of the energy.
+A try is judged in stages (delayed acceptance), each by Metropolis's rule: by `rough_mass`, which is one look-up for
+each weight; then by the restraint; and last by `exchanged`, for the rest of the energy.
 """
 
 import math
@@ -142,6 +142,17 @@ def step_cost(restraint: Restraint) -> float:
         change += (new - old) * (penalty.slope + 0.5 * penalty.quadratic * (new + old))
         change += penalty.linear * (abs(new) - abs(old))
     return change
+
+
+@inline
+def step_passes(restraint: Restraint, odds: float, chance: float) -> bool:
+    """Whether a uniform `chance`, which is under `odds`, is also under min(1, odds) min(1, exp(-cost of the step)).
+
+    With one minimum over both factors, progress towards the target would pay for unlikely weights. A chain whose
+    penalty has just been stiffened would then spread its weights.
+    """
+    cost = step_cost(restraint)
+    return cost <= 0 or chance * math.exp(cost) < min(odds, 1.0)
 
 
 @inline

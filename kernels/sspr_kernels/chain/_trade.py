@@ -23,7 +23,7 @@ import numpy as np
 from ..common._jit import Floats, Ints, Longs, inline, wide
 from ..common._random import Stream, bits, uniform
 from ..common._rules import Rules, is_open
-from ._energy import Restraint, WeightEnergy, copy, exchanged, respond, rough_mass, step_cost, take_step, with_edge
+from ._energy import Restraint, WeightEnergy, copy, exchanged, respond, rough_mass, step_passes, take_step, with_edge
 
 SLIDE, SWAP, SHIFT, BUNDLE, RELAY, CYCLE, PUSH = range(7)  # the kinds of move, as they are counted
 _LOW_HALF = 2**32 - 1
@@ -131,12 +131,11 @@ def _list_helpers(edges: Any, lists: Lists, shared: int, stream: Stream) -> None
 
 
 @inline
-def _cost(restraint: Restraint, lists: Lists, entries: tuple[int, int, int], first: float, second: float) -> float:
-    """The restraint's change if a gains these amounts in the columns of two entries, and loses both in a third's."""
+def _set_step(restraint: Restraint, lists: Lists, entries: tuple[int, int, int], first: float, second: float) -> None:
+    """The step of z if a gains these amounts in the columns of two entries, and loses both in a third's."""
     i, j, h, effects = np.uint64(entries[0]), np.uint64(entries[1]), np.uint64(entries[2]), lists.effects
     for k in range(len(restraint.z)):
         restraint.step[k] = first * (effects[i, k] - effects[h, k]) + second * (effects[j, k] - effects[h, k])
-    return step_cost(restraint)
 
 
 @inline
@@ -155,7 +154,7 @@ def _either(yes: int, new: float, old: float) -> float:
 def _cross(context: Context, edges: Any, lists: Lists, singles: int, held: int, h: int, share: float) -> int:
     """Make `share` times a trade's slides and swaps, with helper h or none. Returns the new number of a's singles.
 
-    Each try passes the first stage alone, and the run as a whole passes the second or is taken back. This is exact,
+    Each try passes the early stages alone, and the run as a whole passes the last or is taken back. This is exact,
     because the kinds alternate from a random first, so that a run is as likely as its reverse. Whether a try is
     accepted cannot be predicted, so arithmetic stands in for branches.
     """
@@ -190,12 +189,14 @@ def _cross(context: Context, edges: Any, lists: Lists, singles: int, held: int, 
             given, taken = edges[np.uint32(first)].weight, edges[np.uint32(second)].weight
         more, less = mine + (given - taken), yours - (given - taken)
         possible &= _within(rules, more, less)
-        proposed, needed = rough_mass(weights, more) * rough_mass(weights, less), mass * chance
+        proposed = rough_mass(weights, more) * rough_mass(weights, less)
+        possible &= proposed > mass * chance
         if len(restraint.z) and possible:
-            needed *= math.exp(_cost(restraint, lists, (first, second, ah), -given, taken))
-            if proposed > needed:
+            _set_step(restraint, lists, (first, second, ah), -given, taken)
+            possible = step_passes(restraint, proposed / mass, chance)
+            if possible:
                 take_step(restraint)
-        yes = wide(possible & (proposed > needed))
+        yes = wide(possible)
         mine, yours, mass = _either(yes, more, mine), _either(yes, less, yours), _either(yes, proposed, mass)
         here, there = np.uint64(i), np.uint64(i + yes * (j - i))
         order[here], order[there] = order[there], order[here]
@@ -223,19 +224,21 @@ def _reach(rules: Rules, scale: float) -> float:
 
 @inline
 def _moved(
-    context: Context, edges: Any, lists: Lists, j: int, h: int, new: Four, cost: float, odds: float, possible: bool
+    context: Context, edges: Any, lists: Lists, j: int, h: int, new: Four, odds: float, chance: float, possible: bool
 ) -> bool:
-    """Give the entries of two shared columns new weights, if that is `possible` and passes both stages.
+    """Give the entries of two shared columns new weights, if that is `possible` and passes every stage.
 
-    `odds` is the Hastings factor over a uniform number, and `cost` that of the restraint's step.
+    `odds` is the Hastings factor, and `chance` a uniform number. The restraint's step has been set.
     """
     weights, first, second = context.weights, lists.shared[np.uint64(j)], lists.shared[np.uint64(h)]
     aj, bj = edges[np.uint32(first[0])], edges[np.uint32(first[1])]
     ah, bh = edges[np.uint32(second[0])], edges[np.uint32(second[1])]
-    old, needed = (aj.weight, bj.weight, ah.weight, bh.weight), math.exp(cost) if cost else 1.0
+    old, mass = (aj.weight, bj.weight, ah.weight, bh.weight), 1.0
     for k in range(4):
-        odds, needed = odds * rough_mass(weights, new[k]), needed * rough_mass(weights, old[k])
-    if not (possible & (odds > needed) and exchanged(weights, old, new, 0.0, context.stream)):
+        odds, mass = odds * rough_mass(weights, new[k]), mass * rough_mass(weights, old[k])
+    if not (possible & (odds > mass * chance) and step_passes(context.restraint, odds / mass, chance)):
+        return False
+    if not exchanged(weights, old, new, 0.0, context.stream):
         return False
     aj.weight, bj.weight, ah.weight, bh.weight = new
     take_step(context.restraint)
@@ -256,10 +259,10 @@ def _shifted(context: Context, edges: Any, lists: Lists, shared: int) -> bool:
     amount = bj - aj if exchange else math.copysign(_reach(rules, abs(size) * reach), size)
     new = (bj if exchange else aj + amount, aj if exchange else bj - amount, ah - amount, bh + amount)
     back = _reach(rules, _LOCAL_REACH * min(new)) if local else reach
-    possible, cost = (amount != 0) & _within(rules, min(new), max(new)) & (exchange | (abs(amount) <= back)), 0.0
+    possible = (amount != 0) & _within(rules, min(new), max(new)) & (exchange | (abs(amount) <= back))
     if len(context.restraint.z) and possible:
-        cost = _cost(context.restraint, lists, (wide(lists.shared[j, 0]), 0, wide(lists.shared[h, 0])), amount, 0.0)
-    return _moved(context, edges, lists, j, h, new, cost, reach / (back * chance), possible)
+        _set_step(context.restraint, lists, (wide(lists.shared[j, 0]), 0, wide(lists.shared[h, 0])), amount, 0.0)
+    return _moved(context, edges, lists, j, h, new, reach / back, chance, possible)
 
 
 @inline
@@ -277,9 +280,9 @@ def _relayed(context: Context, edges: Any, lists: Lists, singles: int, held: int
     for t in range(len(restraint.z)):
         restraint.step[t] = given * (effects[ends[1], t] - effects[ends[0], t])
         restraint.step[t] += taken * (effects[ends[2], t] - effects[ends[3], t])
-    new, odds = (aj + given, bj - given, ah - taken, bh + taken), 1 / (1 - uniform(context.stream))
+    new = aj + given, bj - given, ah - taken, bh + taken
     possible = _within(context.rules, min(new), max(new))
-    if not _moved(context, edges, lists, j, h, new, step_cost(restraint), odds, possible):
+    if not _moved(context, edges, lists, j, h, new, 1.0, uniform(context.stream), possible):
         return False
     order[i], order[held + k] = ends[2], ends[0]
     return True
@@ -302,7 +305,7 @@ def _bundle(context: Context, edges: Any, lists: Lists, counts: tuple[int, int, 
     """
     (singles, count, held), weights, restraint, order = counts, context.weights, context.restraint, lists.flips
     sign, x = (1, held) if i < held else (-1, count - held)
-    left, odds, border = lists.sizes[order[i]], 1 / (1 - uniform(context.stream)), held - (i < held)
+    left, odds, border = lists.sizes[order[i]], 1.0, held - (i < held)
     for t in range(min(count - x, _LARGEST_BUNDLE)):
         border += sign
         other = border + sign * picks(context.stream, count - x - t, 1)[0]
@@ -320,8 +323,9 @@ def _bundle(context: Context, edges: Any, lists: Lists, counts: tuple[int, int, 
         for place in range(held - (i >= held), border + sign, sign):
             step += lists.sizes[order[place]] * lists.effects[_entries(lists, singles, order[place])[0], k]
         restraint.step[k] = sign * step
-    needed = math.exp(step_cost(restraint)) * rough_mass(weights, old[0]) * rough_mass(weights, old[1])
-    if not _within(context.rules, *new) or odds * rough_mass(weights, new[0]) * rough_mass(weights, new[1]) <= needed:
+    odds *= rough_mass(weights, new[0]) * rough_mass(weights, new[1])
+    odds, chance = odds / (rough_mass(weights, old[0]) * rough_mass(weights, old[1])), uniform(context.stream)
+    if not (_within(context.rules, *new) and chance < odds and step_passes(restraint, odds, chance)):
         return -1
     if left:
         if not exchanged(weights, old, new, 0.0, context.stream):
