@@ -64,8 +64,8 @@ def coarse_proof(
         small = Merged(problem, points, hubs, count)
         prices, value = small.solve(whitening, target, direction, clock)
         left, sizes, right = np.linalg.svd(whitening.source.T @ prices.theta.reshape(2, 2) @ whitening.target)
-        stretch = np.sqrt(sizes / (sizes[0] or 1.0) + 1e-3)
-        views = [inverse.T @ turn * stretch for inverse, turn in zip(whitening.inverses, (left, right.T), strict=True)]
+        scales = np.sqrt(sizes / (sizes[0] or 1.0) + 1e-3)
+        views = [inverse.T @ turn * scales for inverse, turn in zip(whitening.inverses, (left, right.T), strict=True)]
     if direction is not None and not direction.any() and value <= 0:
         return NO_PROOF  # only a refusal was sought, and the merged network meets the target
     l1_cost, gains = (1.0, np.zeros(len(NAMES))) if direction is None else (0.0, direction)

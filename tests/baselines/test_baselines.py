@@ -137,7 +137,7 @@ def test_compare_sets_sample_beside_didpr_draw_for_draw():
     assert drawn["edges"] == start.nnz
 
 
-def test_didpr_is_granted_the_stretch_after_which_its_edges_are_new():
+def test_didpr_is_granted_the_segment_after_which_its_edges_are_new():
     """An attempt touches two of m edges, so exp(-2 a / m) of them are left after a attempts: 10% at a = 1.15 m."""
     start, attempts = erdos_renyi(2000, edges=10_000, weights=1, seed=0), 200_000
     first = baselines.didpr(start, 0.0, seed=0)
@@ -146,8 +146,8 @@ def test_didpr_is_granted_the_stretch_after_which_its_edges_are_new():
     def method(*args, **options):
         return replace(baselines.didpr(*args, **options), seconds=0.0)
 
-    stretch = (_draws.seconds_a_draw(method, first, 0.0, None) * _draws.DRAWS - 1) / (_draws.DRAWS - 1)
-    assert start.nnz < stretch * attempts < 2 * start.nnz
+    segment = (_draws.seconds_a_draw(method, first, 0.0, None) * _draws.DRAWS - 1) / (_draws.DRAWS - 1)
+    assert start.nnz < segment * attempts < 2 * start.nnz
 
 
 @pytest.mark.parametrize(("target", "methods", "message"), [(2, None, "outside"), (0.1, ["dpr"], "methods must")])

@@ -40,7 +40,7 @@ def count_in(ks: KsLimit, change: Change) -> None:
 
 
 @inline
-def stretch(rules: Rules, row: int, column: int) -> float:
+def loop_factor(rules: Rules, row: int, column: int) -> float:
     """An edge's weight over the weight that is stored for it: an undirected self-loop is stored at half."""
     return 2.0 if rules.undirected and row == column else 1.0
 
@@ -55,7 +55,7 @@ def may_create(table: Table, rules: Rules, row: int, column: int) -> bool:
 @inline
 def moved(rules: Rules, a: int, b: int, column: int, in_a: float, in_b: float, amount: float) -> Change:
     """The edge weights of a column that two rows hold, before and after `amount` goes from row a to row b."""
-    at_a, at_b = stretch(rules, a, column), stretch(rules, b, column)
+    at_a, at_b = loop_factor(rules, a, column), loop_factor(rules, b, column)
     return at_a * in_a, at_b * in_b, at_a * (in_a - amount), at_b * (in_b + amount)
 
 

@@ -22,7 +22,7 @@ from ..common._jit import Longs, inline, wide
 from ..common._random import Stream, uniform
 from ..common._rules import Rules, is_frozen
 from ..moves._aim import Aim, Form, Vector, advance, bend, curvature, gain, slope
-from ..moves._distribution import UNCHANGED, Change, KsLimit, count_in, may_create, moved, stretch, within_ks
+from ..moves._distribution import UNCHANGED, Change, KsLimit, count_in, loop_factor, may_create, moved, within_ks
 from ..moves._table import Table, add, apart, find, has_room, home, weight_of
 from ._propose import Proposal
 from ._record import Record, note
@@ -201,7 +201,7 @@ def _allowed(trader: Trader, sent: Change, returned: Change, merges: bool) -> bo
 
 @inline
 def _may_cross(table: Table, rules: Rules, row: int, other: int, column: int) -> bool:
-    movable = stretch(rules, row, column) == 1 and not is_frozen(rules, row, column)
+    movable = loop_factor(rules, row, column) == 1 and not is_frozen(rules, row, column)
     return movable and may_create(table, rules, other, column)
 
 

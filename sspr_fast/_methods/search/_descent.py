@@ -90,7 +90,7 @@ class Descent:
             epoch, shifted = Epoch(self._visits, self._near, stall), walker.multiplier.length > 0
             closed = 0.0 if self.distance < self._near else walker.walk(epoch, self._metric, self._clock)
             self._clock.show(1 - self.distance / (self._first_distance or 1.0))
-            if closed < self.progress.brisk and self.distance > tuning.WITHIN_CYCLES:
+            if closed < self.progress.multiplier and self.distance > tuning.WITHIN_CYCLES:
                 walker.multiplier.cap = self._multiplier_cap * may_overshoot
                 closed = max(closed, self._exchange(closed))
                 if (

@@ -36,7 +36,7 @@ _SHORT_CALL, _LONG_CALL = 128, 1024  # batches; the long takes tens of milliseco
 
 
 class Epoch(NamedTuple):
-    """One stretch of moves. It ends early at the distance `near`, or once it would close under `stall` of it."""
+    """One run of moves. It ends early at the distance `near`, or once it would close under `stall` of it."""
 
     visits: int
     near: float = 0.0
@@ -78,7 +78,7 @@ class Walker:
         Returns the share of the distance that a whole epoch closes at this pace.
         """
         closed = self._walk(epoch, metric, clock)
-        if self._uses_forests and closed < tuning.Progress.of(self.edges).brisk and not clock.expired:
+        if self._uses_forests and closed < tuning.Progress.of(self.edges).multiplier and not clock.expired:
             self._in_forest = not self._in_forest  # a forest's own edges move only in the other kind of epoch
             closed = max(closed, self._walk(epoch, metric, clock))
         return closed
