@@ -6,6 +6,9 @@ REPLICATES ?= 10
 KERNEL_TESTS := tests/path tests/core/test_coefficients.py tests/api/test_generators.py \
 	$(addprefix tests/moves/test_,table.py moves.py finish.py mixing_trades.py)
 
+# Without Python's bytecode cache, each of the many processes that the tests start takes seconds longer.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test compile test-uncompiled lint docs examples bench study
 
 $(VENV)/.installed: pyproject.toml

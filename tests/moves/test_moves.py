@@ -1,5 +1,6 @@
 """What the move kernels track as they go, against measuring afresh."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -54,7 +55,7 @@ def test_counters_match_a_recount_after_many_shifts(weights, directed, noise):
     walker = Walker(problem, problem.matrix, np.random.default_rng(0))
     metric = Metric(walker.whitening, Target.of({} if noise else -0.5, problem))
     walker.weights.allow(0.05)
-    for _ in range(20):
+    for _ in range(2 if numba.config.DISABLE_JIT else 20):  # uncompiled, an epoch takes seconds
         walker.walk(Epoch(512, noise=noise), metric, Clock())
     end, ks = walker.matrix(), walker.weights.ks
     old, new = (matrix.toarray() if directed else np.triu(matrix.toarray()) for matrix in (network, end))
