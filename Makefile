@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
 REPLICATES ?= 10
 KERNEL_TESTS := tests/path tests/core/test_coefficients.py tests/api/test_generators.py \
 	$(addprefix tests/moves/test_,table.py moves.py finish.py mixing_trades.py)
@@ -33,7 +33,7 @@ demo: $(VENV)/.installed
 # Compiling first spares each test process from compiling the same kernels. The other cores are not idle meanwhile.
 test: $(VENV)/.installed
 	$(MAKE) --no-print-directory --jobs=2 compile test-uncompiled
-	$(PYTEST)
+	$(PYTEST) --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 compile: $(VENV)/.installed
 	$(BIN)/sspr-fast compile --no-progress

@@ -78,18 +78,17 @@ def enumerated(matrix, *, loops, directed=True):
     values = [0, *range(int(w[w > 0].min()), int(w.max()) + 1)]
     rows = [[row for row in itertools.product(values, repeat=len(w)) if sum(row) == out] for out in w.sum(1)]
     found = np.zeros((1, 0, len(w)))
-    for options in map(np.array, rows):
+    for i, options in enumerate(map(np.array, rows)):
+        options = options[loops | (options[:, i] == 0)]
         found = np.concatenate([found.repeat(len(options), 0), np.tile(options, (len(found), 1))[:, None]], axis=1)
         found = found[(found.sum(1) <= w.sum(0)).all(1)]
+        if not directed:
+            found = found[(found[:, i, :i] == found[:, :i, i]).all(1)]
 
     def count(m):
         return np.count_nonzero(m if directed else np.triu(m))
 
-    return [
-        m
-        for m in found
-        if count(m) == count(w) and (loops or not m.diagonal().any()) and (directed or (m == m.T).all())
-    ]
+    return [m for m in found if count(m) == count(w)]
 
 
 def least_change_bound(matrix, target):
