@@ -73,7 +73,11 @@ class Exchanger:
         return multiplier.residual(aim)
 
     def settled(self, clock: Clock) -> Csr | None:
-        """The matrix with every strength restored, each row unsorted; `None` if some imbalance could not be cleared."""
+        """The matrix with every strength restored, each row unsorted; `None` if some imbalance could not be cleared.
+
+        Nearly every column has a tiny imbalance, and one pass over a forest clears them all. `Routes`, which pairs a
+        few large ones along shortest paths, is slower here and mostly fails.
+        """
         edges, n, rules = self._work.edges, self._nodes, self._work.rules
         strengths = np.r_[np.bincount(edges.rows, edges.weights, n), np.bincount(edges.columns, edges.owed, n)]
         room = np.minimum(edges.weights - rules.low, rules.high - edges.weights) / rules.high
