@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q
 REPLICATES ?= 10
-KERNEL_TESTS := tests/path tests/core/test_coefficients.py tests/api/test_generators.py \
+KERNEL_TESTS := tests/path tests/core/test_coefficients.py tests/api/test_generators.py tests/io/test_columns.py \
 	$(addprefix tests/moves/test_,table.py moves.py finish.py mixing_trades.py)
 
 # Without Python's bytecode cache, each of the many processes that the tests start takes seconds longer.

@@ -7,12 +7,18 @@ are started several cells early, which Arrow's own table does not do.
 import numpy as np
 from numpy.typing import NDArray
 
-from .common._jit import Ints, kernel
+from .common._jit import Ints, Longs, kernel
 from .common._prefetch import AHEAD, prefetch
 
 Bytes = NDArray[np.uint8]
 FREE = -1
 HASH, NUMBER, START = range(3)  # the columns of a table of slots, whose length is a power of two
+
+
+def apart(store: Bytes) -> tuple[Longs, Bytes]:
+    """The offsets and the bytes of the texts in `store`, each of which is followed there by a NUL."""
+    ends = np.flatnonzero(store == 0)
+    return np.r_[0, ends - np.arange(len(ends))], store[store != 0]
 
 
 @kernel

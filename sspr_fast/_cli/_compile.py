@@ -33,7 +33,9 @@ from .._core._messages import counted, holding_notes, on_terminal
 from .._path._replay import replay
 from .._path._sweep import sweep
 from ..io._read import read_network
+from ..io._write import write_network
 from ..io.tables._arrow import READ_BYTES
+from ..io.tables._columns import WRITE_ROWS
 from . import _options
 from ._console import Report, Status
 
@@ -87,7 +89,7 @@ def _jobs() -> list[Callable[[], Any]]:
         sweep(start, result.network)
 
     return [
-        _read_a_large_table,
+        _read_and_write_long_tables,
         lambda: follow(real),
         lambda: follow(real + real.T),
         lambda: sweep(real, shuffle(real, seed=0).network),
@@ -109,8 +111,9 @@ def _jobs() -> list[Callable[[], Any]]:
     ]
 
 
-def _read_a_large_table() -> None:
+def _read_and_write_long_tables() -> None:
     rows = (f"node {k // 50},node {k % 997},1.5\n" for k in range(READ_BYTES // 15))
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "edges.csv")).write_text("".join(["source,target,weight\n", *rows]), encoding="utf-8")
         read_network(path)
+        write_network(erdos_renyi(1000, edges=WRITE_ROWS, seed=0), path)

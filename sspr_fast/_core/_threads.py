@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from typing import Any
 
 import numba
@@ -22,6 +23,16 @@ def together(edges: int, *tasks: Callable[[], Any]) -> list[Any]:
     with ThreadPoolExecutor(len(tasks) - 1) as pool:
         others = [pool.submit(task) for task in tasks[1:]]
         return [tasks[0](), *(other.result() for other in others)]
+
+
+def each(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """`map` on Numba's number of threads, with only a few results held at a time."""
+    items, threads = iter(items), numba.config.NUMBA_NUM_THREADS
+    with ThreadPoolExecutor(threads) as pool:
+        running = [pool.submit(work, item) for item in islice(items, 2 * threads)]
+        while running:
+            running += [pool.submit(work, item) for item in islice(items, 1)]
+            yield running.pop(0).result()
 
 
 def private(array: Any) -> Any:

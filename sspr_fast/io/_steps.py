@@ -23,8 +23,9 @@ from ._formats import DELIMITERS, SUFFIXES, suffix_of
 from ._options import Options
 from ._read import naming
 from .beside._table import open_table
+from .tables._columns import write_columns
 from .tables._labels import restored, tidied
-from .tables._write import as_cells, table_labels, write_columns
+from .tables._write import as_cells, table_labels
 
 STEP_COLUMNS = ["i", "j", "k", "l", "amount"]
 

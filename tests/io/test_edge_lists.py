@@ -343,13 +343,3 @@ def test_both_readers_agree(tmp_path_factory, edges, rows, delimiter, last):
         fast = outcome()
         patch.setattr(_arrow, "READ_BYTES", 10**9)
         assert outcome() == fast
-
-
-_DIGITS = st.text("0123456789", max_size=11) | st.sampled_from(["2147483647", "2147483648", "-1", "1 ", "٣"])
-
-
-@given(st.lists(_DIGITS, min_size=1, max_size=4, unique=True))
-def test_cells_are_ids_only_if_they_spell_an_int32_in_the_usual_way(cells):
-    found = _arrow.as_ids(cells)
-    plain = all(cell.isdigit() and cell == str(int(cell)) and int(cell) < 2**31 for cell in cells)
-    assert found.tolist() == list(map(int, cells)) if plain else found is None

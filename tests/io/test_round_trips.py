@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from sspr_fast import Network, Steps, read_network, write_network, write_steps
 from sspr_fast.io._steps import read_steps
-from sspr_fast.io.tables import _arrow
+from sspr_fast.io.tables import _arrow, _columns
 
 TABLES = [(suffix, form) for suffix in ("csv", "tsv", "txt", "xlsx") for form in ("edges", "matrix")]
 EXACT = [(suffix, None) for suffix in ("graphml", "gexf", "gml", "net", "dl", "mat", "parquet", "npz")]
@@ -45,8 +45,9 @@ def cells(network, spell=str):
 def test_any_network_comes_back(tmp_path_factory, suffix, form, network, in_bulk):
     path = tmp_path_factory.getbasetemp() / f"n.{suffix}"
     with pytest.MonkeyPatch.context() as patch:
-        for threshold in ("READ_BYTES", "WRITE_ROWS") if in_bulk else ():
-            patch.setattr(_arrow, threshold, 0)
+        if in_bulk:
+            patch.setattr(_arrow, "READ_BYTES", 0)
+            patch.setattr(_columns, "WRITE_ROWS", 0)
         try:
             write_network(network, path, format=form)
         except ValueError:
@@ -87,8 +88,8 @@ def test_apostrophes_that_are_no_guard_stay(read):
 def test_large_and_small_tables_are_written_alike(tmp_path, monkeypatch, labels):
     network = Network([[0, 0.1 + 0.2, 2], [1 / 3, 0, 0], [0, 12.5, 4]], labels=labels)
     write_network(network, tmp_path / "small.csv")
-    monkeypatch.setattr(_arrow, "WRITE_ROWS", 0)
-    monkeypatch.setattr(_arrow, "BATCH", 2)
+    monkeypatch.setattr(_columns, "WRITE_ROWS", 0)
+    monkeypatch.setattr(_columns, "BATCH", 2)
     write_network(network, tmp_path / "large.csv")
     assert (tmp_path / "large.csv").read_text() == (tmp_path / "small.csv").read_text()
 

@@ -1,9 +1,9 @@
-"""Writing tables: edge lists and adjacency matrices, in text or in a workbook, and columns of any kind as text."""
+"""Writing tables: edge lists and adjacency matrices, in text or in a workbook."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from .._attributes import ROOMY, printable, tell_attributes
 from .._bytes import write_pieces
 from .._formats import DELIMITERS
 from .._limits import MAX_DENSE, MAX_LABEL
-from . import _arrow
+from . import _columns
 from ._adjacency import CORNER
 from ._excel import write_sheet
 from ._labels import guarded, one_spelling, tidied
@@ -72,7 +72,7 @@ def _cells(network: Network, suffix: str, verbatim: bool) -> tuple[list[str], li
 
 def _ids(network: Network) -> tuple[Any, Any] | None:
     """The rows' and the columns' labels as arrays, if they are plain whole numbers."""
-    ids = [_arrow.as_ids(side) for side in side_labels(network)[: 1 + network.bipartite]]
+    ids = [_columns.as_ids(side) for side in side_labels(network)[: 1 + network.bipartite]]
     return None if any(side is None for side in ids) else (ids[0], ids[-1])
 
 
@@ -83,7 +83,7 @@ def _whole_if_all_are(weights: np.ndarray) -> np.ndarray:
 
 def write_edges(network: Network, suffix: str, path: Path, verbatim: bool) -> None:
     rows, columns, weights = edges_of(network)
-    ids = _ids(network) if len(weights) >= _arrow.WRITE_ROWS and suffix != ".xlsx" else None
+    ids = _ids(network) if len(weights) >= _columns.WRITE_ROWS and suffix != ".xlsx" else None
     down, across = ids or _cells(network, suffix, verbatim)
     weights, delimiter = _whole_if_all_are(weights), DELIMITERS.get(suffix, " ")
     tell_attributes(network, "an edge list")
@@ -109,7 +109,7 @@ def write_edges(network: Network, suffix: str, path: Path, verbatim: bool) -> No
         else:
             said = [way, *["Bipartite"] * network.bipartite]
         opening = [f"{'%' if suffix == '.konect' else '#'} {line}" for line in said + opening]
-    write_columns(path, "\n".join(opening), [(down, rows), (across, columns), weights], delimiter, ending)
+    _columns.write_columns(path, "\n".join(opening), [(down, rows), (across, columns), weights], delimiter, ending)
 
 
 def write_matrix(network: Network, suffix: str, path: Path, verbatim: bool) -> None:
@@ -138,18 +138,3 @@ def _matrix_rows(network: Network, labels: list[str]) -> Iterator[list[Any]]:
         for j, weight in zip(matrix.indices[start:stop].tolist(), weights[start:stop].tolist(), strict=True):
             row[j + 1] = weight
         yield row
-
-
-def write_columns(path: Path, header: str, columns: Sequence[Any], delimiter: str, ending: Sequence[str] = ()) -> None:
-    """Each column is an array of numbers or, but for the last, a pair of cells and the indices into them.
-
-    `ending` closes each row.
-    """
-    format_rows = _arrow.formatted if len(columns[-1]) >= _arrow.WRITE_ROWS else _formatted
-    write_pieces(path, chain([f"{header}\n".encode()], format_rows(columns, delimiter, ending)))
-
-
-def _formatted(columns: Sequence[Any], delimiter: str, ending: Sequence[str]) -> Iterator[bytes]:
-    end = "".join(delimiter + cell for cell in ending) + "\n"
-    cells = [np.array(c[0], object)[c[1]] if isinstance(c, tuple) else map(repr, c.tolist()) for c in columns]
-    yield "".join(delimiter.join(row) + end for row in zip(*cells, strict=True)).encode()
