@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import functools
+import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any
 
@@ -20,9 +23,20 @@ def together(edges: int, *tasks: Callable[[], Any]) -> list[Any]:
     """
     if edges < WORTH_A_THREAD or len(tasks) == 1 or numba.config.NUMBA_NUM_THREADS == 1:
         return [task() for task in tasks]
-    with ThreadPoolExecutor(len(tasks) - 1) as pool:
-        others = [pool.submit(task) for task in tasks[1:]]
+    others = [_helpers(os.getpid()).submit(task) for task in tasks[1:]]
+    try:
         return [tasks[0](), *(other.result() for other in others)]
+    finally:
+        wait(others)
+
+
+@functools.cache
+def _helpers(process: int) -> ThreadPoolExecutor:
+    """Threads that are kept between calls, since a start costs a tenth of a short task. A fork does not inherit them.
+
+    One is added whenever none is idle, so tasks may themselves call `together`.
+    """
+    return ThreadPoolExecutor(sys.maxsize, "sspr-fast")
 
 
 def each(work: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:

@@ -27,6 +27,7 @@ from ._separable import with_mixing
 
 _GROUPS = (24, 96)  # the first pass only finds the mixes of features along which the second should be fine
 _OUTSTANDING = 3  # times the mean strength
+_ROUNDING = 1e-6  # a value that the merged network may have although it meets the target
 _FAITHFUL = 0.8  # a bound on the change that is this share of the merged network's own needs no discount
 _DISCOUNTS = (0.85, 0.7, 0.5, 0.3)  # on small random networks the best lay between 0.5 and 1
 _BATCH = 10**8  # pairs of a point and a plane in one call of the kernel
@@ -66,7 +67,7 @@ def coarse_proof(
         left, sizes, right = np.linalg.svd(whitening.source.T @ prices.theta.reshape(2, 2) @ whitening.target)
         scales = np.sqrt(sizes / (sizes[0] or 1.0) + 1e-3)
         views = [inverse.T @ turn * scales for inverse, turn in zip(whitening.inverses, (left, right.T), strict=True)]
-    if direction is not None and not direction.any() and value <= 0:
+    if direction is not None and not direction.any() and value <= _ROUNDING * margins.total:
         return NO_PROOF  # only a refusal was sought, and the merged network meets the target
     l1_cost, gains = (1.0, np.zeros(len(NAMES))) if direction is None else (0.0, direction)
 

@@ -6,6 +6,10 @@ can join two components, or part a heavy edge that no trade can carry whole. Mer
 
 from __future__ import annotations
 
+import math
+import operator
+from collections.abc import Iterable
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -59,29 +63,39 @@ def split(
     i, j, k, l, first, second = (array[allowed] for array in (i, j, k, l, first, second))
     moments = (whitening.x[k] - whitening.x[i])[:, :, None] * (whitening.y[j] - whitening.y[l])[:, None, :]
     effects = aim.scale * np.einsum("ab,sb->sa", aim.response, moments.reshape(-1, 4))  # of a unit, on the residual
-    residual = aim.residual.copy()
-    slope, bend = (effects * residual).sum(1), np.square(effects).sum(1)
+    slope, bend = (effects * aim.residual).sum(1), np.square(effects).sum(1)
     gaining = np.stack([entries_at(matrix, i, l), entries_at(matrix, k, j)])
     amounts = _amounts(constraints, matrix.data[[first, second]], gaining, slope / (bend + 1e-300))
     gains = amounts * (2 * slope - amounts * bend)
-    used: set[tuple[int, ...]] = set()
-    made: list[int] = []
-    for s in np.argsort(-gains)[: min(np.count_nonzero(gains > 0), 4 * most)]:
-        if len(made) == most:
-            break
-        pairs = (i[s], j[s]), (k[s], l[s]), (i[s], l[s]), (k[s], j[s])
-        cells = {pair if constraints.directed else tuple(sorted(pair)) for pair in pairs}
-        left = residual - amounts[s] * effects[s]
-        spent = int(parts[i[s]] != parts[k[s]])
-        if spent <= joins and left @ left < residual @ residual and used.isdisjoint(cells):
-            residual, joins = left, joins - spent
-            used |= cells
-            made.append(s)
+    best = np.argsort(-gains)[: min(np.count_nonzero(gains > 0), 4 * most)]
+    ends = np.array([[i, k, i, k], [j, l, l, j]], np.int64)[:, :, best]
+    cells = np.ravel_multi_index(tuple(ends if constraints.directed else np.sort(ends, axis=0)), matrix.shape).T
+    steps = zip(cells.tolist(), (amounts[:, None] * effects)[best].tolist(), (parts[i] != parts[k])[best], strict=True)
+    made = _compatible(steps, aim.residual.tolist(), most, joins)
     if not made:
         return None
-    places = np.r_[i[made], k[made], i[made], k[made]], np.r_[j[made], l[made], l[made], j[made]]
-    change = sp.csr_array((np.outer([-1, -1, 1, 1], amounts[made]).ravel(), places), shape=matrix.shape)
+    changes = np.outer([-1, -1, 1, 1], amounts[best[made]]).ravel()
+    change = sp.csr_array((changes, ends[:, :, made].reshape(2, -1).astype(np.int32)), shape=matrix.shape)
     return canonical(matrix + (change if constraints.directed else change + change.T))
+
+
+def _compatible(
+    steps: Iterable[tuple[list[int], list[float], bool]], residual: list[float], most: int, joins: int
+) -> list[int]:
+    """The places of the first `most` steps that share no cell and still gain, with at most `joins` joins among them.
+
+    A step is its cells, what it takes off the residual, and whether it is a join.
+    """
+    used: set[int] = set()
+    made: list[int] = []
+    for place, (cells, effect, is_join) in enumerate(steps):
+        if len(made) < most and (joins or not is_join) and used.isdisjoint(cells):
+            left = list(map(operator.sub, residual, effect))
+            if math.hypot(*left) < math.hypot(*residual):
+                residual, joins = left, joins - bool(is_join)
+                used.update(cells)
+                made.append(place)
+    return made
 
 
 def _pairs(problem: Problem, rows: Ints, spare: Floats, levers: Floats, count: int, rng: np.random.Generator) -> Longs:
