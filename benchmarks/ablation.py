@@ -73,6 +73,12 @@ def _halved(network: sp.csr_array, **options: Any) -> Case:
     return Case(network, np.array(sspr.assortativity(network)) / 2, L1 | options)
 
 
+def _unweighted_hubs(seed: int) -> Case:
+    """The cells between hubs are nearly full, so the coefficients cannot be halved."""
+    network = cases._hubs(2000, 40_000, np.random.default_rng(seed)).sign()
+    return Case(network, 0.9 * np.array(sspr.assortativity(network)), L1)
+
+
 def _dense_table(seed: int) -> sp.csr_array:
     """Most entries are negligible, as in an input-output table."""
     trips = cases._gravity(500, 0.8, np.random.default_rng(seed))
@@ -103,10 +109,10 @@ FAMILIES: dict[str, tuple[Callable[[int], Case], int]] = {
     "l1, small, heavy tails": (functools.partial(_small_and_heavy, **L1), 40),
     "l1, degrees": (lambda seed: _halved(cases._heavy(100, 2000, np.random.default_rng(seed)), keep_degrees=True), 6),
     "l1, ER, far": (lambda seed: Case(sspr.erdos_renyi(3000, edges=30_000, seed=seed), (0.6, 0.6, -0.3, -0.3), L1), 2),
-    "l1, ER, 10^6 edges": (lambda seed: Case(sspr.erdos_renyi(10**5, edges=10**6, seed=seed), cases.STRONG, L1), 1),
+    "l1, ER, large": (lambda seed: Case(sspr.erdos_renyi(300_000, edges=3_000_000, seed=seed), cases.STRONG, L1), 1),
     "l1, hubs": (lambda seed: Case(sspr.preferential_attachment(30_000, seed=seed), 0.05, L1), 3),
     "l1, dense": (lambda seed: _halved(_dense_table(seed)), 2),
-    "l1, equal weights": (lambda seed: _halved(cases._hubs(2000, 40_000, np.random.default_rng(seed)).sign()), 3),
+    "l1, equal weights": (_unweighted_hubs, 3),
     "l1, both ways": (lambda seed: _halved(_both_ways(seed)), 3),
     "l1, irregular": (lambda seed: _halved(cases.irregular(list(cases.IRREGULAR)[seed % 3]).matrix), 3),
     "hubs, beyond reach": (_beyond_reach, 2),
@@ -160,7 +166,7 @@ MECHANISMS = {
     "l1 extra epochs": Mechanism(_tuned(extra_gap=np.inf), ("l1, equal weights", "l1, degrees")),
     "l1 cheap finish": Mechanism(_tuned(finish_share=np.inf), ("l1, irregular",)),
     "l1 best weights": Mechanism(_set(_least_change._Run, _reweigh=lambda _: None), ("l1, degrees",)),
-    "l1 fewer neighbours": Mechanism(_tuned(neighbour_batches=1), ("l1, ER, 10^6 edges",)),
+    "l1 fewer neighbours": Mechanism(_tuned(neighbour_batches=1), ("l1, ER, large",)),
     "l1 restarts": Mechanism(_tuned(most_restarts=0), ("l1, tiny",)),
     "l1 rounding": Mechanism(
         _set(_least_change, fits_rounding=lambda _: False), ("l1, small, heavy tails", "l1, tiny")

@@ -41,9 +41,9 @@ class Tuning:
     pool: int = 4  # times as many, of the lowest scores, may be sampled; and some others at random
     light: float = 0.5  # of the mean offer: a cell with less to offer is left out of an epoch by chance
     neighbours: int = 2  # partners that a visit tries among those that share a cell with the offer
-    neighbour_batches: int = 4  # in a long epoch, where they miss the cache, only one batch of so many tries them
     scarce_neighbours: int = 24  # the same where degrees are kept, so that a push needs all four cells to be edges
     scarce_edges: int = 50_000  # at most; in a larger network, swaps of like weights serve as well
+    neighbour_batches: int = 4  # in a long epoch, where neighbours miss the cache, one batch of so many tries them
     heavy_visits: float = 1.0  # to an offer, for each mean offer that it weighs
 
     # Prices. Stiffness is what a gap of the whole way adds to the price, as a multiple of it.
