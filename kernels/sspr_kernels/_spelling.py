@@ -10,6 +10,7 @@ import numpy as np
 
 from ._texts import Bytes
 from .common._jit import Floats, Longs, inline, kernel, wide
+from .common._prefetch import AHEAD, prefetch
 
 WHOLE, REAL, TEXT = range(3)
 WIDEST = 24  # bytes of a number, as in -1.2345678901234567e-300
@@ -29,11 +30,13 @@ class Spelling(NamedTuple):
 @kernel
 def spell_rows(cells: Longs, spelling: Spelling, out: Bytes) -> int:
     """Write (columns, rows) cells, and count the bytes. A cell is its value, a finite float's bits or a text's k."""
-    at = wide(0)
+    at, last = wide(0), cells.shape[1] - 1
     for row in range(cells.shape[1]):
         for column in range(len(cells)):
             cell, kind = cells[column, row], spelling.kinds[column]
             if kind == TEXT:
+                prefetch(spelling.offsets, cells[column, min(row + 2 * AHEAD, last)])
+                prefetch(spelling.texts, spelling.offsets[cells[column, min(row + AHEAD, last)]])
                 for k in range(spelling.offsets[cell], spelling.offsets[cell + 1]):
                     at = _put(out, at, wide(spelling.texts[k]))
             else:
