@@ -17,7 +17,7 @@ class Progress(NamedTuple):
     """Progress thresholds. Waiting costs more on a large network, so most rise with its size."""
 
     faded: float  # at an epoch's end, with much of the way left; under it, a KS limit that binds is loosened
-    multiplier: float  # under it, the multiplier is switched on
+    multiplier: float  # under it, the multiplier is switched on, and a walk with forests changes its kind of epoch
     slow: float  # under it, that limit is loosened in any case, and a network within the tolerance is kept
     stall: float  # under it, a descent under a KS limit ends
     last_stall: float  # and one with no limit
